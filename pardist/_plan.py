@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from pardist._case.schema import Case
+from pardist._grid.geometry import Geometry
+from pardist._grid.probes import surroundings
+from pardist._materials.loading import load_bands
 from pardist._parallel.cost import Load, Machine, layouts
 from pardist._parallel.layout import Layout
-from pardist._physics.material import load_bands
 from pardist._physics.quadrature import Quadrature, quadrature
-from pardist._scheme.geometry import Geometry
-from pardist._scheme.probes import surroundings
 from pardist._scheme.rows import chunk_visits, row_bytes
 from pardist._scheme.stability import Stability
 

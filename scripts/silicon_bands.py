@@ -10,8 +10,8 @@ import argparse
 import numpy as np
 from scipy.constants import Boltzmann, hbar
 
+from pardist._materials.merging import merge_bands
 from pardist._physics.bands import Bands
-from pardist._physics.binning import merge_bands
 
 LATTICE_CONSTANT = 5.431e-10
 # omega = c1 k + c2 k^2: (c1, c2, number of such branches)

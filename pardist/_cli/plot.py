@@ -3,8 +3,8 @@ from pathlib import Path
 
 from pardist._case.values import to_number
 from pardist._errors import InputError
-from pardist._output.plots import plot
 from pardist._output.result import open_result
+from pardist._plots.result import plot
 
 
 def execute(arguments: Namespace) -> int:

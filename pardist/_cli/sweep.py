@@ -3,7 +3,7 @@ from pathlib import Path
 
 from pardist._case.text import printable
 from pardist._cli.common import EXIT_STATUS, launched, overrides
-from pardist._running.sweep import Sweep
+from pardist._studies.sweep import Sweep
 
 
 def execute(arguments: Namespace) -> int:

@@ -3,7 +3,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from pardist._cli.common import launched
-from pardist._verification.paper import SCHEMES, TESTS, Comparison, compare, convergence
+from pardist._studies.paper import SCHEMES, TESTS, Comparison, compare, convergence
 
 _LEAST_ORDER = 1.9
 
@@ -15,7 +15,7 @@ def execute(arguments: Namespace) -> int:
 
 
 def _verify(folder: Path, *, march: bool) -> int:
-    from pardist._verification.figures import write_figures
+    from pardist._studies.figures import write_figures
 
     folder.mkdir(parents=True, exist_ok=True)
     print("Largest error against the exact solution (and the most allowed)")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pardist._scheme.geometry import Geometry
+from pardist._grid.geometry import Geometry
 
 
 def energy_imbalance(geometry: Geometry, side_flux: np.ndarray, source_power: float) -> float:

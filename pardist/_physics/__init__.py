@@ -1,1 +1,1 @@
-"""Bands, directions and scattering. Nothing here knows of a grid."""
+"""Bands, directions and scattering. No files and no grid."""

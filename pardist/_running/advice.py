@@ -52,7 +52,7 @@ def describe_regime(plan: Plan) -> dict[str, str]:
 
 def rehearse(plan: Plan) -> None:
     """Set the case up with the fewest directions, to meet the faults that only a grid shows."""
-    from pardist._solvers.regions import Regions
+    from pardist._solvers.pieces import Regions
     from pardist._solvers.state import State
 
     if math.prod(plan.geometry.cells) * len(plan.bands) > _MOST_REHEARSED_CELLS:

@@ -118,7 +118,7 @@ def _caching_in(folder: Path) -> Iterator[None]:
 @functools.cache
 def _fingerprint() -> str:
     package = Path(__file__).parents[1]
-    sources = sorted([*package.glob("_scheme/*.py"), *package.glob("_solvers/*.py")])
+    sources = sorted([*package.glob("_scheme/*.py"), *package.glob("_solvers/**/*.py")])
     code = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
     processor = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
     return f"{code} {package} {sys.version} {numba.__version__} {processor}"

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pardist._grid.geometry import Geometry
 from pardist._parallel.layout import Share
-from pardist._scheme.geometry import Geometry
 
 REACH = 2  # layers of cells around a block that its stencils read
 

@@ -10,10 +10,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pardist._grid.geometry import Geometry
 from pardist._physics.bands import Bands
 from pardist._physics.quadrature import Quadrature, coarse_quadrature
 from pardist._physics.scattering import relaxation
-from pardist._scheme.geometry import Geometry
 
 # Of the far upwind, upwind and downwind cells in a face value.
 FACE_WEIGHTS = {

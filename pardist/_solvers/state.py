@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from pardist._errors import RunError
+from pardist._grid.probes import Probes
 from pardist._parallel.layout import Share
 from pardist._parallel.team import Team
 from pardist._plan import DEFAULT_TEMPERATURE, Plan
 from pardist._scheme.drive import Driver
 from pardist._scheme.mesh import Mesh
-from pardist._scheme.probes import Probes
 from pardist._scheme.rows import row_bytes, tile_cells
 from pardist._scheme.scheme import Scheme
 

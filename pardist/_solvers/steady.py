@@ -7,8 +7,8 @@ import numpy as np
 
 from pardist._errors import RunError
 from pardist._solvers.history import History
-from pardist._solvers.preconditioner import Preconditioner
-from pardist._solvers.regions import Regions
+from pardist._solvers.pieces import Regions
+from pardist._solvers.preconditioner.stages import Preconditioner
 from pardist._solvers.solver import Solver
 from pardist._solvers.state import Fluxes
 from pardist._solvers.stepper import Stepper

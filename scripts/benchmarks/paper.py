@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.common import show
 from pardist._output.export import write_csv
-from pardist._verification.paper import TESTS, compare
+from pardist._studies.paper import TESTS, compare
 
 REFERENCE = Path(__file__).with_name("reference-timings.csv")
 

@@ -19,10 +19,10 @@ from helpers import (
 
 import pardist
 from pardist._case.examples import example_path
+from pardist._materials.merging import merge_bands
 from pardist._physics.bands import Bands
-from pardist._physics.binning import merge_bands
 from pardist._plan import Plan
-from pardist._verification import exact
+from pardist._studies import exact
 
 
 def plan(**material):

@@ -6,7 +6,7 @@ import pytest
 from helpers import FEW_ANGLES, MIRROR, UNLIKE_BANDS, case, final, hot_wall, kn, solve, wall
 
 import pardist
-from pardist._verification.paper import convergence
+from pardist._studies.paper import convergence
 
 BUMP = "exp(-((x - 0.4)**2 + (y - 0.7)**2) / 0.03)"
 

@@ -76,7 +76,7 @@ class Sweep:
 
     def write_summary(self, outcomes: list[Outcome]) -> str:
         """Write the table and the plot, and return the table as text."""
-        from pardist._output.sweep_plot import plot_sweep
+        from pardist._plots.sweep import plot_sweep
 
         names = list({name: None for outcome in outcomes for name in outcome.figures})
         rows: list[list[Any]] = [[*self._points[0].values, "status", *names, "file"]]

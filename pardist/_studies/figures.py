@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from pardist._output.style import new_figure, save, styled
-from pardist._verification.paper import Comparison
+from pardist._plots.style import new_figure, save, styled
+from pardist._studies.paper import Comparison
 
 _LABELS = {
     "film": ("$x/L$", "$(T - T_c)/(T_h - T_c)$"),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pardist._scheme.geometry import Geometry
+from pardist._grid.geometry import Geometry
 from pardist._solvers.state import State
 
 

@@ -16,9 +16,9 @@ from helpers import (
 )
 
 import pardist
-from pardist._solvers import moment_solver
-from pardist._solvers.tiles import Tiles
-from pardist._verification import paper
+from pardist._solvers.preconditioner import moment_solver
+from pardist._solvers.preconditioner.coarse_grid import Tiles
+from pardist._studies import paper
 
 PORE = [{"where": "abs(x - 0.5) < 0.2 and abs(y - 0.5) < 0.2"}]
 HEATER = [wall(0), {"type": "heat_flux", "flux": "1 + y", "where": "y > 0.5"}]

@@ -20,7 +20,7 @@ from walks import walk
 
 import pardist
 from pardist._case.examples import example_path
-from pardist._verification import exact
+from pardist._studies import exact
 
 CIRCLE = {"space": "circle", "azimuthal": 48}
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from pardist._materials.merging import group_by_free_path
 from pardist._physics.bands import Bands, inverse
-from pardist._physics.binning import group_by_free_path
 from pardist._scheme.rows import Ordinates, aligned
 
 

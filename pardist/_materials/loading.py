@@ -5,8 +5,8 @@ import numpy as np
 from pardist._case.schema import Case
 from pardist._case.sections import Band
 from pardist._errors import InputError
+from pardist._materials.merging import merge_bands
 from pardist._physics.bands import Bands
-from pardist._physics.binning import merge_bands
 
 DEFAULT_MAX_BANDS = 16
 _HDF5_MARK = b"\x89HDF\r\n\x1a\n"
@@ -50,7 +50,7 @@ def _read_file(case: Case, warnings: list[str]) -> Bands:
     except OSError as error:
         raise case._error(("material", "file"), f"cannot read {path}: {error.strerror}") from None
     if is_hdf5:
-        from pardist._physics.phono3py import read_phono3py
+        from pardist._materials.phono3py import read_phono3py
 
         try:
             return read_phono3py(path, case, warnings)
@@ -61,6 +61,6 @@ def _read_file(case: Case, warnings: list[str]) -> Bands:
             raise case._error(("material", "file"), message) from None
     for key in material._given("temperature", "lattice", "phono3py_yaml"):
         raise case._error(("material", key), "applies only to a phono3py file, not to a table")
-    from pardist._physics.band_table import read_band_table
+    from pardist._materials.band_table import read_band_table
 
     return read_band_table(path, warnings)

@@ -17,7 +17,7 @@ from pardist._case.expressions import AXES
 from pardist._errors import InputError
 from pardist._output.result import Result
 from pardist._output.scales import prefix
-from pardist._output.style import literal, new_figure, save, styled
+from pardist._plots.style import literal, new_figure, save, styled
 
 Panel = Callable[[Axes], None]
 

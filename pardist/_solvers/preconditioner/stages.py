@@ -3,9 +3,9 @@
 import numpy as np
 
 from pardist._scheme.tables import Drive
-from pardist._solvers.closed_sweep import make_sweep
-from pardist._solvers.moments import MomentCorrection
-from pardist._solvers.regions import Regions
+from pardist._solvers.pieces import Regions
+from pardist._solvers.preconditioner.closed_transport import make_sweep
+from pardist._solvers.preconditioner.moments import MomentCorrection
 from pardist._solvers.state import State
 
 

@@ -13,11 +13,15 @@ from pardist._scheme.compiler import Kernel
 from pardist._scheme.lanes import entries, over_lanes, zero
 from pardist._scheme.rows import WIDTH, aligned
 from pardist._scheme.scheme import Scheme
-from pardist._solvers.moment_basis import MomentBasis
-from pardist._solvers.moment_solver import direct_solver, fits_direct_solver, multigrid_solver
-from pardist._solvers.regions import Regions
+from pardist._solvers.pieces import Regions
+from pardist._solvers.preconditioner.coarse_grid import Tiles
+from pardist._solvers.preconditioner.moment_basis import MomentBasis
+from pardist._solvers.preconditioner.moment_solver import (
+    direct_solver,
+    fits_direct_solver,
+    multigrid_solver,
+)
 from pardist._solvers.state import State
-from pardist._solvers.tiles import Tiles
 
 _MOST_GROUPS = 16
 

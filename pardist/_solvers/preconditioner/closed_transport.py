@@ -7,7 +7,7 @@ from pardist._parallel.layout import Share
 from pardist._parallel.team import Team
 from pardist._scheme.rows import WIDTH, aligned
 from pardist._scheme.scheme import Scheme
-from pardist._solvers.sweep import Sweep
+from pardist._solvers.preconditioner.transport import Sweep
 
 
 class ClosedSweep:

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pardist
-from pardist._physics.band_table import read_band_table
+from pardist._materials.band_table import read_band_table
 
 HEADER = "heat_capacity,group_velocity,tau_resistive\n"
 ROWS = "1500000,2000.5,1.0e-12\n250.25,6000,3e-9\n"

@@ -14,7 +14,7 @@ from pardist._case.reader import load_case
 from pardist._output.result import Result
 from pardist._parallel.team import Team
 from pardist._running.job import Job
-from pardist._verification import exact
+from pardist._studies import exact
 
 ABSENT = 1e5  # the paper's Knudsen number for a process that does not act
 SCHEMES = {

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pardist._case import units
-from pardist._output.style import literal, new_figure, save, styled
+from pardist._plots.style import literal, new_figure, save, styled
 
 
 @styled

@@ -8,7 +8,7 @@ from helpers import final, hot_wall, kn, reference, solve
 from walks import walk
 
 from pardist._cli.main import main
-from pardist._verification import exact, paper
+from pardist._studies import exact, paper
 
 
 def name(test):

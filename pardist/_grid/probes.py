@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from pardist._scheme.geometry import Geometry
+from pardist._grid.geometry import Geometry
 from pardist._scheme.mesh import Mesh
 
 

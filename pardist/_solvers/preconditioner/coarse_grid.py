@@ -6,8 +6,8 @@ import math
 import numpy as np
 from scipy import sparse
 
+from pardist._grid.geometry import Geometry
 from pardist._physics.bands import Bands
-from pardist._scheme.geometry import Geometry
 
 # Colours (multipliers . position) mod count that tell apart all cells within two moves.
 _LATTICES = {0: ((), 1), 1: ((1,), 5), 2: ((1, 5), 13), 3: ((1, 5, 8), 27)}

@@ -6,7 +6,7 @@ from helpers import reference
 from scipy.special import j0
 from walks import walk
 
-from pardist._verification import exact
+from pardist._studies import exact
 
 
 def by_knudsen(table):

@@ -1,0 +1,1 @@
+"""The box: its cells, holes, walls, drives and probes. No Numba."""

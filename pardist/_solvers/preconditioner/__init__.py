@@ -1,0 +1,1 @@
+"""An estimate of the way to the steady state: a transport pass, then a moment solve."""

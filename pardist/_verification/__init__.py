@@ -1,1 +1,0 @@
-"""Exact solutions, and the solver's comparison with them."""
