@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pardist._case.schema import Case
+from pardist._case.schema import Case, refusal
 from pardist._grid.geometry import Geometry
 from pardist._grid.probes import surroundings
 from pardist._materials.loading import load_bands
@@ -58,7 +58,8 @@ class Plan:
     def check_memory(self, ranks_on_node: int) -> None:
         needed, present = self.memory_per_rank * ranks_on_node, _node_memory()
         if needed > present or self.load(self.layout).cells > MAX_ROWS:
-            raise self.case._error(
+            raise refusal(
+                self.case,
                 ("domain", "cells"),
                 f"the run needs {needed / 2**30:.3g} GiB of memory on a node that has "
                 f"{present / 2**30:.3g} GiB, or more than {MAX_ROWS} cells on a rank; "
@@ -74,7 +75,8 @@ class Plan:
             cells = geometry.side_cells(wall.side)
             cells = cells[:, geometry.wall_at(cells, wall.side) == number]
             if wall.where is not None and not cells.size:
-                raise self.case._error(
+                raise refusal(
+                    self.case,
                     (*wall.key, "where"),
                     f"holds at no face centre of {geometry.sides[wall.side]}, or later patches "
                     "cover it; widen the patch or refine the grid",
@@ -107,7 +109,8 @@ class Plan:
         step = scheme.time_step or (scheme.cfl or stability.default_cfl) * stability.unit_step
         if not stability.is_stable(step / stability.unit_step):
             limit = math.floor(stability.limit() * 100) / 100
-            raise self.case._error(
+            raise refusal(
+                self.case,
                 ("scheme", "cfl" if scheme.cfl else "time_step"),
                 f"is unstable: the limit for this grid, material and reconstruction is cfl "
                 f"{limit:g} (time_step {limit * stability.unit_step:.4g}), and this is cfl "
@@ -118,13 +121,15 @@ class Plan:
     def _check_length(self) -> None:
         step, output = self.time_step, self.case.output
         if self.steps * len(output.probes) / output.probe_every > MAX_SAMPLES:
-            raise self.case._error(
+            raise refusal(
+                self.case,
                 ("output", "probes"),
                 f"would take more than the limit of {MAX_SAMPLES:.0e} samples in "
                 f"{self.steps:.2g} steps; raise output.probe_every",
             )
         if (steps := self.steps) > MAX_STEPS:
-            raise self.case._error(
+            raise refusal(
+                self.case,
                 ("run", "end_time"),
                 f"needs {steps:.2g} steps of {step:.3g} s, over the limit of {MAX_STEPS:.0e}; "
                 "check its unit, or use 'mode: steady'",
@@ -133,7 +138,7 @@ class Plan:
     def _choose_layout(self, ranks: int) -> Layout:
         wish, cells, directions = self.case.parallel, self.geometry.cells, len(self.quadrature)
         if wish.blocks is not None and len(wish.blocks) != len(cells):
-            raise self.case._error(("parallel", "blocks"), f"needs {len(cells)} value(s)")
+            raise refusal(self.case, ("parallel", "blocks"), f"needs {len(cells)} value(s)")
         possible = list(layouts(ranks, cells, directions))
         wanted = [
             layout
@@ -144,7 +149,8 @@ class Plan:
             and (wish.decomposition != "angle" or layout.angle_groups == ranks)
         ]
         if not wanted:
-            raise self.case._error(
+            raise refusal(
+                self.case,
                 ("parallel",),
                 f"{ranks} rank(s) cannot share {' x '.join(map(str, cells))} cells and "
                 f"{directions} direction(s) per octant{' in the way asked' * bool(possible)}: "

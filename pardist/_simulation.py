@@ -11,7 +11,7 @@ from pardist._case.schema import Case
 from pardist._errors import InputError
 from pardist._output.blocks import in_file_order
 from pardist._output.recorder import block_fields
-from pardist._parallel.team import Team, join
+from pardist._parallel.team import join
 from pardist._plan import Plan
 from pardist._solvers.history import History
 from pardist._solvers.state import State
@@ -36,17 +36,11 @@ class Simulation:
         with team.abort_if_alone():
             with team.together():
                 plan = Plan(load_case(case), team.size)
-            self._set_up(plan, team)
+            self._stepper = Stepper(State(plan, team), History())
 
-    @classmethod
-    def _of(cls, plan: Plan, team: Team) -> "Simulation":
-        simulation = cls.__new__(cls)
-        simulation._set_up(plan, team)
-        return simulation
-
-    def _set_up(self, plan: Plan, team: Team) -> None:
-        self._state, self._history = State(plan, team), History()
-        self._stepper = Stepper(self._state, self._history)
+    @property
+    def _state(self) -> State:
+        return self._stepper.state
 
     @property
     def case(self) -> Case:
@@ -105,3 +99,10 @@ class Simulation:
             },
             {"time": self.time, **centres},
         )
+
+
+def watching(stepper: Stepper) -> Simulation:
+    """What a callback sees of a run."""
+    simulation = Simulation.__new__(Simulation)
+    simulation._stepper = stepper
+    return simulation

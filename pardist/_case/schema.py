@@ -37,9 +37,6 @@ class Case(s.Section):
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
 
-    def _error(self, key: Key, message: str) -> InputError:
-        return self._origin.error(key, message)
-
     @model_validator(mode="wrap")
     @classmethod
     def _with_parameters(cls, data: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
@@ -62,6 +59,16 @@ class Case(s.Section):
         for check in (_check_sides, _check_angles, _check_variables, _check_output):
             check(self)
         return self
+
+
+def origin_of(case: Case) -> Origin:
+    """For the rest of the package: a method would be part of the public API."""
+    return case._origin
+
+
+def refusal(case: Case, key: Key, message: str) -> InputError:
+    """An error that points at the file, line and key."""
+    return case._origin.error(key, message)
 
 
 def _parameter(name: str, value: Any) -> float:

@@ -57,12 +57,9 @@ class Section(BaseModel):
             k: value for k, value in known.items() if value is not None and not _is_blank(value)
         }
 
-    def _given(self, *keys: str) -> list[str]:
-        return [key for key in keys if getattr(self, key) is not None]
-
     def _at_most_one(self, *keys: str) -> None:
-        if len(given := self._given(*keys)) > 1:
-            raise Misfit((given[1],), f"conflicts with {given[0]}; give only one of them")
+        if len(named := given(self, *keys)) > 1:
+            raise Misfit((named[1],), f"conflicts with {named[0]}; give only one of them")
 
     def expressions(self) -> Iterator[tuple[Key, Expression]]:
         """Every value in or below this section that may vary, with its key."""
@@ -77,6 +74,10 @@ class Section(BaseModel):
         return walk((), self)
 
 
+def given(section: Section, *keys: str) -> list[str]:
+    return [key for key in keys if getattr(section, key) is not None]
+
+
 def _is_blank(value: Any) -> bool:
     return isinstance(value, str) and not value.strip()
 
@@ -84,7 +85,7 @@ def _is_blank(value: Any) -> bool:
 class Hole(Section):
     """A region cut out of the box. Its walls are adiabatic."""
 
-    where: v.Region
+    where: v.Place
     """True at the centre of every cell that is cut out."""
     specularity: v.Fraction = 0.0
     """From 0 (diffuse) to 1 (mirror)."""
@@ -173,9 +174,9 @@ class Material(Section):
     def _one_description(self) -> Self:
         for alternatives in (RESISTIVE_KEYS, NORMAL_KEYS, ("lattice", "phono3py_yaml")):
             self._at_most_one(*alternatives)
-        gray = self._given("heat_capacity", "group_velocity", *RESISTIVE_KEYS, *NORMAL_KEYS)
+        gray = given(self, "heat_capacity", "group_velocity", *RESISTIVE_KEYS, *NORMAL_KEYS)
         self._at_most_one("file", "bands", *gray[:1])
-        for key in self._given("temperature", "lattice", "phono3py_yaml"):
+        for key in given(self, "temperature", "lattice", "phono3py_yaml"):
             if self.file is None:
                 raise Misfit((key,), "applies only to a phono3py file; give material.file")
         if self.group_velocity == 0:
@@ -217,7 +218,7 @@ class Condition(Section):
     """Of an `adiabatic` wall, from 0 (diffuse) to 1 (mirror). Default: 0."""
     temperature_gradient: v.Gradient | None = None
     """Imposed across `periodic` sides. Default: 0."""
-    where: v.Region | None = None
+    where: v.Place | None = None
     """The patch on which it holds. Every condition of a side but the first has one."""
 
     @model_validator(mode="before")
@@ -228,10 +229,10 @@ class Condition(Section):
     @model_validator(mode="after")
     def _keys_fit_type(self) -> Self:
         own = _KEYS_OF_TYPE[self.type]
-        for key in self._given(*_KEYS_OF_TYPE.values()):
+        for key in given(self, *_KEYS_OF_TYPE.values()):
             if key != own:
                 raise Misfit((key,), f"does not apply to type {self.type}, which takes {own}")
-        if self.type in ("isothermal", "heat_flux") and not self._given(own):
+        if self.type in ("isothermal", "heat_flux") and not given(self, own):
             raise Misfit((own,), f"is required for type {self.type}")
         return self
 
@@ -265,7 +266,7 @@ class Boundaries(Section):
     def _patches_have_places(self) -> Self:
         for side in SIDES:
             self._at_most_one(side[0], side)
-        for key in self._given(*AXES, *SIDES):
+        for key in given(self, *AXES, *SIDES):
             conditions = getattr(self, key)
             for index, condition in enumerate(conditions):
                 if condition.type == "periodic" and len(conditions) > 1:

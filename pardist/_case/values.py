@@ -138,7 +138,7 @@ Parameter = Annotated[float, WithJsonSchema(_NUMBER_OR_TEXT)]
 Temperature = Annotated[Expression, *varying("K")]
 HeatFlux = Annotated[Expression, *varying("W/m^2")]
 PowerDensity = Annotated[Expression, *varying("W/m^3")]
-Region = Annotated[Expression, *varying("")]
+Place = Annotated[Expression, *varying("")]
 
 FileName = Annotated[
     str,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pardist._case.expressions import Expression, Points
-from pardist._case.schema import Case
+from pardist._case.schema import Case, refusal
 from pardist._case.sections import SIDES
 from pardist._errors import Key
 
@@ -80,7 +80,7 @@ class Geometry:
         try:
             return value(points, time)
         except ValueError as error:
-            raise self.case._error(key, str(error)) from None
+            raise refusal(self.case, key, str(error)) from None
 
     def wall_at(self, indices: np.ndarray, side: int | None) -> np.ndarray:
         """Which of `walls` lies on this side of each cell, or with no side, which hole holds it.

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 
+from pardist._case.schema import refusal
 from pardist._grid.geometry import Geometry
 from pardist._scheme.mesh import Mesh
 
@@ -50,6 +51,6 @@ def surroundings(geometry: Geometry, name: str) -> tuple[np.ndarray, np.ndarray,
     weights = np.where(corners, fraction, 1 - fraction).prod(axis=0) * is_material
     touches = (np.abs(corners - fraction) <= 0.5 + 1e-9).all(axis=0)
     if not is_material.all() and not (touches & is_material).any():
-        raise geometry.case._error(("output", "probes", name), "lies inside a hole; move it")
+        raise refusal(geometry.case, ("output", "probes", name), "lies inside a hole; move it")
     weights /= weights.sum()
     return cells[:, is_material], weights[is_material], float(weights @ warmer)

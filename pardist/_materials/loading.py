@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pardist._case.schema import Case
-from pardist._case.sections import Band
+from pardist._case.schema import Case, origin_of, refusal
+from pardist._case.sections import Band, given
 from pardist._errors import InputError
 from pardist._materials.merging import merge_bands
 from pardist._physics.bands import Bands
@@ -20,7 +20,7 @@ def load_bands(case: Case, warnings: list[str]) -> Bands:
         bands = Bands.from_case(material.bands or [_gray_band(case)])
         bands = merge_bands(bands, material.max_bands or len(bands))
     if not bands.speed.any():
-        raise case._error(("material",), "no band has a group velocity, so no heat can move")
+        raise refusal(case, ("material",), "no band has a group velocity, so no heat can move")
     return bands
 
 
@@ -43,12 +43,12 @@ def _gray_band(case: Case) -> Band:
 
 def _read_file(case: Case, warnings: list[str]) -> Bands:
     material = case.material
-    path = case._origin.locate(str(material.file))
+    path = origin_of(case).locate(str(material.file))
     try:
         with path.open("rb") as file:
             is_hdf5 = file.read(len(_HDF5_MARK)) == _HDF5_MARK
     except OSError as error:
-        raise case._error(("material", "file"), f"cannot read {path}: {error.strerror}") from None
+        raise refusal(case, ("material", "file"), f"cannot read {path}: {error.strerror}") from None
     if is_hdf5:
         from pardist._materials.phono3py import read_phono3py
 
@@ -58,9 +58,9 @@ def _read_file(case: Case, warnings: list[str]) -> Bands:
             if isinstance(error, InputError):
                 raise
             message = f"{path} is damaged, or is not a phono3py kappa file ({error})"
-            raise case._error(("material", "file"), message) from None
-    for key in material._given("temperature", "lattice", "phono3py_yaml"):
-        raise case._error(("material", key), "applies only to a phono3py file, not to a table")
+            raise refusal(case, ("material", "file"), message) from None
+    for key in given(material, "temperature", "lattice", "phono3py_yaml"):
+        raise refusal(case, ("material", key), "applies only to a phono3py file, not to a table")
     from pardist._materials.band_table import read_band_table
 
     return read_band_table(path, warnings)

@@ -7,7 +7,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from pardist._case.schema import Case
+from pardist._case.schema import Case, origin_of, refusal
 from pardist._case.units import NUMBER
 from pardist._physics.bands import Bands, inverse
 
@@ -79,7 +79,7 @@ def _temperature_index(temperatures: np.ndarray, case: Case) -> int:
     if abs(temperatures[index] - wanted) > 1e-3 * wanted:
         present = ", ".join(f"{value:g}" for value in temperatures[:40])
         message = f"the file has no data at {wanted:g} K; choose one of {present}"
-        raise case._error(("material", "temperature"), message)
+        raise refusal(case, ("material", "temperature"), message)
     return index
 
 
@@ -102,7 +102,8 @@ def _lattice(case: Case, volume: float) -> np.ndarray | None:
     for unit in (1.0, _ANGSTROM, _BOHR):
         if abs(abs(np.linalg.det(vectors * unit)) / volume - 1) < 0.02:
             return vectors * unit
-    raise case._error(
+    raise refusal(
+        case,
         ("material", key),
         f"does not span the file's cell volume of {volume / _ANGSTROM**3:.4g} cubic angstrom; "
         "give the primitive cell of the same calculation",
@@ -111,7 +112,10 @@ def _lattice(case: Case, volume: float) -> np.ndarray | None:
 
 def _lattice_in_yaml(case: Case) -> list[list[float]]:
     """Picked out line by line, as the file may also hold gigabytes of forces."""
-    path, key = case._origin.locate(str(case.material.phono3py_yaml)), ("material", "phono3py_yaml")
+    path, key = (
+        origin_of(case).locate(str(case.material.phono3py_yaml)),
+        ("material", "phono3py_yaml"),
+    )
     try:
         with path.open(encoding="utf-8-sig", errors="replace") as file:
             lines = itertools.dropwhile(lambda line: not line.startswith("primitive_cell:"), file)
@@ -120,9 +124,9 @@ def _lattice_in_yaml(case: Case) -> list[list[float]]:
                 re.findall(NUMBER, line.split("#")[0]) for line in itertools.islice(lines, 1, 4)
             ]
     except OSError as error:
-        raise case._error(key, f"cannot read {path}: {error.strerror}") from None
+        raise refusal(case, key, f"cannot read {path}: {error.strerror}") from None
     if [len(row) for row in rows] != [3, 3, 3]:
-        raise case._error(key, f"{path} has no primitive_cell with a lattice of three vectors")
+        raise refusal(case, key, f"{path} has no primitive_cell with a lattice of three vectors")
     return [[float(number) for number in row] for row in rows]
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+from pardist._case.schema import refusal
 from pardist._case.yaml_io import load_own_yaml
 from pardist._errors import InputError, Key
 from pardist._output import blocks
@@ -66,13 +67,14 @@ def check_fits(path: Path, plan: Plan) -> None:
     keys += [("run", "mode"), ("output", "probes")]
     for key in keys:
         for place, was, now in _differences(key, _at(old, key), _at(new, key)):
-            raise case._error(
+            raise refusal(
+                case,
                 place,
                 f"is {_brief(now)}, but was {_brief(was)} in {path}; restore it to resume, or "
                 "start afresh with --overwrite",
             )
     if case.run.mode == "transient" and time > (case.run.end_time or 0) * (1 + 1e-12):
-        raise case._error(("run", "end_time"), f"lies before t = {time:g}, where {path} stands")
+        raise refusal(case, ("run", "end_time"), f"lies before t = {time:g}, where {path} stands")
 
 
 def restore(path: Path, stepper: Stepper, history: History) -> None:

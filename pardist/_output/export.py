@@ -10,7 +10,7 @@ import numpy as np
 from pardist._case.expressions import AXES
 from pardist._errors import InputError
 from pardist._output.format import probe_dataset
-from pardist._output.result import Result
+from pardist._output.result import Result, file_of, settings_of
 
 
 def export(result: Result, path: Path, table: str = "fields") -> None:
@@ -35,7 +35,7 @@ def _as_text(cell: Any) -> Any:
 
 
 def _fields(result: Result) -> Iterator[Sequence[Any]]:
-    file, axes = result._file, AXES[: len(result._settings["domain"]["cells"])]
+    file, axes = file_of(result), AXES[: len(settings_of(result)["domain"]["cells"])]
     yield ["time", *axes, "temperature", *(f"heat_flux_{axis}" for axis in axes)]
     grid = np.meshgrid(*(file[axis][:] for axis in axes[::-1]), indexing="ij")[::-1]
     for frame, time in enumerate(file["time"][:]):
@@ -45,14 +45,14 @@ def _fields(result: Result) -> Iterator[Sequence[Any]]:
 
 
 def _probes(result: Result) -> Iterator[Sequence[Any]]:
-    names, probes = result._settings["output"]["probes"], result._file["probes"]
+    names, probes = settings_of(result)["output"]["probes"], file_of(result)["probes"]
     yield ["time", *names]
     columns = [probes["time"], *(probes[probe_dataset(name)] for name in names)]
     yield from map(np.ndarray.tolist, np.column_stack(columns))
 
 
 def _boundaries(result: Result) -> Iterator[Sequence[Any]]:
-    sides = result._file["boundaries"]
+    sides = file_of(result)["boundaries"]
     yield ["time", *(f"heat_flux_{side}" for side in sides)]
-    columns = [result._file["time"], *(sides[side]["heat_flux"] for side in sides)]
+    columns = [file_of(result)["time"], *(sides[side]["heat_flux"] for side in sides)]
     yield from np.column_stack(columns).tolist()

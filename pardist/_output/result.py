@@ -156,6 +156,16 @@ def open_result(path: str | os.PathLike[str]) -> Result:
     return Result(path)
 
 
+def file_of(result: Result) -> h5py.File:
+    """For the rest of the package: a method would be part of the public API."""
+    return result._file
+
+
+def settings_of(result: Result) -> dict[str, Any]:
+    """The stored case as plain data, which needs none of its files or functions."""
+    return result._settings
+
+
 def _close(file: h5py.File, raw: Any) -> None:
     file.close()
     raw.close()

@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 
 from pardist._case.expressions import AXES
 from pardist._errors import InputError
-from pardist._output.result import Result
+from pardist._output.result import Result, file_of, settings_of
 from pardist._output.scales import prefix
 from pardist._plots.style import literal, new_figure, save, styled
 
@@ -48,8 +48,8 @@ def _is_flat(values: np.ndarray) -> bool:
 
 class _Picture:
     def __init__(self, result: Result) -> None:
-        self._result, settings = result, result._settings
-        self.times = result._file["time"][:]
+        self._result, settings = result, settings_of(result)
+        self.times = file_of(result)["time"][:]
         if not len(self.times):
             raise InputError(f"{result.path} holds no frames: the run failed before its first")
         self._is_transient = settings["run"]["mode"] == "transient"
@@ -118,7 +118,7 @@ class _Picture:
         ax.legend()
 
     def convergence(self, ax: Axes) -> None:
-        history, run = self._result.convergence, self._result._settings["run"]
+        history, run = self._result.convergence, settings_of(self._result)["run"]
         marker = "o" if len(history.steps) < 30 else ""
         ax.semilogy(history.steps, np.maximum(history.residual, 1e-17), marker=marker)
         ax.axhline(run["tolerance"], color="0.4", linestyle="--", linewidth=0.8, label="tolerance")
@@ -131,8 +131,8 @@ class _Picture:
     def _frame(self, frame: int) -> tuple[np.ndarray, np.ndarray]:
         """With x first, and only the axes along which the fields vary."""
         flat = tuple(a for a in range(3) if a not in self._axes)
-        temperature = self._result._file["temperature"][frame].T
-        flux = self._result._file["heat_flux"][frame].transpose(2, 1, 0, 3)
+        temperature = file_of(self._result)["temperature"][frame].T
+        flux = file_of(self._result)["heat_flux"][frame].transpose(2, 1, 0, 3)
         return temperature.mean(axis=flat), flux.mean(axis=flat)
 
     def _profiles(self, ax: Axes, frames: list[int], name: str) -> None:
@@ -172,7 +172,7 @@ class _Picture:
     def _slice(
         self, temperature: np.ndarray, flux: np.ndarray, axis: int, at: int, title: str
     ) -> Panel:
-        centre = self._result._file[AXES[axis]][at]
+        centre = file_of(self._result)[AXES[axis]][at]
         place = f"${AXES[axis]}$ = {self._quantity(centre, 'm', max(self._size))}"
         plane = temperature.take(at, axis), flux.take(at, axis), [a for a in range(3) if a != axis]
         limits = self._range or (np.nanmin(temperature), np.nanmax(temperature))
@@ -206,7 +206,7 @@ class _Picture:
 
     def _centres(self, axis: int) -> tuple[np.ndarray, str]:
         factor, label = self._scale(f"${AXES[axis]}$", "m", max(self._size[a] for a in self._axes))
-        return self._result._file[AXES[axis]][:] / factor, label
+        return file_of(self._result)[AXES[axis]][:] / factor, label
 
     def _scale(self, symbol: str, unit: str, size: float) -> tuple[float, str]:
         factor, name = prefix(size) if self._has_units else (1.0, "")

@@ -52,7 +52,7 @@ def describe_regime(plan: Plan) -> dict[str, str]:
 
 def rehearse(plan: Plan) -> None:
     """Set the case up with the fewest directions, to meet the faults that only a grid shows."""
-    from pardist._solvers.pieces import Regions
+    from pardist._solvers.pieces import Pieces
     from pardist._solvers.state import State
 
     if math.prod(plan.geometry.cells) * len(plan.bands) > _MOST_REHEARSED_CELLS:
@@ -62,7 +62,7 @@ def rehearse(plan: Plan) -> None:
     defaults = {name: type(getattr(case, name))() for name in ("scheme", "parallel")}
     state = State(Plan(case.model_copy(update={"angles": angles, **defaults}), 1), Team())
     if case.run.mode == "steady":
-        Regions(state)
+        Pieces(state)
 
 
 def advise(plan: Plan) -> Iterator[str]:

@@ -10,7 +10,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from pardist._case.reader import CaseLike, load_case
-from pardist._case.schema import Case
+from pardist._case.schema import Case, origin_of
 from pardist._errors import InputError, PardistError, RunError
 from pardist._output import checkpoint
 from pardist._output.files import RunFiles
@@ -21,8 +21,11 @@ from pardist._plan import Plan
 from pardist._running import signals
 from pardist._running.control import Control, Orders, Stopwatch
 from pardist._running.report import Report
-from pardist._simulation import Simulation
+from pardist._simulation import Simulation, watching
+from pardist._solvers.history import History
 from pardist._solvers.solver import Solver, solver_class
+from pardist._solvers.state import State
+from pardist._solvers.stepper import Stepper
 
 Callback = Callable[[Simulation], object]
 
@@ -108,8 +111,8 @@ class Job:
     def _set_up(self, resumed: bool) -> None:
         files = self._files
         with self._watch.timing("set-up"):
-            self._simulation = Simulation._of(self._plan, self._team)
-            stepper, history = self._simulation._stepper, self._simulation._history
+            history = History()
+            stepper = Stepper(State(self._plan, self._team), history)
             if resumed:
                 checkpoint.restore(files.checkpoint, stepper, history)
                 self._report.resumed(stepper)
@@ -154,7 +157,7 @@ class Job:
             with self._watch.timing("output"):
                 self._recorder.add_frame(self._solver.fluxes())
         if callback is not None:
-            callback(self._simulation)
+            callback(watching(self._solver.stepper))
 
     def _save(self, status: str, *, with_checkpoint: bool, last: bool) -> None:
         with self._watch.timing("output"):
@@ -172,7 +175,7 @@ class Job:
 
 
 def result_path(case: Case, output: str | os.PathLike[str] | None) -> Path:
-    stem = case._origin.path.stem if case._origin.path else "result"
+    stem = (origin_of(case).path or Path("result")).stem
     return Path(os.path.expanduser(output or case.output.file or f"{stem}.h5"))
 
 

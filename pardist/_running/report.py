@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
+from pardist._case.schema import origin_of
 from pardist._case.text import printable
 from pardist._output.files import RunFiles
 from pardist._output.result import Result
@@ -38,7 +39,7 @@ class Report:
         if self._warns:
             for warning in plan.warnings:
                 warn(warning)
-        name = plan.case._origin.path or "case"
+        name = origin_of(plan.case).path or "case"
         how = (
             "transient" if plan.case.run.mode == "transient" else f"steady, {plan.case.run.solver}"
         )

@@ -9,6 +9,7 @@ import contextlib
 import functools
 import hashlib
 import os
+import re
 import sys
 import tempfile
 import time
@@ -24,6 +25,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they need no reference counts.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_COMPILED = re.compile(rb"@inline|@Kernel|@intrinsic|NamedTuple|^WIDTH", re.MULTILINE)
 _PATIENCE = 120  # seconds to wait for another process that compiles the same kernel
 
 
@@ -118,7 +120,8 @@ def _caching_in(folder: Path) -> Iterator[None]:
 @functools.cache
 def _fingerprint() -> str:
     package = Path(__file__).parents[1]
-    sources = sorted([*package.glob("_scheme/*.py"), *package.glob("_solvers/**/*.py")])
-    code = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+    paths = sorted([*package.glob("_scheme/*.py"), *package.glob("_solvers/**/*.py")])
+    sources = [text for path in paths if _COMPILED.search(text := path.read_bytes())]
+    code = hashlib.sha256(b"".join(sources)).hexdigest()
     processor = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
     return f"{code} {package} {sys.version} {numba.__version__} {processor}"

@@ -44,7 +44,7 @@ class Krylov(Steady):
             self._end_at_stall(length / size)
         if self.status is None:
             self._cycle(remaining, length, size)
-            self.regions.restore_invariants()
+            self.pieces.restore_invariants()
         return True
 
     def _cycle(self, remaining: np.ndarray, length: float, size: float) -> None:

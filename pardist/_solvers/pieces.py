@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from pardist._case.schema import refusal
 from pardist._grid.geometry import Geometry
 from pardist._solvers.state import State
 
 
-class Regions:
+class Pieces:
     """The connected pieces of the material. One without an isothermal wall is floating."""
 
     def __init__(self, state: State) -> None:
@@ -19,10 +20,10 @@ class Regions:
         self._sizes = self._total(np.ones(mesh.size))
 
         on_wall = mesh.outer.wall >= 0
-        region, wall = self.of_cell[mesh.outer.cell[on_wall]], mesh.outer.wall[on_wall]
+        piece, wall = self.of_cell[mesh.outer.cell[on_wall]], mesh.outer.wall[on_wall]
 
         def has(chosen: np.ndarray) -> np.ndarray:
-            return space.sum(np.bincount(region[chosen], minlength=self.count)) > 0
+            return space.sum(np.bincount(piece[chosen], minlength=self.count)) > 0
 
         is_sink = np.array([kind.type == "isothermal" for kind in geometry.walls], bool)
         is_rough = np.array([kind.specularity < 1 for kind in geometry.walls], bool)
@@ -30,12 +31,12 @@ class Regions:
         self._is_smooth = ~has(is_rough[wall])
         is_blocked = [has(mesh.outer.axis[on_wall] == axis) for axis in range(geometry.dimensions)]
         has_no_drag = self._is_smooth & np.isinf(state.plan.bands.conductivity("sphere"))
-        self.is_free = (has_no_drag & ~np.array(is_blocked)).T  # (region, axis): a flow never slows
+        self.is_free = (has_no_drag & ~np.array(is_blocked)).T  # (piece, axis): a flow never slows
         self._refuse_the_impossible()
         self.mean_temperatures = self._mean(state.initial_cells)
 
     def restore_invariants(self) -> None:
-        """Give floating regions back their first mean temperature, and free ones no net drift."""
+        """Give floating pieces back their first mean temperature, and free ones no net drift."""
         state, ordinates = self._state, self._state.scheme.ordinates
         if self.is_floating.any():
             shortfall = self.mean_temperatures - self._mean(state.scheme.temperature(state.f))
@@ -47,8 +48,8 @@ class Regions:
             momentum = drift * np.outer(bands.capacity, quadrature.weights)
             weights = ordinates.whole_row(momentum / ((drift * momentum).sum() or 1), summed=True)
             amount = self._mean(state.share.angles.sum_in_place(state.cells @ weights))
-            for region in np.flatnonzero(self.is_free[:, axis]):
-                excess, inside = amount[region] * ordinates.whole_row(drift), self.of_cell == region
+            for piece in np.flatnonzero(self.is_free[:, axis]):
+                excess, inside = amount[piece] * ordinates.whole_row(drift), self.of_cell == piece
                 np.subtract(state.cells, excess, out=state.cells, where=inside[:, None])
 
     def _total(self, values: np.ndarray, cells: np.ndarray | slice = slice(None)) -> np.ndarray:
@@ -69,7 +70,7 @@ class Regions:
         heated = self.is_floating & (np.abs(net) > 1e-10 * gross)
         driven = np.flatnonzero(self.is_free.any(axis=0) & (geometry.gradient != 0))
         if heated.any():
-            place = "the domain" if self.count == 1 else "a region that holes cut off"
+            place = "the domain" if self.count == 1 else "a part that holes cut off"
             reason = (
                 f"{place} gains a net power of {net[heated][0] * geometry.cell_volume:.3g} and has "
                 "no isothermal wall as a sink. Add one, or balance the sources and fluxes"
@@ -84,11 +85,11 @@ class Regions:
         else:
             return
         message = f"there is no steady state: {reason}, or use 'mode: transient'"
-        raise state.team.shared(plan.case._error(("run", "mode"), message))
+        raise state.team.shared(refusal(plan.case, ("run", "mode"), message))
 
 
 def _label(geometry: Geometry) -> tuple[int, np.ndarray | None]:
-    """The number of regions and, if there are several, the region of every cell."""
+    """The number of pieces and, if there are several, the piece of every cell."""
     from scipy import ndimage, sparse
 
     indices = np.indices(geometry.cells, np.int32).reshape(geometry.dimensions, -1)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pardist._case.schema import refusal
 from pardist._errors import RunError
 from pardist._grid.probes import Probes
 from pardist._parallel.layout import Share
@@ -100,6 +101,6 @@ class State:
             message = (
                 "holds at no cell centre, or later holes cover it; widen it or refine the grid"
             )
-            raise self.team.shared(case._error(("domain", "holes", number, "where"), message))
+            raise self.team.shared(refusal(case, ("domain", "holes", number, "where"), message))
         if self.team.sum(self.mesh.size) == 0:
-            raise self.team.shared(case._error(("domain", "holes"), "leave no material"))
+            raise self.team.shared(refusal(case, ("domain", "holes"), "leave no material"))

@@ -7,7 +7,7 @@ import numpy as np
 
 from pardist._errors import RunError
 from pardist._solvers.history import History
-from pardist._solvers.pieces import Regions
+from pardist._solvers.pieces import Pieces
 from pardist._solvers.preconditioner.stages import Preconditioner
 from pardist._solvers.solver import Solver
 from pardist._solvers.state import Fluxes
@@ -17,11 +17,11 @@ from pardist._solvers.stepper import Stepper
 class Steady(Solver):
     def __init__(self, stepper: Stepper, history: History) -> None:
         super().__init__(stepper, history)
-        self.regions = Regions(self.state)
+        self.pieces = Pieces(self.state)
 
     @cached_property
     def preconditioner(self) -> Preconditioner:
-        return Preconditioner(self.state, self.regions)
+        return Preconditioner(self.state, self.pieces)
 
     def fluxes(self) -> Fluxes:
         return self.state.next_fluxes()

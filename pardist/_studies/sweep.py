@@ -17,7 +17,7 @@ from pardist._case.text import printable
 from pardist._case.yaml_io import parse_yaml
 from pardist._errors import InputError, PardistError
 from pardist._output.export import write_csv
-from pardist._output.result import Result
+from pardist._output.result import Result, file_of, settings_of
 from pardist._parallel.team import Team
 from pardist._plan import Plan
 from pardist._running import signals
@@ -123,7 +123,7 @@ def _file_name(values: dict[str, Any]) -> str:
 
 def _already_done(point: Point) -> Outcome | None:
     with contextlib.suppress(InputError), Result(point.path) as result:
-        is_same = result._settings == Plan(point.case, 1).filled_in()
+        is_same = settings_of(result) == Plan(point.case, 1).filled_in()
         if is_same and result.status in ("finished", "converged"):
             return _outcome(result)
     return None
@@ -152,5 +152,5 @@ def _outcome(result: Result) -> Outcome:
         figures["effective_conductivity"] = result.effective_conductivity
     for name, history in result.probes.items():
         figures[f"temperature at {name}"] = float(history[-1])
-    figures["max_temperature"] = float(np.nanmax(result._file["temperature"][-1]))
+    figures["max_temperature"] = float(np.nanmax(file_of(result)["temperature"][-1]))
     return Outcome(result.status, figures)

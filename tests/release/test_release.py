@@ -25,7 +25,8 @@ def released_files(tmp_path):
 def assert_holds_all_of(old, path, tolerance):
     new = contents(path)
     for name, values in contents(old).items():
-        if not name.startswith("convergence"):
+        # A stored case has no phase velocity for a band without normal scattering.
+        if name != "bands/phase_velocity":
             scale = np.abs(values[np.isfinite(values)]).max(initial=0)
             np.testing.assert_allclose(
                 new[name], values, 0, tolerance * scale + 1e-14, err_msg=name
@@ -78,7 +79,7 @@ def test_a_steady_solve_resumes():
 def test_old_files_open_whole(name, suffix):
     path = f"format-1-{name}{suffix}"
     old, stored = pardist.open_result(path), contents(path)
-    np.testing.assert_array_equal(old.fields.temperature, stored["temperature"])
+    np.testing.assert_array_equal(old.fields.temperature, stored["VTKHDF/CellData/temperature"])
     np.testing.assert_array_equal(old.bands.tau_normal, stored["bands/tau_normal"])
     flux = old.boundaries.heat_flux.sel(side="x_min")
     np.testing.assert_array_equal(flux, stored["boundaries/x_min/heat_flux"])

@@ -17,7 +17,7 @@ from helpers import (
 
 import pardist
 from pardist._solvers.preconditioner import moment_solver
-from pardist._solvers.preconditioner.coarse_grid import Tiles
+from pardist._solvers.preconditioner.coarse_grid import CoarseGrid
 from pardist._studies import paper
 
 PORE = [{"where": "abs(x - 0.5) < 0.2 and abs(y - 0.5) < 0.2"}]
@@ -127,7 +127,7 @@ def test_colours_tell_apart_all_nodes_that_reach_one_row(sides, cells):
     apart = np.abs(position[:, :, None] - position[:, None, :])
     around = np.minimum(apart, np.array(cells)[:, None, None] - apart)
     near = np.where(plan.geometry.periodic[:, None, None], around, apart).sum(axis=0) <= 2
-    sources = Tiles(plan.geometry, plan.bands).sources(np.arange(len(near)))
+    sources = CoarseGrid(plan.geometry, plan.bands).sources(np.arange(len(near)))
     for row, found in zip(near, sources.T, strict=True):
         assert sorted(found[found >= 0]) == np.flatnonzero(row).tolist()
 

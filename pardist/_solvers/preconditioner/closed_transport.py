@@ -1,4 +1,4 @@
-"""The choice of sweep, and the one for axes that phonons cannot leave."""
+"""The choice of transport pass, and the one for axes that phonons cannot leave."""
 
 import numpy as np
 from scipy import sparse
@@ -7,13 +7,13 @@ from pardist._parallel.layout import Share
 from pardist._parallel.team import Team
 from pardist._scheme.rows import WIDTH, aligned
 from pardist._scheme.scheme import Scheme
-from pardist._solvers.preconditioner.transport import Sweep
+from pardist._solvers.preconditioner.transport import Transport
 
 
-class ClosedSweep:
-    """A sweep for an axis along which phonons go round and round: periodic, or between mirrors.
+class ClosedTransport:
+    """For an axis along which phonons go round and round: periodic, or between mirrors.
 
-    An open sweep would lose them after one lap. But the mean along such an axis feels no flight
+    An open pass would lose them after one lap. But the mean along such an axis feels no flight
     along it, so the mean is split off and solved on the lines, with that axis left out.
     """
 
@@ -39,8 +39,8 @@ class ClosedSweep:
 
         lost_at_walls = (1 - _specularity(scheme, axis)) * speed[..., axis] / geometry.cells[axis]
         across = np.where(np.arange(rows.ndim) == axis, 0, speed)
-        self._on_lines = _sweep(scheme, lines, loss + lost_at_walls, across, axes[1:])
-        self._on_cells = _sweep(scheme, rows, loss, speed, axes[1:])
+        self._on_lines = _transport(scheme, lines, loss + lost_at_walls, across, axes[1:])
+        self._on_cells = _transport(scheme, rows, loss, speed, axes[1:])
 
     def solve(self, z: np.ndarray) -> None:
         mean = self._line_team.sum_in_place(self._average @ z[: len(self._line_of)])
@@ -57,7 +57,7 @@ class ClosedSweep:
             add(piece, self._mean[lines], out=piece)
 
 
-def make_sweep(scheme: Scheme) -> Sweep | ClosedSweep:
+def make_transport(scheme: Scheme) -> Transport | ClosedTransport:
     """An approximate inverse of the part of (1 - step) that keeps each direction to itself."""
     mesh, bands, step = scheme.mesh, scheme.ordinates.bands, scheme.time_step
     geometry = mesh.geometry
@@ -71,15 +71,15 @@ def make_sweep(scheme: Scheme) -> Sweep | ClosedSweep:
         for axis in range(rows.ndim)
         if _specularity(scheme, axis) >= 0.5 and _lines_are_whole(scheme, rows, axis)
     ]
-    return _sweep(scheme, rows, loss, speed / geometry.spacing, closed)
+    return _transport(scheme, rows, loss, speed / geometry.spacing, closed)
 
 
-def _sweep(
+def _transport(
     scheme: Scheme, rows: np.ndarray, loss: np.ndarray, speed: np.ndarray, closed: list[int]
-) -> Sweep | ClosedSweep:
+) -> Transport | ClosedTransport:
     if closed:
-        return ClosedSweep(scheme, rows, loss, speed, closed)
-    return Sweep(scheme, rows, loss, speed)
+        return ClosedTransport(scheme, rows, loss, speed, closed)
+    return Transport(scheme, rows, loss, speed)
 
 
 def _specularity(scheme: Scheme, axis: int) -> float:

@@ -1,4 +1,4 @@
-"""The coarser grid of the moment system. A node is the part of a region that lies in one tile."""
+"""The grid of the moment system. A node is the part of a piece within one coarse cell."""
 
 import itertools
 import math
@@ -11,12 +11,12 @@ from pardist._physics.bands import Bands
 
 # Colours (multipliers . position) mod count that tell apart all cells within two moves.
 _LATTICES = {0: ((), 1), 1: ((1,), 5), 2: ((1, 5), 13), 3: ((1, 5, 8), 27)}
-# A tile is at most this times the root of the cells along an axis, so finer grids get more tiles.
+# A coarse cell spans at most this times the root of the cells along an axis.
 _WIDEST = {1: 0.0, 2: 0.31, 3: 0.6}
 
 
-class Tiles:
-    """Tiles are about a mean free path wide: on finer scales the sweep needs no help."""
+class CoarseGrid:
+    """Its cells are about a mean free path wide: on finer scales transport needs no help."""
 
     def __init__(self, geometry: Geometry, bands: Bands) -> None:
         self._geometry = geometry
@@ -29,10 +29,10 @@ class Tiles:
         self.are_square = bool(self._widths.max() <= 2 * self._widths.min())
         self.count = math.prod(self.shape)
 
-    def nodes(self, indices: np.ndarray, regions: np.ndarray) -> np.ndarray:
+    def nodes(self, indices: np.ndarray, pieces: np.ndarray) -> np.ndarray:
         """The node of each cell, by a number that all ranks agree on."""
-        tile = np.ravel_multi_index(tuple(indices // self._merged[:, None]), self.shape)
-        return regions.astype(np.int64) * self.count + tile
+        coarse_cell = np.ravel_multi_index(tuple(indices // self._merged[:, None]), self.shape)
+        return pieces.astype(np.int64) * self.count + coarse_cell
 
     def positions(self, nodes: np.ndarray) -> np.ndarray:
         return np.array(np.unravel_index(nodes % self.count, self.shape))
@@ -45,8 +45,8 @@ class Tiles:
         """The nodes at an offset, and whether each is inside the box."""
         moved, shape = self.positions(nodes) + offset[:, None], np.array(self.shape)[:, None]
         inside = ((moved >= 0) & (moved < shape) | self._geometry.periodic[:, None]).all(axis=0)
-        tile = np.ravel_multi_index(tuple(moved), self.shape, mode="wrap")
-        return nodes - nodes % self.count + tile, inside
+        coarse_cell = np.ravel_multi_index(tuple(moved), self.shape, mode="wrap")
+        return nodes - nodes % self.count + coarse_cell, inside
 
     def sources(self, nodes: np.ndarray) -> np.ndarray:
         """(colour, node): the one node of that colour whose stencil reaches this one, or -1."""

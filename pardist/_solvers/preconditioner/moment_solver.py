@@ -17,9 +17,9 @@ Solver = Callable[[np.ndarray], np.ndarray]
 _DIRECT_WORK = 4e7  # about a second
 
 
-def fits_direct_solver(tiles: tuple[int, ...], moments: int) -> bool:
-    unknowns = math.prod(tiles) * moments
-    front = unknowns / max(tiles)
+def fits_direct_solver(shape: tuple[int, ...], moments: int) -> bool:
+    unknowns = math.prod(shape) * moments
+    front = unknowns / max(shape)
     is_narrow_band = front <= 2
     return is_narrow_band or unknowns * front * moments <= _DIRECT_WORK
 

@@ -1,4 +1,4 @@
-"""The diffusive half of the preconditioner: the scheme, projected on moments and tiles.
+"""The diffusive half of the preconditioner: the scheme, projected on moments and a coarse grid.
 
 The matrix is found by applying the scheme itself, with few directions, so it holds the true
 walls and holes. It is small beside the distribution, and the root rank solves it.
@@ -13,8 +13,8 @@ from pardist._scheme.compiler import Kernel
 from pardist._scheme.lanes import entries, over_lanes, zero
 from pardist._scheme.rows import WIDTH, aligned
 from pardist._scheme.scheme import Scheme
-from pardist._solvers.pieces import Regions
-from pardist._solvers.preconditioner.coarse_grid import Tiles
+from pardist._solvers.pieces import Pieces
+from pardist._solvers.preconditioner.coarse_grid import CoarseGrid
 from pardist._solvers.preconditioner.moment_basis import MomentBasis
 from pardist._solvers.preconditioner.moment_solver import (
     direct_solver,
@@ -39,17 +39,17 @@ def add_products(sums: np.ndarray, nodes: np.ndarray, rows: np.ndarray, tests: n
 
 
 class MomentCorrection:
-    def __init__(self, state: State, regions: Regions) -> None:
+    def __init__(self, state: State, pieces: Pieces) -> None:
         plan, geometry, share = state.plan, state.plan.geometry, state.share
-        self._state, self._regions = state, regions
-        self._tiles = Tiles(geometry, plan.bands)
+        self._state, self._pieces = state, pieces
+        self._coarse = CoarseGrid(geometry, plan.bands)
         groups = min(len(plan.bands), _MOST_GROUPS)
         while groups > 1 and not self._is_direct(groups * (1 + geometry.dimensions)):
             groups -= 1
         self._basis = MomentBasis(plan.bands, geometry.size.max(), groups, plan.time_step)
         self._functions, self._tests = self._basis.rows(state.scheme.ordinates)
 
-        nodes = self._tiles.nodes(state.mesh.indices, regions.of_cell)
+        nodes = self._coarse.nodes(state.mesh.indices, pieces.of_cell)
         self._nodes, self._node_of_cell = np.unique(nodes, return_inverse=True)
         like = aligned(1, WIDTH)
         self._add_products = add_products.specialise(like, self._node_of_cell, like, like)
@@ -85,7 +85,7 @@ class MomentCorrection:
         return sums
 
     def _is_direct(self, moments: int) -> bool:
-        return fits_direct_solver(self._tiles.shape, moments)
+        return fits_direct_solver(self._coarse.shape, moments)
 
     def _probe(self) -> list[np.ndarray]:
         """This block's entries: row node, column node, column moment, and the values by row moment.
@@ -101,7 +101,7 @@ class MomentCorrection:
         functions, tests = self._basis.rows(scheme.ordinates)
         f, change = scheme.distribution(), scheme.distribution()
         found = []
-        for sources in self._tiles.sources(self._nodes):
+        for sources in self._coarse.sources(self._nodes):
             lit = np.flatnonzero((sources == self._nodes)[self._node_of_cell])
             hit = np.flatnonzero(sources >= 0)
             for moment, function in enumerate(functions):
@@ -130,22 +130,22 @@ class MomentCorrection:
         geometry = self._state.plan.geometry
         is_flux = np.arange(1 + geometry.dimensions) > 0
         viscosity = np.outer(self._basis.viscosities(geometry.case.angles.space), is_flux).ravel()
-        laplacian = self._tiles.laplacian(nodes, self._collect @ cells)
+        laplacian = self._coarse.laplacian(nodes, self._collect @ cells)
         matrix += sparse.kron(laplacian, sparse.diags_array(viscosity), format="csr")
         matrix += sparse.diags_array(self._ties(matrix.diagonal(), nodes))
 
         if self._is_direct(moments):
-            positions = self._tiles.positions(nodes)
-            self._solve = direct_solver(matrix, positions, self._tiles.on_seam(nodes))
+            positions = self._coarse.positions(nodes)
+            self._solve = direct_solver(matrix, positions, self._coarse.on_seam(nodes))
         else:
-            self._solve = multigrid_solver(matrix, moments, may_thin=self._tiles.are_square)
+            self._solve = multigrid_solver(matrix, moments, may_thin=self._coarse.are_square)
 
     def _ties(self, diagonal: np.ndarray, nodes: np.ndarray) -> np.ndarray:
         """Tie what no wall holds at one node. The answer is then right up to a constant."""
-        regions = self._regions
-        first_nodes = np.searchsorted(nodes, np.arange(regions.count) * self._tiles.count)
-        region, moment = np.nonzero(np.column_stack([regions.is_floating, regions.is_free]))
-        loose = first_nodes[region] * len(self._functions) + moment
+        pieces = self._pieces
+        first_nodes = np.searchsorted(nodes, np.arange(pieces.count) * self._coarse.count)
+        piece, moment = np.nonzero(np.column_stack([pieces.is_floating, pieces.is_free]))
+        loose = first_nodes[piece] * len(self._functions) + moment
         geometry, bands = self._state.plan.geometry, self._state.plan.bands
         crossing_rate = bands.speed.max() / geometry.size.max()
         ties = np.full_like(diagonal, 1e-16 * crossing_rate)

@@ -3,19 +3,19 @@
 import numpy as np
 
 from pardist._scheme.tables import Drive
-from pardist._solvers.pieces import Regions
-from pardist._solvers.preconditioner.closed_transport import make_sweep
+from pardist._solvers.pieces import Pieces
+from pardist._solvers.preconditioner.closed_transport import make_transport
 from pardist._solvers.preconditioner.moments import MomentCorrection
 from pardist._solvers.state import State
 
 
 class Preconditioner:
-    """A sweep for what flies, then a moment solve for the residual that the sweep leaves."""
+    """A transport pass for what flies, then a moment solve for the residual that it leaves."""
 
-    def __init__(self, state: State, regions: Regions) -> None:
+    def __init__(self, state: State, pieces: Pieces) -> None:
         self._scheme = scheme = state.scheme
-        self._sweep = make_sweep(scheme)
-        self._moments = MomentCorrection(state, regions)
+        self._transport = make_transport(scheme)
+        self._moments = MomentCorrection(state, pieces)
         self._result = scheme.distribution()
         self.spare = scheme.distribution()
         self._padding = np.flatnonzero(scheme.ordinates.whole_row(np.ones(1), summed=True) == 0)
@@ -25,7 +25,7 @@ class Preconditioner:
         scheme, z = self._scheme, self._result
         scheme.change(f, drive, z)
         projected = self._moments.project(z)
-        self._sweep.solve(z)
+        self._transport.solve(z)
         scheme.change(z, scheme.undriven, self.spare)
         self._moments.correct(z, projected + self._moments.project(self.spare))
         cells = z[: scheme.mesh.size]

@@ -23,7 +23,7 @@ _NOTHING = ~0  # row 0 of the inflow stays zero
 
 
 @Kernel
-def sweep(
+def transport_pass(
     z: np.ndarray,
     inflow: np.ndarray,
     order: np.ndarray,
@@ -54,7 +54,7 @@ def sweep(
             own[i] = value
 
 
-class Sweep:
+class Transport:
     def __init__(
         self, scheme: Scheme, rows: np.ndarray, loss: np.ndarray, speed: np.ndarray
     ) -> None:
@@ -68,7 +68,7 @@ class Sweep:
         self._plan_orders(rows, scheme.mesh.axis_order)
         self._connect(rows, ordinates.width)
         self._tasks = self._pipeline()
-        self._kernel = sweep.specialise(self._inflow, *self._arguments(0, slice(0, 0)))
+        self._kernel = transport_pass.specialise(self._inflow, *self._arguments(0, slice(0, 0)))
 
     def solve(self, z: np.ndarray) -> None:
         comm, sends = self._share.space.comm, []
