@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pardist._case.schema import Case, refusal
+from pardist._case.schema import Case, origin_of, refusal
 from pardist._grid.geometry import Geometry
 from pardist._grid.probes import surroundings
 from pardist._materials.loading import load_bands
@@ -29,7 +29,7 @@ _ARRAYS = {"transient": 1, "march": 3, "krylov": 8}
 class Plan:
     def __init__(self, case: Case, ranks: int) -> None:
         self.case = case
-        self.warnings: list[str] = []
+        self.warnings = origin_of(case).warnings()
         self.geometry = Geometry(case)
         self.bands = load_bands(case, self.warnings)
         self.quadrature = quadrature(case.angles, self.geometry.dimensions)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pardist._case.expressions import AXES
+from pardist._case.formula import AXES
 from pardist._case.reader import CaseLike, load_case
 from pardist._case.schema import Case
 from pardist._errors import InputError

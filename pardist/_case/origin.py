@@ -1,6 +1,7 @@
 """Where each key of a case was written, so that a message can point at it."""
 
 import os
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ class Origin:
     lines: dict[Key, int] = field(default_factory=dict)  # by key, in lower case
     overridden: set[Key] = field(default_factory=set)
     data: Any = None  # the case as written, before validation
+    doubts: dict[str, str] = field(default_factory=dict)  # by the formula that they are about
 
     def __eq__(self, other: object) -> bool:
         """Two cases are equal wherever they were written."""
@@ -24,6 +26,16 @@ class Origin:
         return (self.path.parent if self.path else Path()) / os.path.expanduser(name)
 
     def error(self, key: Key, message: str) -> InputError:
+        return InputError(self.remark(key, message))
+
+    def warnings(self) -> list[str]:
+        keys = {text: key for key, text in _texts((), self.data)}
+        return [
+            self.remark(keys.get(text, ()), f"'{text[:80]}' {doubt}")
+            for text, doubt in self.doubts.items()
+        ]
+
+    def remark(self, key: Key, message: str) -> str:
         key = self._as_written(key)
         folded = fold(key)
         outwards = [folded[:n] for n in range(len(key), -1, -1)]
@@ -32,7 +44,7 @@ class Origin:
             place = f"{self.path or 'case'} (--set)"
         else:
             place = f"{self.path}:{line}" if self.path and line else str(self.path or "")
-        return InputError(": ".join(filter(None, (place, ".".join(map(str, key)), message))))
+        return ": ".join(filter(None, (place, ".".join(map(str, key)), message)))
 
     def _as_written(self, key: Key) -> Key:
         """Drop the index of a list that was written as a single value."""
@@ -41,6 +53,14 @@ class Origin:
             if part != 0 or not self.lines or fold((*written, 0)) in self.lines:
                 written = (*written, part)
         return written
+
+
+def _texts(key: Key, data: Any) -> Iterator[tuple[Key, str]]:
+    if isinstance(data, str):
+        yield key, data
+    elif isinstance(data, Mapping | list | tuple):
+        for name, item in data.items() if isinstance(data, Mapping) else enumerate(data):
+            yield from _texts((*key, name), item)
 
 
 def fold(key: Key) -> Key:

@@ -70,7 +70,7 @@ def load_case(case: CaseLike, overrides: Mapping[str, Any] | None = None) -> Cas
         validated = Case.model_validate(data)
     except ValidationError as error:
         raise origin.error(*_explain(error.errors()[0])) from None
-    validated._origin = replace(origin, data=data)
+    validated._origin = replace(origin, data=data, doubts=validated._origin.doubts)
     return validated
 
 

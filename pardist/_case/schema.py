@@ -8,8 +8,9 @@ from pydantic import Field, ModelWrapValidatorHandler, PrivateAttr, model_valida
 
 from pardist._case import sections as s
 from pardist._case import values as v
-from pardist._case.expressions import AXES, CONSTANTS, VARIABLES
+from pardist._case.formula import AXES, CONSTANTS, VARIABLES
 from pardist._case.origin import Origin
+from pardist._case.parser import Term
 from pardist._case.sections import MAX_FRAMES, SIDES, Misfit
 from pardist._errors import InputError, Key
 
@@ -40,19 +41,21 @@ class Case(s.Section):
     @model_validator(mode="wrap")
     @classmethod
     def _with_parameters(cls, data: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
-        parameters: dict[str, float] = {}
-        token = v.PARAMETERS.set(parameters)
+        context = v.Context()
+        token = v.CONTEXT.set(context)
         try:
             if isinstance(data, Mapping):
                 data = dict(data)
                 for key, written in data.items():
                     if str(key).strip().lower() == "parameters" and isinstance(written, Mapping):
                         for name, value in written.items():
-                            parameters[name] = _parameter(str(name), value)
-                        data[key] = parameters
-            return validate(data)
+                            context.parameters[name] = _parameter(str(name), value)
+                        data[key] = {n: t.constant() for n, (t, _) in context.parameters.items()}
+            case = validate(data)
         finally:
-            v.PARAMETERS.reset(token)
+            v.CONTEXT.reset(token)
+        case._origin.doubts |= context.doubts
+        return case
 
     @model_validator(mode="after")
     def _sections_agree(self) -> Self:
@@ -71,11 +74,11 @@ def refusal(case: Case, key: Key, message: str) -> InputError:
     return case._origin.error(key, message)
 
 
-def _parameter(name: str, value: Any) -> float:
+def _parameter(name: str, value: Any) -> Term:
     if not name.isidentifier() or keyword.iskeyword(name) or name in (*VARIABLES, *CONSTANTS):
         raise Misfit(("parameters", name), "is reserved or not a valid name; choose another")
     try:
-        return v.to_number(value, None)
+        return v.to_term(value, None)
     except ValueError as error:
         raise Misfit(("parameters", name), str(error)) from None
 

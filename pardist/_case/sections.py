@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from pardist._case import values as v
-from pardist._case.expressions import AXES, Expression
+from pardist._case.expressions import Expression
+from pardist._case.formula import AXES
 from pardist._case.text import suggest
 from pardist._errors import Key
 
@@ -331,7 +332,7 @@ class Run(Section):
     max_steps: v.Count | None = None
     """The most time steps or operator calls. Default: 1000000 for a steady run."""
     wall_time: v.Duration | None = None
-    """Write a checkpoint and stop after this long: `2 h` or `02:00:00`."""
+    """Write a checkpoint and stop after this long: `2 h`, or as for Slurm `02:00:00` or `1-12`."""
 
     @model_validator(mode="after")
     def _keys_fit_mode(self) -> Self:

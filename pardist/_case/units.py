@@ -2,6 +2,7 @@
 
 import functools
 import re
+from dataclasses import dataclass
 from typing import Any
 
 NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
@@ -11,6 +12,31 @@ _FACTOR = r"[^\W\d⁰¹²³⁴-⁹]++(?:(?:\^|\*\*)?-?[0-9]|⁻?[¹²³⁴])?+(?
 _UNIT = re.compile(rf"(?:1\s*(?=/))?(?:{_FACTOR}|\*(?!\s*\*)|[°·/ ()])++")
 _BARE_POWER = re.compile(r"(?<=[^\W\d])(-?\d)")
 _MAX_UNIT_LENGTH = 60
+_PER_KELVIN = re.compile(
+    r"(\w?[WJ])\s*/\s*\(?((?:[cmnuµμ]?m|k?g|mol)(?:(?:\^|\*\*)?[23]|[²³])?)\s*[*·.-]?\s*K\)?"
+)
+_DOUBTFUL = {
+    "C": "a coulomb; write degC for a temperature, or K for a difference",
+    "F": "a farad; write degF for a temperature, or K for a difference",
+    "k": "Boltzmann's constant; write K for kelvin",
+}
+# These are units even where a parameter has the same name.
+EVERYDAY = ("m", "mm", "um", "nm", "s", "ms", "us", "ns", "ps", "fs", "K", "W", "J")
+
+Powers = tuple[float, ...]  # of the base units
+_BASES = {
+    "[mass]": "kg",
+    "[length]": "m",
+    "[time]": "s",
+    "[temperature]": "K",
+    "[current]": "A",
+    "[substance]": "mol",
+}
+PURE: Powers = (0, 0, 0, 0, 0, 0)
+LENGTH: Powers = (0, 1, 0, 0, 0, 0)
+TIME: Powers = (0, 0, 1, 0, 0, 0)
+TEMPERATURE: Powers = (0, 0, 0, 1, 0, 0)
+_NAMED = ("m/s", "K/m", "W", "W/m", "W/m^2", "W/m^3", "J", "J/m^2", "J/m^3", "W/m/K", "J/m^3/K")
 
 
 def split_quantity(text: str) -> tuple[float, str] | None:
@@ -22,28 +48,69 @@ def split_quantity(text: str) -> tuple[float, str] | None:
 
 
 def looks_like_unit(text: str) -> bool:
-    return len(text) <= _MAX_UNIT_LENGTH and bool(_UNIT.fullmatch(text))
+    is_short = len(text) <= _MAX_UNIT_LENGTH
+    return is_short and bool(_UNIT.fullmatch(text) or _PER_KELVIN.fullmatch(text))
 
 
-def to_si(number: float, unit: str, si_unit: str | None) -> float:
-    """Convert to `si_unit`, or to the SI base units when any dimension will do."""
+@dataclass(frozen=True)
+class Measured:
+    value: float  # in SI units
+    powers: Powers
+    has_offset: bool  # as degrees Celsius do
+
+
+def measure(number: float, unit: str) -> Measured:
+    quantity = _quantity(number, unit)
+    powers = tuple(float(quantity.dimensionality[name]) for name in _BASES)
+    zero = _quantity(0, unit).to_base_units().magnitude
+    return Measured(_rounded(quantity.to_base_units()), powers, zero != 0)
+
+
+def to_si(number: float, unit: str, si_unit: str) -> float:
     import pint
 
-    registry = _registry()
     try:
-        if not looks_like_unit(unit):
-            raise ValueError
-        spelt_out = _BARE_POWER.sub(r"**\1", "1" + unit if unit.startswith("/") else unit)
-        quantity = registry.Quantity(number, registry.parse_units(spelt_out))
-    except Exception:  # pint's parser raises many kinds
-        raise ValueError(f"'{unit}' is not a known unit") from None
-    try:
-        converted = quantity.to(si_unit) if si_unit is not None else quantity.to_base_units()
+        return _rounded(_quantity(number, unit).to(si_unit))
     except pint.PintError:
         wanted = f"a unit that converts to {si_unit}" if si_unit else "a plain number"
         raise ValueError(f"'{unit}' has the wrong dimension; use {wanted}") from None
-    # Drop the noise of the conversion, so that 100 nm is exactly 1e-7.
-    return float(f"{converted.magnitude:.15g}")
+
+
+def product(first: Powers, second: Powers, exponent: float) -> Powers:
+    """The dimension of first * second^exponent."""
+    return tuple(round(a + exponent * b, 9) if b else a for a, b in zip(first, second, strict=True))
+
+
+def name(powers: Powers | None) -> str:
+    for unit in _NAMED:
+        if measure(1, unit).powers == powers:
+            return unit
+    factors = zip(_BASES.values(), powers or PURE, strict=True)
+    return " ".join(base + f"^{power:g}" * (power != 1) for base, power in factors if power)
+
+
+def _quantity(number: float, unit: str) -> Any:
+    if unit in _DOUBTFUL and abs(number) > 1e-3:  # a smaller one may be a charge or a capacitance
+        raise ValueError(f"'{unit}' alone is {_DOUBTFUL[unit]}")
+    registry = _registry()
+    try:
+        if unit and not looks_like_unit(unit):
+            raise ValueError
+        return registry.Quantity(number, registry.parse_units(_spelt_out(unit)))
+    except Exception:  # pint's parser raises many kinds
+        raise ValueError(f"'{unit}' is not a known unit") from None
+
+
+def _spelt_out(unit: str) -> str:
+    """As this field writes them, W/mK and J/m^3 K have the kelvin below the line."""
+    if match := _PER_KELVIN.fullmatch(unit):
+        unit = f"{match[1]}/({match[2]})/K"
+    return _BARE_POWER.sub(r"**\1", "1" + unit if unit.startswith("/") else unit)
+
+
+def _rounded(quantity: Any) -> float:
+    """Drop the noise of the conversion, so that 100 nm is exactly 1e-7."""
+    return float(f"{quantity.magnitude:.15g}")
 
 
 @functools.cache

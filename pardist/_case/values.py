@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Callable, Mapping
 from contextvars import ContextVar
-from types import MappingProxyType
+from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 import numpy as np
@@ -14,15 +14,33 @@ from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, Wi
 
 from pardist._case import units
 from pardist._case.expressions import Expression
+from pardist._case.formula import CONSTANTS, FUNCTIONS, VARIABLES
+from pardist._case.formula import number as as_node
+from pardist._case.parser import Term, quantity
 
-# The parameters of the case that is being validated.
-PARAMETERS: ContextVar[Mapping[str, float]] = ContextVar("parameters", default=MappingProxyType({}))
 
-_CLOCK = re.compile(r"(?:(\d+)-)?(\d+):(\d\d):(\d\d)")
+@dataclass
+class Context:
+    """Of the case that is being validated."""
+
+    parameters: dict[str, Term] = field(default_factory=dict)
+    doubts: dict[str, str] = field(default_factory=dict)  # by the text that gave rise to them
+
+
+CONTEXT: ContextVar[Context] = ContextVar("context")
+
+# As batch systems write them: days-hours[:minutes[:seconds]], or [hours:]minutes:seconds.
+_CLOCKS = (
+    re.compile(r"(\d\d?)-(\d\d?)()()"),
+    re.compile(r"(\d+)-(\d+):(\d\d?)(?::(\d\d?))?"),
+    re.compile(r"()(?:(\d+):)?(\d+):(\d\d?)"),
+)
 _NUMBER_OR_TEXT = {"type": ["number", "string"]}
 
 
 def to_expression(value: Any, si_unit: str | None) -> Expression:
+    """With no `si_unit`, any dimension will do."""
+    context = CONTEXT.get(Context())
     if isinstance(value, Expression):
         value = value.value
     if isinstance(value, np.ndarray):
@@ -31,34 +49,59 @@ def to_expression(value: Any, si_unit: str | None) -> Expression:
         )
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         is_too_large = isinstance(value, int) and abs(value) > 1e308
-        value = math.inf if is_too_large else float(value)
+        expression = Expression(math.inf if is_too_large else float(value))
     elif isinstance(value, str):
-        if re.fullmatch(units.NUMBER, value.strip()):
-            value = float(value)
-        elif (quantity := units.split_quantity(value)) and not _is_formula(value):
-            value = units.to_si(*quantity, si_unit)
-    elif not callable(value):
+        expression = _from_text(value, si_unit, context.parameters)
+    elif callable(value):
+        expression = Expression(value)
+    else:
         raise ValueError(f"expected a number, not {describe(value)}")
-    expression = Expression(value, PARAMETERS.get())
     if expression.is_constant and not math.isfinite(expression.constant()):
         raise ValueError("is not a finite number")
+    if isinstance(expression.value, str) and si_unit is not None:
+        expression.meaning.check_as(si_unit, expression.is_constant, expression.doubts)
+    if expression.doubts:
+        context.doubts[value] = expression.doubts[0]
     return expression
 
 
-def _is_formula(text: str) -> bool:
-    """'1/width' could also be read as a unit; a formula wins."""
+def _from_text(text: str, si_unit: str | None, parameters: Mapping[str, Term]) -> Expression:
+    if re.fullmatch(units.NUMBER, text.strip()):
+        return Expression(float(text))
+    written = units.split_quantity(text)
+    if written is None or _is_formula(text, written[1], parameters):
+        return Expression(text, parameters)
+    if si_unit is not None:
+        return Expression(units.to_si(*written, si_unit))
+    tree, meaning = quantity(*written, parameters)
+    expression = Expression(tree.constant())
+    expression.meaning = meaning
+    return expression
+
+
+def _is_formula(text: str, unit: str, parameters: Mapping[str, Term]) -> bool:
+    """'1/width' and '2 nm * x' could also be read as units; a formula wins."""
+    names = re.findall(r"[^\W\d]\w*", unit)[0 if unit.startswith("/") else 1 :]
+    if not {*VARIABLES, *CONSTANTS, *FUNCTIONS, *parameters}.intersection(names):
+        return False
+    if not unit.startswith("/") and set(names) <= set(units.EVERYDAY):
+        return False
     try:
-        Expression(text, PARAMETERS.get())
+        Expression(text, parameters)
     except ValueError:
         return False
     return True
 
 
-def to_number(value: Any, si_unit: str | None) -> float:
+def to_term(value: Any, si_unit: str | None) -> Term:
     expression = to_expression(value, si_unit)
     if not expression.is_constant:
         raise ValueError("must be a single number: it cannot vary in space or time")
-    return expression.constant()
+    return as_node(expression.constant()), expression.meaning
+
+
+def to_number(value: Any, si_unit: str) -> float:
+    return to_term(value, si_unit)[0].constant()
 
 
 def describe(value: Any) -> str:
@@ -77,9 +120,10 @@ def _to_count(value: Any) -> int:
 
 
 def _to_duration(value: Any) -> float:
-    if isinstance(value, str) and (clock := _CLOCK.fullmatch(value.strip())):
-        days, hours, minutes, seconds = (int(part or 0) for part in clock.groups())
-        return ((days * 24 + hours) * 60 + minutes) * 60.0 + seconds
+    for pattern in _CLOCKS:
+        if isinstance(value, str) and (clock := pattern.fullmatch(value.strip())):
+            days, hours, minutes, seconds = (int(part or 0) for part in clock.groups())
+            return ((days * 24 + hours) * 60 + minutes) * 60.0 + seconds
     return to_number(value, "s")
 
 
@@ -104,12 +148,12 @@ def number(si_unit: str, *, may_be_infinite: bool = False) -> tuple[Any, ...]:
     return _reads(read, si_unit)
 
 
-def varying(si_unit: str) -> tuple[Any, ...]:
+def varying(si_unit: str | None) -> tuple[Any, ...]:
     """Annotations for a value that may vary in space and time."""
     return (
         PlainValidator(lambda value: to_expression(value, si_unit)),
         PlainSerializer(Expression.as_data),
-        WithJsonSchema({**_NUMBER_OR_TEXT, "x-unit": si_unit, "x-expression": True}),
+        WithJsonSchema({**_NUMBER_OR_TEXT, "x-unit": si_unit or "", "x-expression": True}),
     )
 
 
@@ -138,7 +182,7 @@ Parameter = Annotated[float, WithJsonSchema(_NUMBER_OR_TEXT)]
 Temperature = Annotated[Expression, *varying("K")]
 HeatFlux = Annotated[Expression, *varying("W/m^2")]
 PowerDensity = Annotated[Expression, *varying("W/m^3")]
-Place = Annotated[Expression, *varying("")]
+Place = Annotated[Expression, *varying(None)]
 
 FileName = Annotated[
     str,

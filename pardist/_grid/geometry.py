@@ -78,7 +78,7 @@ class Geometry:
 
     def evaluate(self, key: Key, value: Expression, points: Points, time: float = 0) -> np.ndarray:
         try:
-            return value(points, time)
+            return points.values(value.tree, time)
         except ValueError as error:
             raise refusal(self.case, key, str(error)) from None
 

@@ -5,7 +5,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from pardist._case.expressions import AXES
+from pardist._case.formula import AXES
 from pardist._case.yaml_io import dump_yaml
 from pardist._output.derived import effective_conductivity, energy_imbalance
 from pardist._output.format import FIELDS, FORMAT_VERSION, probe_dataset

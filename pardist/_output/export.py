@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pardist._case.expressions import AXES
+from pardist._case.formula import AXES
 from pardist._errors import InputError
 from pardist._output.format import probe_dataset
 from pardist._output.result import Result, file_of, settings_of

@@ -13,7 +13,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from pardist._case.expressions import AXES
+from pardist._case.formula import AXES
 from pardist._errors import InputError
 from pardist._output.result import Result, file_of, settings_of
 from pardist._output.scales import prefix

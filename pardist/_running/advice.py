@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pardist._case.expressions import AXES, Expression
+from pardist._case.expressions import Expression
+from pardist._case.formula import AXES
 from pardist._errors import Key
 from pardist._parallel.team import Team
 from pardist._physics.bands import inverse

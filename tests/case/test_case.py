@@ -208,7 +208,7 @@ def test_any_value_under_any_key_is_valid_or_refused(key, value):
 
 
 def evaluate(text, x):
-    return Expression(text)(Points((np.array([x]),), (np.zeros(1, int),), (1,)))[0]
+    return Points((np.array([x]),), (np.zeros(1, int),), (1,)).values(Expression(text).tree)[0]
 
 
 @pytest.mark.parametrize(
