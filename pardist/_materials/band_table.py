@@ -40,6 +40,12 @@ _LONG_NAMES = "|".join(name.replace("_", " ") for name in _QUANTITY if "_" in na
 _HEADING = re.compile(rf'"[^"]*"|(?:(?:{_LONG_NAMES})\b|[^\s(\["]+)(?:\s*(?:{_BRACKETED}))?', re.I)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _LONGEST_HEADER = 2000
+_SUMMARY = re.compile(
+    r"\W*((grand|sub|weighted) ?)?(totale?s?|summ?e?|somme|suma|gesamt|means?|average|avg|median"
+    r"|overall|[Σ∑]|合计|总计|合計)(?![^\W_]).{0,30}|all( bands| modes)?|bulk|min|max",
+    re.IGNORECASE,
+)
+_ROUNDING = 2e-3  # of a summary that was saved with three digits
 
 
 @dataclass(frozen=True)
@@ -68,11 +74,15 @@ class _Table:
         self._take_units_row()
         if not self._rows:
             raise self._error(self._header_line, None, "the table has no rows of numbers")
+        self._check_labels()
         self._check_widths()
         self._decimal_mark = self._find_decimal_mark()
 
     def bands(self) -> Bands:
-        values = {c.quantity: self._values(n) for n, c in enumerate(self._columns) if c.quantity}
+        values: dict[str, np.ndarray] = {
+            c.quantity: self._values(n) for n, c in enumerate(self._columns) if c.quantity
+        }
+        self._check_for_summaries(values)
         speed = values["group_velocity"]
 
         def rate(process: str) -> np.ndarray:
@@ -168,6 +178,37 @@ class _Table:
                 _Column(c.heading, c.quantity, _without_brackets(cell), c.name) for c, cell in pairs
             ]
             self._header_line = self._rows.pop(0)[0]
+
+    def _check_labels(self) -> None:
+        labels = [(n, next(filter(_SUMMARY.fullmatch, cells), None)) for n, cells in self._rows]
+        for line, label in labels:
+            if label and not all(other for _, other in labels):
+                message = f"the row '{label}' is a summary and not a band; remove it"
+                raise self._error(line, None, message)
+
+    def _check_for_summaries(self, values: dict[str, np.ndarray]) -> None:
+        """One without a label stands first or last, and gives itself away by its numbers."""
+        table = np.column_stack([column for column in values.values() if np.isfinite(column).all()])
+        capacity = values["heat_capacity"]
+        for at in (-1, 0) if len(table) > 2 else ():
+            line, others = self._rows[at][0], np.delete(table, at, axis=0)
+            is_sum, is_mean = (
+                np.isclose(table[at], summary, rtol=_ROUNDING, atol=0)
+                for summary in (others.sum(axis=0), others.mean(axis=0))
+            )
+            if is_sum.all():
+                message = "this row is the sum of the others, and not a band; remove it"
+                raise self._error(line, None, message)
+            rest = np.delete(capacity, at)
+            holds_all = (
+                np.isclose(capacity[at], rest.sum(), rtol=_ROUNDING)
+                and rest.max() < 0.99 * rest.sum()
+            )
+            if holds_all or (is_mean.all() and np.ptp(others, axis=0).any()):
+                self._warnings.append(
+                    f"{self._path}:{line}: this row looks like a total or a mean of the others, "
+                    "but is read as a band; remove it if it is a summary"
+                )
 
     def _check_widths(self) -> None:
         named = max(n for n, column in enumerate(self._columns) if column.heading) + 1

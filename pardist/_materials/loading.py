@@ -3,25 +3,30 @@
 import numpy as np
 
 from pardist._case.schema import Case, origin_of, refusal
-from pardist._case.sections import Band, given
+from pardist._case.sections import MAX_BANDS, Band, given
 from pardist._errors import InputError
 from pardist._materials.merging import merge_bands
+from pardist._materials.modes import Modes
 from pardist._physics.bands import Bands
 
 DEFAULT_MAX_BANDS = 16
 _HDF5_MARK = b"\x89HDF\r\n\x1a\n"
 
 
-def load_bands(case: Case, warnings: list[str]) -> Bands:
-    material = case.material
+def load_bands(case: Case, warnings: list[str]) -> tuple[Bands, float | None]:
+    """The bands, and any conductivity that their file states."""
+    material, space = case.material, case.angles.space
     if material.file is not None:
-        bands = merge_bands(_read_file(case, warnings), material.max_bands or DEFAULT_MAX_BANDS)
+        modes, most = _read_file(case, warnings), DEFAULT_MAX_BANDS
     else:
-        bands = Bands.from_case(material.bands or [_gray_band(case)])
-        bands = merge_bands(bands, material.max_bands or len(bands))
+        modes, most = Modes(Bands.from_case(material.bands or [_gray_band(case)])), MAX_BANDS
+    bands = merge_bands(modes.bands, material.max_bands or most, modes.alignment)
     if not bands.speed.any():
         raise refusal(case, ("material",), "no band has a group velocity, so no heat can move")
-    return bands
+    if modes.stated is None:
+        return bands, None
+    warnings += [f"{material.file}: {text}" for text in modes.stated.warnings(modes.bands, space)]
+    return bands, modes.stated.mean(space)
 
 
 def _gray_band(case: Case) -> Band:
@@ -41,7 +46,7 @@ def _gray_band(case: Case) -> Band:
     )
 
 
-def _read_file(case: Case, warnings: list[str]) -> Bands:
+def _read_file(case: Case, warnings: list[str]) -> Modes:
     material = case.material
     path = origin_of(case).locate(str(material.file))
     try:
@@ -63,4 +68,4 @@ def _read_file(case: Case, warnings: list[str]) -> Bands:
         raise refusal(case, ("material", key), "applies only to a phono3py file, not to a table")
     from pardist._materials.band_table import read_band_table
 
-    return read_band_table(path, warnings)
+    return Modes(read_band_table(path, warnings))

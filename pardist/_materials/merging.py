@@ -10,10 +10,11 @@ import numpy as np
 from pardist._physics.bands import Bands, inverse
 
 
-def merge_bands(modes: Bands, most: int) -> Bands:
-    if len(modes) <= most:
+def merge_bands(modes: Bands, most: int, alignment: np.ndarray | None = None) -> Bands:
+    """A band runs along or against its wave vector; a mode, at the cosine `alignment` to it."""
+    if len(modes) <= most and alignment is None:
         return modes
-    group = group_by_free_path(modes, most)
+    group = group_by_free_path(modes, most) if len(modes) > most else np.arange(len(modes))
 
     def total(values: np.ndarray) -> np.ndarray:
         return np.bincount(group, values)
@@ -27,14 +28,18 @@ def merge_bands(modes: Bands, most: int) -> Bands:
         total(modes.capacity * modes.rate) / capacity,
     )
     # With n the normal share of the rate: carried = C v n / p, and drag = C r n (1 - n) / p^2.
-    carried, drag = map(total, modes.drift_terms())
+    along, drag = modes.drift_terms()
+    carried, drag = total(along * (1 if alignment is None else alignment)), total(drag)
+    # A band across its wave vector only drags. It is the limit of a small share and a slow phase.
+    least = 1e-6 * total(np.abs(along))
+    carried = np.where(np.abs(carried) < least, least, carried)
     normal_share = np.where(
-        carried > 0,
+        carried != 0,
         carried**2 * inverse(carried**2 + conductivity * drag),
         total(modes.capacity * modes.normal_rate) * inverse(total(modes.capacity * modes.rate)),
     )
     slowness = np.where(
-        carried > 0,
+        carried != 0,
         carried * inverse(conductance * normal_share),
         np.sqrt(drag * inverse(capacity * rate * normal_share * (1 - normal_share))),
     )

@@ -9,6 +9,8 @@ import numpy as np
 
 from pardist._case.schema import Case, origin_of, refusal
 from pardist._case.units import NUMBER
+from pardist._materials.modes import Modes
+from pardist._materials.stated import Stated
 from pardist._physics.bands import Bands, inverse
 
 _ELECTRON_VOLT = 1.602176634e-19
@@ -18,27 +20,37 @@ _RATE_PER_GAMMA = 4e12 * np.pi  # gamma is half a linewidth, in THz
 _VELOCITY_UNIT = 100.0
 _ROOM_TEMPERATURE = 300.0
 _MOST_MODES = 10**7
+_ON_THE_EDGE = 1e-4  # allows for a lattice that was typed with few digits
+_FILE = ("material", "file")
+_NEEDED = (
+    "frequency",
+    "group_velocity",
+    "heat_capacity",
+    "gamma",
+    "weight",
+    "temperature",
+    "kappa_unit_conversion",
+)
 
 
-def read_phono3py(path: Path, case: Case, warnings: list[str]) -> Bands:
+def read_phono3py(path: Path, case: Case, warnings: list[str]) -> Modes:
     with path.open("rb") as raw, h5py.File(raw, "r") as file:
-        if file["frequency"].size > _MOST_MODES:
-            raise ValueError(f"it has more than the limit of {_MOST_MODES} modes")
+        _check_contents(file, path, case)
         at = _temperature_index(file["temperature"][:], case)
         volume = _VOLUME_TIMES_CONVERSION / file["kappa_unit_conversion"][()]
         weight = file["weight"][:] / file["weight"][:].sum()
         capacity = file["heat_capacity"][at] * weight[:, None] * _ELECTRON_VOLT / volume
-        speed = np.linalg.norm(file["group_velocity"][:], axis=-1) * _VELOCITY_UNIT
-        gamma = file["gamma"][at]
+        velocity, gamma = file["group_velocity"][:] * _VELOCITY_UNIT, file["gamma"][at]
         isotope = file["gamma_isotope"][:] if "gamma_isotope" in file else 0
-        normal = slowness = np.zeros_like(gamma)
-        lattice = _lattice(case, volume)
+        electrons = np.zeros_like(gamma)
+        if "gamma_elph" in file:  # it has an axis for the smearing too
+            electrons = file["gamma_elph"][:].reshape(-1, *file["gamma"].shape)[0, at]
+        normal, slowness = np.zeros_like(gamma), np.zeros_like(velocity)
+        frequency, lattice = file["frequency"][:], _lattice(case, volume)
         if "gamma_N" in file and lattice is not None:
             normal = np.minimum(file["gamma_N"][at], gamma)
-            angular_frequency = 2e12 * np.pi * np.maximum(file["frequency"][:], 0)
-            slowness = _wave_numbers(file["qpoint"][:], lattice)[:, None] * inverse(
-                angular_frequency
-            )
+            period = inverse(2e12 * np.pi * np.maximum(frequency, 0))
+            slowness = _wave_vectors(file["qpoint"][:], lattice)[:, None] * period[..., None]
         elif "gamma_N" in file:
             warnings.append(
                 f"{path}: gamma_N is counted as resistive, because the wave vectors are unknown; "
@@ -46,14 +58,10 @@ def read_phono3py(path: Path, case: Case, warnings: list[str]) -> Bands:
             )
         else:
             warnings.append(f"{path} has no gamma_N, so all scattering is counted as resistive")
-        if "kappa" in file and _is_anisotropic(file["kappa"][at], case):
-            diagonal = ", ".join(f"{value:.4g}" for value in file["kappa"][at][:3])
-            warnings.append(
-                f"{path}: the crystal is anisotropic (kappa = {diagonal} W/m/K), but the model is "
-                "isotropic and takes the mean over directions"
-            )
+        stated = _stated(file, at)
 
-    resistive = gamma - normal + isotope
+    resistive = gamma - normal + isotope + electrons
+    speed, size = np.linalg.norm(velocity, axis=-1), np.linalg.norm(slowness, axis=-1)
     for name, values in (
         ("heat_capacity", capacity),
         ("group_velocity", speed),
@@ -61,15 +69,61 @@ def read_phono3py(path: Path, case: Case, warnings: list[str]) -> Bands:
     ):
         if not (np.isfinite(values) & (values >= 0)).all():
             raise ValueError(f"its {name} has negative or undefined values")
-    computed = gamma > 0
+    computed = gamma + electrons > 0
     if not computed.any():
-        raise ValueError("its gamma is zero throughout")
+        raise refusal(case, _FILE, f"{path} has no scattering rates: its gamma is zero throughout")
     # As in phono3py, a mode whose rate was not computed stores heat but carries none.
-    resistive = np.where(computed, resistive, np.median(gamma[computed]))
-    modes = Bands(
-        capacity, speed * computed, resistive * _RATE_PER_GAMMA, normal * _RATE_PER_GAMMA, slowness
-    )
-    return modes[capacity > 0]
+    resistive = np.where(computed, resistive, np.median((gamma + electrons)[computed]))
+    rates = resistive * _RATE_PER_GAMMA, normal * _RATE_PER_GAMMA
+    alignment = (velocity * slowness).sum(axis=-1) * inverse(speed * size)
+    if _is_askew(alignment, frequency, speed * size > 0):
+        warnings.append(
+            f"{path}: the slowest vibrations do not run along their wave vectors. Is the lattice "
+            "turned, or its vectors in another order, against those of the calculation?"
+        )
+    kept = capacity > 0
+    bands = Bands(capacity, speed * computed, *rates, size)[kept]
+    return Modes(bands, alignment[kept] if size.any() else None, stated)
+
+
+def _check_contents(file: h5py.File, path: Path, case: Case) -> None:
+    missing = [name for name in _NEEDED if name not in file]
+    if not {"gamma", "frequency", "kappa"} & set(file):
+        raise refusal(case, _FILE, f"{path} is not a phono3py kappa file: it has no gamma")
+    if missing or file["frequency"].ndim < 2:
+        raise refusal(
+            case,
+            _FILE,
+            f"{path} holds too little: it lacks {', '.join(missing) or 'all points but one'}. "
+            "Use the kappa-m*.hdf5 of a whole mesh; phono3py's --read-gamma makes one from the "
+            "files of single grid points",
+        )
+    if file["frequency"].size > _MOST_MODES:
+        raise refusal(case, _FILE, f"{path} has more than the limit of {_MOST_MODES} modes")
+
+
+def _stated(file: h5py.File, at: int) -> Stated | None:
+    def tensor(*names: str) -> np.ndarray | None:
+        for name in names:
+            if name in file and np.isfinite(values := file[name][at]).all():
+                return values[[0, 5, 4, 5, 1, 3, 4, 3, 2]].reshape(3, 3)
+        return None
+
+    total, extras = tensor("kappa", "kappa_TOT_exact", "kappa_TOT_RTA", "kappa_RTA"), {}
+    if total is None or not total.trace() > 0:
+        return None
+    if (relaxing := tensor("kappa_RTA", "kappa_TOT_RTA")) is not None:
+        extras["a direct solution, where pardist takes the relaxation times"] = total - relaxing
+    if (interband := tensor("kappa_inter_RTA", "kappa_inter", "kappa_C")) is not None:
+        extras["interband terms, which no picture of particles has"] = interband
+    path = file["boundary_mfp"][()] * 1e-6 if "boundary_mfp" in file else 0
+    return Stated(total, extras, path or np.inf)
+
+
+def _is_askew(alignment: np.ndarray, frequency: np.ndarray, moves: np.ndarray) -> bool:
+    """Sound runs nearly along its wave vector in any crystal."""
+    lowest = np.argsort(frequency[moves], kind="stable")[: max(1, moves.sum() // 30)]
+    return bool(moves.any() and alignment[moves][lowest].mean() < 0.7)
 
 
 def _temperature_index(temperatures: np.ndarray, case: Case) -> int:
@@ -81,15 +135,6 @@ def _temperature_index(temperatures: np.ndarray, case: Case) -> int:
         message = f"the file has no data at {wanted:g} K; choose one of {present}"
         raise refusal(case, ("material", "temperature"), message)
     return index
-
-
-def _is_anisotropic(kappa: np.ndarray, case: Case) -> bool:
-    xx, yy, zz, yz, xz, xy = kappa
-    axes = 2 if case.angles.space == "circle" else 3
-    principal = np.linalg.eigvalsh(
-        np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])[:axes, :axes]
-    )
-    return principal.max() > 1.05 * principal.min()
 
 
 def _lattice(case: Case, volume: float) -> np.ndarray | None:
@@ -130,11 +175,11 @@ def _lattice_in_yaml(case: Case) -> list[list[float]]:
     return [[float(number) for number in row] for row in rows]
 
 
-def _wave_numbers(points: np.ndarray, lattice: np.ndarray) -> np.ndarray:
-    """|k| in the first Brillouin zone: the shortest of each point's images."""
-    shifts = np.array(list(itertools.product(range(-2, 3), repeat=3)))
+def _wave_vectors(points: np.ndarray, lattice: np.ndarray) -> np.ndarray:
+    """k in the first Brillouin zone: each point's shortest image, or on the edge their mean."""
     reciprocal = 2 * np.pi * np.linalg.inv(lattice).T
-    reduced = points - np.round(points)
-    return np.min(
-        [np.linalg.norm((reduced + shift) @ reciprocal, axis=1) for shift in shifts], axis=0
-    )
+    shifts = np.array(list(itertools.product(range(-2, 3), repeat=3))) @ reciprocal
+    vectors = (points - np.round(points)) @ reciprocal
+    squares = ((vectors**2).sum(axis=1)[:, None] + 2 * vectors @ shifts.T) + (shifts**2).sum(axis=1)
+    is_shortest = squares <= squares.min(axis=1, keepdims=True) * (1 + _ON_THE_EDGE)
+    return vectors + is_shortest @ shifts / is_shortest.sum(axis=1, keepdims=True)

@@ -17,7 +17,7 @@ class Bands:
     speed: np.ndarray
     resistive_rate: np.ndarray
     normal_rate: np.ndarray
-    slowness: np.ndarray  # wave number over frequency: momentum per energy
+    slowness: np.ndarray  # wave number over frequency: momentum per energy, along the velocity
 
     @classmethod
     def from_case(cls, bands: Sequence[Band]) -> Self:
@@ -30,7 +30,7 @@ class Bands:
         )
 
     def to_case(self) -> list[dict[str, float]]:
-        phase_speed = np.where(self.slowness > 0, inverse(self.slowness), np.inf)
+        phase_speed = np.where(self.slowness != 0, inverse(self.slowness), np.inf)
         columns = {
             "tau_resistive": inverse(self.resistive_rate),
             "tau_normal": inverse(self.normal_rate),
@@ -38,7 +38,7 @@ class Bands:
         }
         return [
             {"heat_capacity": float(self.capacity[b]), "group_velocity": float(self.speed[b])}
-            | {key: float(column[b]) for key, column in columns.items() if column[b] > 0}
+            | {key: float(column[b]) for key, column in columns.items() if column[b]}
             for b in range(len(self))
         ]
 

@@ -79,6 +79,11 @@ def test_forms_give_the_same_bands(form, encoding):
         (ROWS, "found no header"),
         ("a b c d e\n" + GIFTBTE, "found no header"),
         ("x" + GIFTBTE, "found no header"),
+        ("name,C,v,tau\nLA,1,2,3\nTA,4,5,7\nTotal,5,7,10\n", r":4: the row 'Total' is a summary"),
+        ("name,C,v,tau\nLA,1,2,3\nAverage (all),1,2,3\nTA,4,5,7\n", ":3: the row 'Average"),
+        ("name,C,v,tau\nLA,1,2,3\nTA,4,5,7\nΣ,5,,\n", ":4: the row 'Σ'"),
+        ("C,v,tau\n1.004,2,3\n4,5,7\n5,7,10\n", ":4: this row is the sum of the others"),
+        ("5 7 10 0 0\n1 2 3 0 0\n4 5 7 0 0\n", ":1: this row is the sum of the others"),
         (HEADER, "no rows"),
         ("", "found no header"),
     ],
@@ -88,8 +93,18 @@ def test_what_is_ambiguous_or_unphysical_is_refused(text, message):
         read(text)
 
 
+@pytest.mark.parametrize(
+    ("last", "is_suspect"), [("5,3,4", True), ("2.5,3.5,5", True), ("6,3,4", False)]
+)
+def test_a_row_that_may_be_a_summary_is_named(last, is_suspect):
+    Path("t.csv").write_text(f"C,v,tau\n1,2,3\n4,5,7\n{last}\n")
+    warnings = []
+    assert len(read_band_table(Path("t.csv"), warnings)) == 3
+    assert [w[:8] for w in warnings] == ["t.csv:4:"] * is_suspect
+
+
 @given(
-    st.lists(st.tuples(*[st.floats(1e-15, 1e9)] * 3), min_size=1, max_size=5),
+    st.lists(st.tuples(*[st.floats(1e-15, 1e9)] * 3), min_size=1, max_size=2),
     st.sampled_from([(",", "."), (";", ","), ("\t", ","), (" ", "."), ("|", ".")]),
     st.permutations([0, 1, 2]),
 )

@@ -1,6 +1,5 @@
-"""Many bands, and phono3py's files."""
+"""Many bands."""
 
-import h5py
 import numpy as np
 import pytest
 from helpers import (
@@ -56,7 +55,7 @@ def test_silicon_in_plane():
         assert result.attrs["steps"] <= 100
 
 
-@pytest.mark.parametrize("period", [1e-6, 1e-5])
+@pytest.mark.parametrize("period", [1e-6, pytest.param(1e-5, marks=pytest.mark.slow)])
 def test_silicon_grating(period):
     rows = reference("silicon_grating")
     _, times, expected = zip(*rows[rows["period_m"] == period], strict=True)
@@ -125,73 +124,3 @@ def test_merging_keeps_the_totals_and_the_accumulation():
     np.testing.assert_allclose(totals(bands), totals(modes), rtol=1e-12)
     for thickness in np.logspace(-3, 2, 6):
         assert in_a_film(bands, thickness) == pytest.approx(in_a_film(modes, thickness), rel=0.02)
-
-
-@pytest.fixture
-def kappa_file():
-    """A cubic crystal of side 5 angstrom with two wave vectors, in phono3py's layout."""
-    with h5py.File("kappa-m222.hdf5", "w") as file:
-        gamma = np.array([[0, 0.02], [0.01, 0.04]])
-        file.update(
-            temperature=[100.0, 300.0],
-            weight=[1, 3],
-            qpoint=[[0, 0, 0], [0.75, 0, 0]],
-            frequency=[[0, 10.0], [2, 8]],
-            group_velocity=[[[9, 0, 0], [0, 0, 0]], [[30, 40, 0], [0, 0, 10]]],
-            heat_capacity=np.full((2, 2, 2), 8e-5),
-            gamma=[gamma / 2, gamma],
-            gamma_N=[gamma / 8, gamma / 4],
-            gamma_isotope=[[0, 0], [0.01, 0]],
-            kappa=[[1, 1, 1, 0, 0, 0], [1, 1, 3, 0, 0, 0]],
-            kappa_unit_conversion=254.99433 / 125,
-        )
-    return "kappa-m222.hdf5"
-
-
-def test_phono3py_modes(kappa_file):
-    loaded = plan(file=kappa_file, temperature="300 K")
-    capacity = 8e-5 * 1.602176634e-19 / 125e-30
-    lifetimes = 1e-12 / (4 * np.pi * np.array([0.02, 0.04]))
-    assert loaded.bands.capacity.sum() == pytest.approx(2 * capacity)
-    expected = 0.75 * capacity * lifetimes @ [5000**2, 1000**2] / 3
-    assert loaded.bands.conductivity("sphere") == pytest.approx(expected)
-    assert not loaded.bands.normal_rate.any()
-    assert "counted as resistive" in loaded.warnings[0]
-    assert "anisotropic" in loaded.warnings[1]
-    assert len(plan(file=kappa_file, temperature=100).warnings) == 1
-
-
-def test_a_lattice_makes_gamma_n_normal(kappa_file, tmp_path):
-    rows = "".join(f"  - [ {a}, {b}, {c} ] # axis\n" for a, b, c in 5.0 * np.eye(3))
-    (tmp_path / "phono3py.yaml").write_text(
-        f"phono3py:\n  version: 3\nprimitive_cell:\n  lattice:\n{rows}"
-    )
-    for given in (
-        {"lattice": 5e-10 * np.eye(3)},
-        {"lattice": 5 * np.eye(3)},
-        {"phono3py_yaml": "phono3py.yaml"},
-    ):
-        bands = plan(file=kappa_file, **{k: np.array(v).tolist() for k, v in given.items()}).bands
-        assert bands.normal_rate[2] == pytest.approx(4e12 * np.pi * 0.0025)
-        assert 1 / bands.slowness[2] == pytest.approx(2e12 * 5e-10 / 0.25)
-    with pytest.raises(pardist.InputError, match="cell volume of 125"):
-        plan(file=kappa_file, lattice=(7 * np.eye(3)).tolist())
-
-
-def test_a_result_reruns_without_the_file_and_idle_modes_give_no_nan(kappa_file, tmp_path):
-    material = {"file": kappa_file, "lattice": (5 * np.eye(3)).tolist()}
-    first = solve([10], material, hot_wall(1), size=["100 nm"])
-    (tmp_path / kappa_file).unlink()
-    assert first.status == "converged"
-    np.testing.assert_allclose(
-        final(pardist.run(first.case))[0], final(first)[0], rtol=0, atol=1e-12
-    )
-
-
-def test_faults_in_a_phono3py_file_are_named(kappa_file):
-    with pytest.raises(pardist.InputError, match="no data at 200 K; choose one of 100, 300"):
-        plan(file=kappa_file, temperature=200)
-    with h5py.File(kappa_file, "r+") as file:
-        del file["gamma"]
-    with pytest.raises(pardist.InputError, match=r"not a phono3py kappa file.*gamma"):
-        plan(file=kappa_file)
