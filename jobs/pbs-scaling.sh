@@ -2,12 +2,15 @@
 # Strong scaling: one case on 1, 2, 4, ... ranks, with the times in scaling.csv.
 #   qsub -v CASE=case.yaml jobs/pbs-scaling.sh
 #PBS -N pardist-scaling
-#PBS -l select=2:ncpus=32:mpiprocs=32
+#PBS -l select=2:ncpus=32:mpiprocs=32:ompthreads=1
 #PBS -l place=excl
 #PBS -l walltime=01:00:00
 #PBS -j oe
 set -euo pipefail
 cd "$PBS_O_WORKDIR"
+
+# PBS sets this to all the cores of a node, unless the request has ompthreads.
+export OMP_NUM_THREADS=1
 
 # Load your site's modules and activate the environment here.
 

@@ -8,9 +8,20 @@ from helpers import ENVIRONMENT, ROOT, case, hot_wall, kn, write_case
 
 import pardist
 
+JOB = """\
+Job Id: 7.server
+    Job_Name = my run
+    queue = long
+    Account_Name = phonons
+    Resource_List.ncpus = 16
+    Resource_List.select = 2:ncpus=8:mpiprocs=8:
+\tmem=10gb
+    Resource_List.walltime = 12:00:00
+"""
 STAND_INS = {
     "srun": 'if [[ $1 == --ntasks=* ]]; then n=${1#*=}; shift; fi; exec mpirun -n "${n:-1}" "$@"',
     "scontrol": 'echo "scontrol $*" >>requests',
+    "qstat": "cat job.txt",
     "qsub": 'echo "qsub $*" >>requests',
 }
 
@@ -21,6 +32,7 @@ def submit(tmp_path):
     for name, body in STAND_INS.items():
         Path(name).write_text(f"#!/usr/bin/env bash\n{body}\n")
         Path(name).chmod(0o755)
+    Path("job.txt").write_text(JOB)
 
     def run(script, *arguments, ranks=1, **variables):
         Path("nodes").write_text("localhost\n" * ranks)
@@ -53,6 +65,20 @@ def test_a_run_requeues_itself_until_it_is_done(submit, system, request_):
     (only,) = Path("requests").read_text().splitlines()
     assert only.startswith(request_)
     assert pardist.open_result("case.h5").status == "finished"
+
+
+def test_pbs_resubmits_with_the_users_options(submit):
+    assert submit("pbs-run.sh", WALL_TIME="1e-6") == 75
+    resources = "-l select=2:ncpus=8:mpiprocs=8:mem=10gb -l walltime=12:00:00"
+    assert f"-N my run -q long -A phonons {resources} -V" in Path("requests").read_text()
+
+
+@pytest.mark.parametrize("script", ["pbs-run.sh", "pbs-array.sh", "pbs-scaling.sh"])
+def test_pbs_ranks_get_one_thread(submit, script):
+    Path("mpirun").write_text('#!/usr/bin/env bash\necho "$OMP_NUM_THREADS" >threads\n')
+    Path("mpirun").chmod(0o755)
+    submit(script, OMP_NUM_THREADS="32", KEY="a", VALUES="1 2")
+    assert Path("threads").read_text() == "1\n"
 
 
 @pytest.mark.parametrize("system", ["slurm", "pbs"])

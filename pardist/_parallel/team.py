@@ -1,6 +1,7 @@
 """MPI start-up, collective operations and failure. The only place that starts or aborts MPI."""
 
 import contextlib
+import functools
 import os
 import platform
 import sys
@@ -17,6 +18,7 @@ from pardist._errors import InputError, PardistError
 T = TypeVar("T")
 
 _LAUNCHED_SIZE = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE")
+_MOST_SUMMED = 1 << 26  # values in one message
 
 
 class Team:
@@ -27,6 +29,13 @@ class Team:
         self.rank: int = comm.Get_rank() if comm is not None else 0
         self.size: int = comm.Get_size() if comm is not None else 1
         self.is_root = self.rank == 0
+
+    @functools.cached_property
+    def _bulk(self) -> Any:
+        """For values of any size: plain messages end at 2 GiB."""
+        from mpi4py.util import pkl5
+
+        return pkl5.Intracomm(self.comm)
 
     def split(self, colour: int) -> "Team":
         """The ranks that give the same colour, in their present order."""
@@ -43,7 +52,11 @@ class Team:
         if self.size > 1:
             from mpi4py import MPI
 
-            self.comm.Allreduce(MPI.IN_PLACE, array)
+            flat = array.reshape(-1)
+            for start in range(0, max(flat.size, 1), _MOST_SUMMED):
+                self.comm.Allreduce(MPI.IN_PLACE, flat[start : start + _MOST_SUMMED])
+            if not array.flags.c_contiguous:
+                array[...] = flat.reshape(array.shape)
         return array
 
     def sum(self, value: T) -> T:
@@ -51,6 +64,7 @@ class Team:
         return self.comm.allreduce(value) if self.size > 1 else value
 
     def allgather(self, value: T) -> list[T]:
+        """Of small values."""
         return self.comm.allgather(value) if self.size > 1 else [value]
 
     def alltoall(self, values: list[T]) -> list[T]:
@@ -58,13 +72,13 @@ class Team:
 
     def gather(self, value: T) -> list[T]:
         """Every rank's value on the root, and nothing elsewhere."""
-        return (self.comm.gather(value) or []) if self.size > 1 else [value]
+        return (self._bulk.gather(value) or []) if self.size > 1 else [value]
 
     def scatter(self, values: list[T]) -> T:
-        return self.comm.scatter(values if self.is_root else None) if self.size > 1 else values[0]
+        return self._bulk.scatter(values if self.is_root else None) if self.size > 1 else values[0]
 
     def broadcast(self, value: T) -> T:
-        return self.comm.bcast(value) if self.size > 1 else value
+        return self._bulk.bcast(value) if self.size > 1 else value
 
     def on_root(self, action: Callable[[], T]) -> T:
         """Act on the root alone; all ranks get the outcome, be it a value or an error."""
