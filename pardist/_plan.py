@@ -1,19 +1,17 @@
 """All that is settled before a run allocates anything: bands, step, layout and memory."""
 
-import contextlib
 import math
-import os
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pardist._case.schema import Case, origin_of, refusal
 from pardist._grid.geometry import Geometry
-from pardist._grid.probes import surroundings
+from pardist._grid.probes import probe_terms
 from pardist._materials.loading import load_bands
 from pardist._parallel.cost import Load, Machine, layouts
 from pardist._parallel.layout import Layout
+from pardist._parallel.memory import usable_memory
 from pardist._physics.quadrature import Quadrature, quadrature
 from pardist._scheme.rows import chunk_visits, row_bytes
 from pardist._scheme.stability import Stability
@@ -22,6 +20,7 @@ DEFAULT_TEMPERATURE = 300.0
 MAX_ROWS = 2**28  # per rank: rows are numbered in 32 bits
 MAX_STEPS = 10**10
 MAX_SAMPLES = 10**8
+_STIFF = 0.4  # lifetimes in a step
 _TABLE_BYTES = 150  # per cell and axis, at the peak of set-up
 _ARRAYS = {"transient": 1, "march": 3, "krylov": 8}
 
@@ -31,7 +30,7 @@ class Plan:
         self.case = case
         self.warnings = origin_of(case).warnings()
         self.geometry = Geometry(case)
-        self.bands = load_bands(case, self.warnings)
+        self.bands, self.stated_conductivity = load_bands(case, self.warnings)
         self.quadrature = quadrature(case.angles, self.geometry.dimensions)
         self.ordinates = len(self.bands) * len(self.quadrature) * self.quadrature.octants
         self.layout = self._choose_layout(ranks)
@@ -41,8 +40,10 @@ class Plan:
         is_transient = case.run.mode == "transient"
         self.steps = is_transient * (case.run.end_time or 0) / self.time_step
         self._check_length()
+        self.frame_times = _frame_times(case) if is_transient else []
+        self.shortest_step = self._shortest_step()
         for name in case.output.probes:
-            surroundings(self.geometry, name)
+            probe_terms(self.geometry, name)
 
     def load(self, layout: Layout) -> Load:
         return busiest_load(self.geometry, len(self.bands), self.quadrature, layout)
@@ -52,16 +53,18 @@ class Plan:
         """Bytes, without the interpreter and the moment solver."""
         load = self.load(self.layout)
         rows = load.cells + load.outer_faces + load.halo_rows
-        arrays = _ARRAYS[self.case.run.solver] * rows + load.outer_faces
+        counts = np.diff([0, *self.frame_times]) / self.time_step
+        has_detours = (counts / np.ceil(counts) * self.time_step < self.shortest_step).any()
+        arrays = (_ARRAYS[self.case.run.solver] + int(has_detours)) * rows + load.outer_faces
         return arrays * load.row_bytes + rows * self.geometry.dimensions * _TABLE_BYTES
 
     def check_memory(self, ranks_on_node: int) -> None:
-        needed, present = self.memory_per_rank * ranks_on_node, _node_memory()
+        needed, present = self.memory_per_rank * ranks_on_node, usable_memory()
         if needed > present or self.load(self.layout).cells > MAX_ROWS:
             raise refusal(
                 self.case,
                 ("domain", "cells"),
-                f"the run needs {needed / 2**30:.3g} GiB of memory on a node that has "
+                f"the run needs {needed / 2**30:.3g} GiB of memory on a node, where it may use "
                 f"{present / 2**30:.3g} GiB, or more than {MAX_ROWS} cells on a rank; "
                 "use fewer cells, directions or bands, or more nodes",
             )
@@ -74,7 +77,10 @@ class Plan:
                 continue
             cells = geometry.side_cells(wall.side)
             cells = cells[:, geometry.wall_at(cells, wall.side) == number]
-            if wall.where is not None and not cells.size:
+            counts_in_part = wall.type == "heat_flux" and self.case.scheme.revision > 1
+            if wall.where and not (
+                cells.size or (counts_in_part and geometry.shares(number).any())
+            ):
                 raise refusal(
                     self.case,
                     (*wall.key, "where"),
@@ -83,7 +89,7 @@ class Plan:
                 )
             if wall.type == "isothermal" and wall.value is not None and cells.size:
                 points = geometry.points(cells, wall.side)
-                means.append(geometry.evaluate(wall.value_key, wall.value, points).mean())
+                means.append(geometry.evaluate(wall.value_key, wall.value.tree, points).mean())
         return float(np.mean(means)) if means else None
 
     def filled_in(self) -> dict[str, Any]:
@@ -117,6 +123,12 @@ class Plan:
                 f"{step / stability.unit_step:.3g}. Lower it, or remove the key",
             )
         return step
+
+    def _shortest_step(self) -> float:
+        """Below it, a frame is reached by a detour. Only a step of many lifetimes minds."""
+        if self.time_step * self.bands.rate.max() < _STIFF:
+            return 0.0
+        return self.time_step * (0.9 if self.case.scheme.revision > 1 else 0.5)
 
     def _check_length(self) -> None:
         step, output = self.time_step, self.case.output
@@ -182,8 +194,10 @@ def busiest_load(geometry: Geometry, bands: int, directions: Quadrature, layout:
     )
 
 
-def _node_memory() -> int:
-    present = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    with contextlib.suppress(OSError, ValueError):  # a container's limit
-        return min(present, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return present
+def _frame_times(case: Case) -> list[float]:
+    """Those after the first, which is at t = 0."""
+    end, times = case.run.end_time or 0.0, case.output.times or []
+    if interval := case.output.interval:
+        # Rounded, so that three times 0.1 is 0.3.
+        times = [float(f"{n * interval:.15g}") for n in range(1, math.ceil(end / interval))]
+    return [*sorted({time for time in times if 0 < time < end * (1 - 1e-12)}), end]

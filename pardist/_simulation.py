@@ -10,6 +10,7 @@ from pardist._case.reader import CaseLike, load_case
 from pardist._case.schema import Case
 from pardist._errors import InputError
 from pardist._output.blocks import in_file_order
+from pardist._output.format import DIMENSIONS, FIELDS
 from pardist._output.recorder import block_fields
 from pardist._parallel.team import join
 from pardist._plan import Plan
@@ -77,25 +78,30 @@ class Simulation:
 
     @property
     def fields(self) -> "xarray.Dataset":
-        """`temperature` (z, y, x) and `heat_flux` (z, y, x, component) now, on the whole grid."""
+        """The temperatures (z, y, x) and `heat_flux` (z, y, x, component) now, on all cells."""
         import xarray
 
         state, geometry = self._state, self._state.plan.geometry
-        grid = geometry.file_shape
-        temperature, flux = np.empty(grid), np.empty((*grid, 3))
+        fields = {name: np.empty((*geometry.file_shape, *tail)) for name, tail in FIELDS.items()}
         with state.team.abort_if_alone():
             is_timed = self.case.run.solver != "krylov" or self.time > 0
             own = block_fields(state, self._stepper.fluxes() if is_timed else state.next_fluxes())
-            for box, part in state.share.space.allgather((in_file_order(state.mesh.box), own)):
-                temperature[box], flux[box] = part["temperature"], part["heat_flux"]
+            for box, part in state.share.space.gather((in_file_order(state.mesh.box), own)):
+                for name, values in part.items():
+                    fields[name][box] = values
+            fields = state.share.space.broadcast(fields)
         centres = {
             name: (name, geometry.centres(axis), {"units": "m"})
             for axis, name in enumerate(AXES[: geometry.dimensions])
         }
         return xarray.Dataset(
             {
-                "temperature": (("z", "y", "x"), temperature, {"units": "K"}),
-                "heat_flux": (("z", "y", "x", "component"), flux, {"units": "W/m^2"}),
+                name: (
+                    DIMENSIONS[1 : 1 + values.ndim],
+                    values,
+                    {"units": "W/m^2" if FIELDS[name] else "K"},
+                )
+                for name, values in fields.items()
             },
             {"time": self.time, **centres},
         )

@@ -16,7 +16,7 @@ settings.load_profile("seeded")
 
 
 def pytest_ignore_collect(collection_path, config):
-    """The tests in mpi/ run only under the launcher, which test_ranks.py starts."""
+    """The tests in mpi/ run only under the launcher, which running/test_ranks.py starts."""
     return True if collection_path.name == "mpi" and not config.getoption("--with-mpi") else None
 
 

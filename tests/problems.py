@@ -50,8 +50,9 @@ PROBLEMS = {
 def transient(name, end_time=0.3):
     data = PROBLEMS[name]
     point = [0.9] * len(data["domain"]["cells"])
+    on_side = [1.0, *point[1:]]
     return data | {
         "source": f"{data.get('source', 0)} + sin(9*t) * x",
         "run": {"mode": "transient", "end_time": end_time},
-        "output": {"interval": 0.13, "probes": {"a": point}},
+        "output": {"interval": 0.13, "probes": {"a": point, "b": on_side}},
     }

@@ -12,7 +12,10 @@ PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
 INSTALLERS = ("scripts/quickstart.sh", "scripts/test.sh", "pip install", "source .venv")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/python.md"])
+@pytest.mark.parametrize(
+    "page",
+    ["README.md", pytest.param("docs/tutorial.md", marks=pytest.mark.slow), "docs/python.md"],
+)
 def test_the_snippets_run_in_order(page):
     blocks = re.findall(r"```(sh|python|yaml)\n(.*?)```", (ROOT / page).read_text(), re.S)
     assert blocks

@@ -1,5 +1,6 @@
 """The sections of a case. Each key is declared once, with its default and its help."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
@@ -15,6 +16,7 @@ SIDES = tuple(f"{axis}_{end}" for axis in AXES for end in ("min", "max"))
 MAX_BANDS = 10_000
 MAX_FRAMES = 100_000
 MAX_PROBES = 1000
+REVISION = 2
 
 
 class Misfit(ValueError):
@@ -131,7 +133,8 @@ class Band(Section):
     tau_normal: v.Lifetime | None = None
     """Default: no normal scattering."""
     phase_velocity: v.PhaseSpeed | None = None
-    """Frequency over wave number, which sets the band's momentum. Default: the group velocity."""
+    """Frequency over wave number, which sets the band's momentum; negative if that points against
+    its flight. Default: the group velocity."""
 
 
 RESISTIVE_KEYS = ("kn_resistive", "mfp_resistive", "tau_resistive")
@@ -211,6 +214,8 @@ class Condition(Section):
 
     type: Annotated[Literal["isothermal", "heat_flux", "adiabatic", "periodic"], v.ANY_CASE]
     """The kind of side."""
+    name: v.Name | None = None
+    """Under which its heat flow is given. Default: `y_max`, or `y_max.0`, `y_max.1` in a list."""
     temperature: v.Temperature | None = None
     """Of an `isothermal` wall."""
     flux: v.HeatFlux | None = None
@@ -279,7 +284,21 @@ class Boundaries(Section):
                     )
                 if index > 0 and condition.where is None:
                     raise Misfit((key, index), "needs a 'where', as it is not the side's first")
+        names = Counter(c.name for key in given(self, *AXES, *SIDES) for c in getattr(self, key))
+        names.update(
+            n for s in SIDES for c, n in zip(self.of(s), self.names(s), strict=True) if not c.name
+        )
+        for key in given(self, *AXES, *SIDES):
+            for index, condition in enumerate(getattr(self, key)):
+                if condition.name and names[condition.name] > 1:
+                    raise Misfit((key, index, "name"), "is that of another condition too")
         return self
+
+    def names(self, side: str) -> list[str]:
+        """Of a side's conditions. A name that is given for an axis stands for both its ends."""
+        conditions = self.of(side)
+        is_list = len(conditions) > 1
+        return [c.name or side + f".{index}" * is_list for index, c in enumerate(conditions)]
 
     def key_of(self, side: str) -> str:
         """The key under which a side was given: its own, or that of its axis."""
@@ -308,6 +327,9 @@ class Scheme(Section):
     """The time step, in crossings of the smallest cell side at the highest speed."""
     time_step: v.Period | None = None
     """The time step itself. Default: one that is stable at every Knudsen number."""
+    revision: Annotated[v.Count, Field(le=REVISION)] = REVISION
+    """Of the scheme's details. Files of format 1 have 1, which takes drives at the centres of cells
+    and steps, and extrapolates probes to walls."""
 
     @model_validator(mode="after")
     def _one_step(self) -> Self:

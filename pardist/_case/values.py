@@ -10,7 +10,14 @@ from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, WithJsonSchema
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    WithJsonSchema,
+)
 
 from pardist._case import units
 from pardist._case.expressions import Expression
@@ -127,6 +134,12 @@ def _to_duration(value: Any) -> float:
     return to_number(value, "s")
 
 
+def _not_zero(value: float) -> float:
+    if value == 0:
+        raise ValueError("must not be zero")
+    return value
+
+
 def _to_list(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return np.atleast_1d(value).tolist()
@@ -173,7 +186,7 @@ Kelvin = Annotated[float, POSITIVE, *number("K")]
 Gradient = Annotated[float, *number("K/m")]
 HeatCapacity = Annotated[float, POSITIVE, *number("J/m^3/K")]
 Speed = Annotated[float, Field(ge=0), *number("m/s")]
-PhaseSpeed = Annotated[float, POSITIVE, *number("m/s", may_be_infinite=True)]
+PhaseSpeed = Annotated[float, AfterValidator(_not_zero), *number("m/s", may_be_infinite=True)]
 Knudsen = Annotated[float, POSITIVE, *number("", may_be_infinite=True)]
 FreePath = Annotated[float, POSITIVE, *number("m", may_be_infinite=True)]
 Lifetime = Annotated[float, POSITIVE, *number("s", may_be_infinite=True)]

@@ -22,7 +22,7 @@ def _check(arguments: Namespace, ranks: int) -> None:
     plan = Plan(load_case(arguments.case, overrides(arguments)), ranks)
     if arguments.ranks is None:  # otherwise the run may be meant for another machine
         plan.check_memory(ranks)
-    rehearse(plan)
+    doubts = rehearse(plan)
     limit = plan.stability.limit()
     rows = describe_regime(plan) | describe_plan(plan)
     rows["time step"] += f"; the stability limit is cfl {limit:.2f}"
@@ -30,5 +30,5 @@ def _check(arguments: Namespace, ranks: int) -> None:
         rows["steps"] = f"{plan.steps:.0f}"
     rows["memory per rank"] = f"{plan.memory_per_rank / 2**20:,.1f} MiB, plus the interpreter"
     print(f"{printable(str(arguments.case))} is valid\n{table(rows)}", flush=True)
-    for warning in (*plan.warnings, *advise(plan)):
+    for warning in (*plan.warnings, *advise(plan), *doubts):
         warn(warning)

@@ -112,5 +112,7 @@ def _parser() -> argparse.ArgumentParser:
     kinds = ("auto", "fields", "probes", "convergence", "animation")
     option("plot", "--kind", choices=kinds, default="auto", help="default: fields and history")
     option("plot", "--time", help="draw the frame nearest to this time, such as '50 ps'")
-    option("export", "--table", choices=("fields", "probes", "boundaries"), default="fields")
+    switch("plot", "--lattice", help="draw the lattice temperature")
+    tables = ("fields", "lattice_temperature", "probes", "boundaries", "walls")
+    option("export", "--table", choices=tables, default="fields")
     return parser

@@ -15,6 +15,6 @@ def execute(arguments: Namespace) -> int:
     except ValueError as error:
         raise InputError(f"--time: {error}") from None
     with open_result(arguments.result) as result:
-        plot(result, path, arguments.kind, time)
+        plot(result, path, arguments.kind, time, "lattice_" * arguments.lattice + "temperature")
     print(f"wrote {path}")
     return 0

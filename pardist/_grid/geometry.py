@@ -1,14 +1,17 @@
 """The grid, its holes and its walls. It answers for any cells, and stores none."""
 
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from pardist._case.expressions import Expression, Points
+from pardist._case.formula import AXES, Node, apply, number
 from pardist._case.schema import Case, refusal
 from pardist._case.sections import SIDES
 from pardist._errors import Key
+from pardist._grid.means import Boxes, means, survey
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,16 @@ class Wall:
     where: Expression | None
     value: Expression | None  # the temperature or the flux
     specularity: float
+    name: str = ""
+
+    @property
+    def axis(self) -> int:
+        return (self.side or 0) // 2
+
+    @property
+    def diffusion(self) -> float:
+        """The share of what arrives that it sends back diffusely."""
+        return (self.type != "isothermal") * (1 - self.specularity)
 
     @property
     def value_key(self) -> Key:
@@ -37,13 +50,16 @@ class Geometry:
         self.file_shape = (1, 1, *self.cells[::-1])[-3:]  # (z, y, x)
         self.size = np.array(case.domain.size)
         self.spacing = self.size / self.cells
-        self.cell_volume = float(self.spacing.prod())
+        self.is_even = True
+        self._shares: dict[int, np.ndarray] = {}
         self.sides = SIDES[: 2 * self.dimensions]
         self.side_areas = np.repeat(self.size.prod() / self.size, 2)
         low_sides = [case.boundaries.of(side)[0] for side in self.sides[::2]]
         self.periodic = np.array([side.type == "periodic" for side in low_sides])
         self.gradient = np.array([side.temperature_gradient or 0.0 for side in low_sides])
         self.walls = list(self._walls())
+        # The conditions, in the order in which their heat flows are given.
+        self.names = list(dict.fromkeys(n for s in self.sides for n in case.boundaries.names(s)))
 
     def _walls(self) -> Iterator[Wall]:
         for index, hole in enumerate(self.case.domain.holes):
@@ -55,10 +71,26 @@ class Geometry:
                 if c.type != "periodic":
                     key = ("boundaries", sides.key_of(name), index)
                     value = c.temperature or c.flux
-                    yield Wall(key, c.type, side, c.where, value, c.specularity or 0.0)
+                    own = sides.names(name)[index]
+                    yield Wall(key, c.type, side, c.where, value, c.specularity or 0.0, own)
+
+    @functools.cached_property
+    def faces(self) -> list[np.ndarray]:
+        return [np.linspace(0, size, n + 1) for size, n in zip(self.size, self.cells, strict=True)]
 
     def centres(self, axis: int) -> np.ndarray:
         return (np.arange(self.cells[axis]) + 0.5) * self.spacing[axis]
+
+    def locate(self, axis: int, position: float) -> tuple[int, float]:
+        """The lower of the two cells to interpolate between, and the way on to the other."""
+        centres = self.centres(axis)
+        if self.periodic[axis]:
+            centres = np.r_[centres[-1] - self.size[axis], centres, centres[0] + self.size[axis]]
+        if len(centres) == 1:
+            return 0, 0.0
+        low = int(np.clip(np.searchsorted(centres, position, "right") - 1, 0, len(centres) - 2))
+        fraction = (position - centres[low]) / (centres[low + 1] - centres[low])
+        return low - int(self.periodic[axis]), float(fraction)
 
     def side_cells(self, side: int) -> np.ndarray:
         axis, end = divmod(side, 2)
@@ -76,9 +108,58 @@ class Geometry:
             coordinates[axis], indices[axis], shape[axis] = end * self.size[axis], 0, 1
         return Points(tuple(coordinates), tuple(indices), tuple(shape))
 
-    def evaluate(self, key: Key, value: Expression, points: Points, time: float = 0) -> np.ndarray:
+    def boxes(self, indices: np.ndarray, side: int | None = None) -> Boxes:
+        """The extent of cells. A formula for a side has no use for that side's own axis."""
+        points = self.points(indices, side)
+        ends = zip(AXES, self.faces, indices, strict=False)
+        bounds = {name: np.array([faces[i], faces[i + 1]]) for name, faces, i in ends}
+        return Boxes(bounds, np.array(points.indices), points.shape)
+
+    def whole(self) -> Boxes:
+        bounds = {name: np.c_[[0, size]] for name, size in zip(AXES, self.size, strict=False)}
+        return Boxes(bounds, np.empty((0, 1), int))
+
+    def sizes(self, indices: np.ndarray, side: int | None = None) -> np.ndarray:
+        """The volumes of cells or, with a side, the areas of their faces towards it."""
+        across = [a for a in range(self.dimensions) if side is None or a != side // 2]
+        return np.full(indices.shape[1], self.spacing[across].prod())
+
+    def on_side(self, tree: Node, side: int | None) -> Node:
+        return (
+            tree if side is None else tree.fixing(AXES[side // 2], side % 2 * self.size[side // 2])
+        )
+
+    def drive_of(self, kind: int) -> Node:
+        """A wall's temperature; or its flux, which is zero where the wall is not."""
+        wall = self.walls[kind]
+        assert wall.value is not None
+        if wall.type == "isothermal" or sum(w.side == wall.side for w in self.walls) == 1:
+            return wall.value.tree
+        return apply("where", self.cover(kind), wall.value.tree, number(0))
+
+    def cover(self, kind: int) -> Node:
+        """True where a condition holds, and no later one does."""
+        wall = self.walls[kind]
+        later = [w.where.tree for w in self.walls[kind + 1 :] if w.side == wall.side and w.where]
+        own = wall.where.tree if wall.where else number(1)
+        return self.on_side(
+            apply("and", number(1), own, *(apply("not", w) for w in later)), wall.side
+        )
+
+    def shares(self, kind: int) -> np.ndarray:
+        """The part of each face of its side, in the order of `side_cells`, that a wall covers."""
+        if kind not in self._shares:
+            wall, cover = self.walls[kind], self.cover(kind)
+            assert wall.side is not None
+            cells = self.side_cells(wall.side)
+            at_centres = self.evaluate((*wall.key, "where"), cover, self.points(cells, wall.side))
+            found, _ = means(cover, self.boxes(cells, wall.side), survey(cover, self.whole()))
+            self._shares[kind] = np.where(np.isnan(found), at_centres, found)
+        return self._shares[kind]
+
+    def evaluate(self, key: Key, tree: Node, points: Points, time: float = 0) -> np.ndarray:
         try:
-            return points.values(value.tree, time)
+            return points.values(tree, time)
         except ValueError as error:
             raise refusal(self.case, key, str(error)) from None
 
@@ -88,13 +169,25 @@ class Geometry:
         Where there is none, -1.
         """
         found = np.full(indices.shape[1], -1, np.int32)
-        for number, wall in enumerate(self.walls):
+        for kind, wall in enumerate(self.walls):
             if wall.side == side and wall.where is None:
-                found[:] = number
+                found[:] = kind
             elif wall.side == side and wall.where is not None:
                 points = self.points(indices, side)
-                found[self.evaluate((*wall.key, "where"), wall.where, points) != 0] = number
+                found[self.evaluate((*wall.key, "where"), wall.where.tree, points) != 0] = kind
+        if side is not None and self.case.scheme.revision > 1:
+            self._open_mirrors(found, indices, side)
         return found
+
+    def _open_mirrors(self, found: np.ndarray, indices: np.ndarray, side: int) -> None:
+        """A mirror emits nothing, so a face goes to a patch of flux that covers any of it."""
+        is_mirror = np.array([wall.specularity == 1 for wall in self.walls] + [False])[found]
+        points = self.points(indices, side)
+        for kind, wall in enumerate(self.walls):
+            if wall.side == side and wall.type == "heat_flux" and is_mirror.any():
+                found[is_mirror & (self.shares(kind).reshape(points.shape)[points.indices] > 0)] = (
+                    kind
+                )
 
     def is_material(self, indices: np.ndarray) -> np.ndarray:
         return self.wall_at(indices, None) < 0

@@ -1,51 +1,36 @@
-"""Temperatures at named points, interpolated linearly between cell centres."""
+"""The cells that a probe reads, and their weights."""
 
 import itertools
+from dataclasses import dataclass
 
 import numpy as np
 
 from pardist._case.schema import refusal
 from pardist._grid.geometry import Geometry
-from pardist._scheme.mesh import Mesh
 
 
-class Probes:
-    """temperature = sum over ranks of (cell temperatures @ weights) + offsets"""
+@dataclass(frozen=True)
+class Term:
+    """A cell's part in a probe. At a side, it is a part in what arrives at one wall face."""
 
-    def __init__(self, mesh: Mesh) -> None:
-        probes = mesh.geometry.case.output.probes
-        self.names = list(probes)
-        self.offsets = np.zeros(len(probes))
-        rows, columns, values = [], [], []
-        for column, name in enumerate(probes):
-            cells, weights, self.offsets[column] = surroundings(mesh.geometry, name)
-            for cell, weight in zip(cells.T, weights, strict=True):
-                if all(part.start <= i < part.stop for i, part in zip(cell, mesh.box, strict=True)):
-                    rows.append(mesh.row_of(cell[:, None])[0])
-                    columns.append(column)
-                    values.append(weight)
-        self.cells = np.array(rows, np.int32)
-        self._terms = list(zip(columns, values, strict=True))
-
-    def combine(self, temperatures: np.ndarray) -> np.ndarray:
-        """This rank's part, from (sample, cell) to (sample, probe)."""
-        result = np.zeros((len(temperatures), len(self.names)))
-        for term, (column, weight) in enumerate(self._terms):
-            result[:, column] += weight * temperatures[:, term]
-        return result
+    cell: tuple[int, ...]
+    weight: float
+    side: int | None = None
+    wall_cell: tuple[int, ...] = ()  # the cell that has that face
 
 
-def surroundings(geometry: Geometry, name: str) -> tuple[np.ndarray, np.ndarray, float]:
-    """The cells around a probe, their weights, and what the imposed gradient adds."""
-    position = np.array(geometry.case.output.probes[name]) / geometry.spacing - 0.5
-    last = np.array(geometry.cells) - 1
-    low = np.floor(position).astype(int)
-    low = np.where(geometry.periodic, low, np.clip(low, 0, np.maximum(last - 1, 0)))
+def probe_terms(geometry: Geometry, name: str) -> tuple[list[Term], float]:
+    """The terms, and what the imposed gradient adds."""
+    point = np.array(geometry.case.output.probes[name])
+    located = [geometry.locate(axis, position) for axis, position in enumerate(point)]
+    low, fraction = (np.array(part) for part in zip(*located, strict=True))
+    side, nearness = _wall_beside(geometry, point)
+    if side is not None:  # the first cell stands for the way between it and the wall
+        fraction[side // 2] = side % 2 if geometry.cells[side // 2] > 1 else 0
     corners = np.array(list(itertools.product((0, 1), repeat=geometry.dimensions))).T
     cells, warmer = geometry.wrap(low[:, None] + corners)
-    cells = np.minimum(cells, last[:, None])
-    is_material = geometry.is_material(cells)
-    fraction = (position - low)[:, None]
+    cells = np.minimum(cells, np.array(geometry.cells)[:, None] - 1)
+    is_material, fraction = geometry.is_material(cells), fraction[:, None]
     if not is_material.all():  # beside a hole, do not extrapolate
         fraction = np.clip(fraction, 0, 1)
     weights = np.where(corners, fraction, 1 - fraction).prod(axis=0) * is_material
@@ -53,4 +38,36 @@ def surroundings(geometry: Geometry, name: str) -> tuple[np.ndarray, np.ndarray,
     if not is_material.all() and not (touches & is_material).any():
         raise refusal(geometry.case, ("output", "probes", name), "lies inside a hole; move it")
     weights /= weights.sum()
-    return cells[:, is_material], weights[is_material], float(weights @ warmer)
+    terms = []
+    for cell, weight in zip(cells.T[weights != 0], weights[weights != 0], strict=True):
+        terms.append(Term(tuple(cell), weight * (1 - nearness)))
+        if side is not None:
+            line, factors = _towards_wall(geometry, cell, side)
+            parts = zip(map(tuple, line.T), weight * nearness * factors, strict=True)
+            terms += [Term(inner, part, side, tuple(cell)) for inner, part in parts]
+    return terms, float(weights @ warmer)
+
+
+def _wall_beside(geometry: Geometry, point: np.ndarray) -> tuple[int | None, float]:
+    """The side that is nearer than the first centre, if any, and how near: 1 on the side itself."""
+    found = []
+    for side in range(len(geometry.sides) * (geometry.case.scheme.revision > 1)):
+        axis, end = divmod(side, 2)
+        centre, wall = geometry.centres(axis)[-end], geometry.faces[axis][-end]
+        nearness = min((point[axis] - centre) / (wall - centre), 1.0)
+        if nearness > 1e-9 and not geometry.periodic[axis]:
+            passes_heat = any(w.side == side and w.type != "adiabatic" for w in geometry.walls)
+            found.append((passes_heat, nearness, side))
+    _, nearness, side = max(found, default=(False, 0.0, -1))
+    return side if found else None, nearness
+
+
+def _towards_wall(geometry: Geometry, cell: np.ndarray, side: int) -> tuple[np.ndarray, np.ndarray]:
+    """Up to three cells in line from a wall, and the weights of their parabola there."""
+    axis, end = divmod(side, 2)
+    line = cell[:, None].repeat(min(3, geometry.cells[axis]), axis=1)
+    line[axis] += (1 - 2 * end) * np.arange(line.shape[1])
+    line = line[:, np.logical_and.accumulate(geometry.is_material(line))]
+    depth = geometry.centres(axis)[line[axis]] - geometry.faces[axis][-end]
+    powers = np.vander(depth / depth[0], increasing=True)
+    return line, np.linalg.inv(powers)[0]

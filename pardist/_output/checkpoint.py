@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -10,11 +9,10 @@ from typing import Any
 import h5py
 import numpy as np
 
-from pardist._case.schema import refusal
-from pardist._case.yaml_io import load_own_yaml
-from pardist._errors import InputError, Key
+from pardist._errors import InputError
+from pardist._grid.geometry import Geometry
 from pardist._output import blocks
-from pardist._output.format import FIELDS, check_format, probe_dataset
+from pardist._output.format import FIELDS, check_format, link_name, stored_case
 from pardist._parallel.layout import cuts
 from pardist._plan import Plan
 from pardist._solvers.history import History
@@ -24,7 +22,6 @@ from pardist._solvers.stepper import Stepper
 DISTRIBUTION = "checkpoint/distribution"  # (z, y, x, octant, band, direction)
 _SLAB_BYTES = 1 << 22
 _CLOCK = ("steps", "anchor", "taken", "step")
-_FIXED_SECTIONS = ("domain", "material", "angles", "boundaries", "initial", "source", "scheme")
 
 
 def write(path: Path, stepper: Stepper, shown_as: Path) -> None:
@@ -54,32 +51,19 @@ def write(path: Path, stepper: Stepper, shown_as: Path) -> None:
     blocks.write_pieces(state.team, path, pieces(), shown_as)
 
 
-def check_fits(path: Path, plan: Plan) -> None:
-    """Refuse a checkpoint of another problem, naming the first key that differs."""
-    case = plan.case
+def read_case(path: Path) -> tuple[dict[str, Any], float]:
+    """The case that a checkpoint was written for, and the time that it has reached."""
     with _opened(path) as file:
-        old, new = load_own_yaml(file.attrs["case"]), plan.filled_in()
         clock = file["checkpoint"].attrs
-        time = clock["anchor"] + clock["taken"] * clock["step"]
-    in_use = sorted({name for _, value in case.expressions() for name in value.parameters})
-    keys: list[Key] = [("parameters", name) for name in in_use]
-    keys += [(section,) for section in _FIXED_SECTIONS]
-    keys += [("run", "mode"), ("output", "probes")]
-    for key in keys:
-        for place, was, now in _differences(key, _at(old, key), _at(new, key)):
-            raise refusal(
-                case,
-                place,
-                f"is {_brief(now)}, but was {_brief(was)} in {path}; restore it to resume, or "
-                "start afresh with --overwrite",
-            )
-    if case.run.mode == "transient" and time > (case.run.end_time or 0) * (1 + 1e-12):
-        raise refusal(case, ("run", "end_time"), f"lies before t = {time:g}, where {path} stands")
+        return stored_case(file), max(
+            [clock["anchor"] + clock["taken"] * clock["step"], *file["time"][-1:]]
+        )
 
 
 def restore(path: Path, stepper: Stepper, history: History) -> None:
     state = stepper.state
     saved, series = state.team.on_root(lambda: _read_small_parts(path, state.plan))
+    series.warnings = list(dict.fromkeys(series.warnings + history.warnings))
     vars(history).update(vars(series))
     for name in _CLOCK:
         setattr(stepper, name, saved[name].item())
@@ -104,7 +88,12 @@ def copy_frames(path: Path, target: h5py.File) -> None:
 
 def _frames(path: Path, name: str) -> Iterator[np.ndarray]:
     with _opened(path) as file:
-        yield from file[name]
+        if name in file:
+            yield from file[name]
+        else:  # format 1 has no lattice temperature, but with one band it is the temperature
+            yield from (
+                frame * (1 if len(file["band"]) == 1 else np.nan) for frame in file["temperature"]
+            )
 
 
 def _slabs(state: State) -> Iterator[tuple[blocks.Selection, np.ndarray]]:
@@ -134,15 +123,32 @@ def _read_small_parts(path: Path, plan: Plan) -> tuple[dict[str, Any], History]:
         history = History(file["time"][:].tolist(), solve_seconds=file.attrs["solve_seconds"])
         fluxes = [file[f"boundaries/{side}/band_heat_flux"][:] for side in sides]
         history.side_fluxes = list(np.stack(fluxes, axis=1))
+        history.wall_flows = list(np.column_stack([*_wall_flows(file, plan.geometry)]))
+        history.imbalance = file.attrs.get("energy_imbalance")
+        # What was said of its status no longer holds.
+        said = file.attrs.get("warnings", [])
+        history.warnings = [text for text in said if not text.startswith(file.attrs["status"])]
         if "energy" in file:
             columns = [file["energy"][name][:] for name in (*sides, "sources", "stored")]
             history.energies = list(np.column_stack(columns))
-        if probes := [probe_dataset(name) for name in plan.case.output.probes]:
+        if probes := [link_name(name) for name in plan.case.output.probes]:
             history.probes = [np.column_stack([file["probes"][n][:] for n in ("time", *probes)])]
         if "convergence" in file:
             steps, residuals = (file["convergence"][n][:].tolist() for n in ("steps", "residual"))
             history.residuals = list(zip(steps, residuals, strict=True))
         return dict(file["checkpoint"].attrs), history
+
+
+def _wall_flows(file: h5py.File, geometry: Geometry) -> Iterator[np.ndarray]:
+    """Format 1 has only whole sides."""
+    for name in geometry.names:
+        if (link := f"walls/{link_name(name)}/heat_flow") in file:
+            yield file[link][:]
+        elif name in geometry.sides:
+            area = geometry.side_areas[geometry.sides.index(name)]
+            yield file[f"boundaries/{name}/heat_flux"][:] * area
+        else:
+            yield np.full(len(file["time"]), np.nan)
 
 
 @contextlib.contextmanager
@@ -167,27 +173,3 @@ def _damaged(path: Path, cause: str) -> InputError:
         f"the checkpoint {path} is damaged ({cause}); restore a copy, or start afresh with "
         "--overwrite"
     )
-
-
-def _at(data: Any, key: Key) -> Any:
-    for part in key:
-        data = data.get(part) if data is not None else None
-    return data
-
-
-def _differences(key: Key, old: Any, new: Any) -> Iterator[tuple[Key, Any, Any]]:
-    if isinstance(old, dict) and isinstance(new, dict):
-        for name in new | old:
-            yield from _differences((*key, name), old.get(name), new.get(name))
-    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
-        for index, pair in enumerate(zip(old, new, strict=True)):
-            yield from _differences((*key, index), *pair)
-    elif isinstance(old, float) and isinstance(new, float):
-        if not math.isclose(old, new, rel_tol=1e-13):
-            yield key, old, new
-    elif old != new:
-        yield key, old, new
-
-
-def _brief(value: Any) -> str:
-    return "not given" if value is None else str(value)[:60]

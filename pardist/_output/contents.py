@@ -6,18 +6,18 @@ import h5py
 import numpy as np
 
 from pardist._case.formula import AXES
+from pardist._case.text import printable
 from pardist._case.yaml_io import dump_yaml
-from pardist._output.derived import effective_conductivity, energy_imbalance
-from pardist._output.format import FIELDS, FORMAT_VERSION, probe_dataset
+from pardist._output.derived import effective_conductivity
+from pardist._output.format import FIELDS, FORMAT_VERSION, link_name
+from pardist._output.scales import per_unused
 from pardist._physics.bands import inverse
 from pardist._plan import Plan
 from pardist._solvers.history import History
 from pardist._version import __version__
 
 
-def describe(
-    file: h5py.File, plan: Plan, history: History, source_power: float, **attributes: Any
-) -> None:
+def describe(file: h5py.File, plan: Plan, history: History, **attributes: Any) -> None:
     """Complete a file that holds the fields."""
     file.attrs.update(
         format_version=FORMAT_VERSION,
@@ -28,8 +28,11 @@ def describe(
         ranks=plan.layout.ranks,
         solve_seconds=history.solve_seconds,
         bulk_conductivity=plan.bands.conductivity(plan.case.angles.space),
+        warnings=np.array([printable(w) for w in history.warnings], h5py.string_dtype()),
         **attributes,
     )
+    if history.imbalance is not None:
+        file.attrs["energy_imbalance"] = history.imbalance
     _write_axes(file, plan, history)
     _write_bands(file, plan)
     _write_boundaries(file, plan, history)
@@ -38,7 +41,7 @@ def describe(
     if plan.case.run.mode == "transient":
         _write_energies(file, plan, history)
     else:
-        _write_steady(file, plan, history, source_power)
+        _write_steady(file, plan, history)
 
 
 def _scale(group: h5py.Group, name: str, values: Any, units: str) -> h5py.Dataset:
@@ -71,7 +74,8 @@ def _write_axes(file: h5py.File, plan: Plan, history: History) -> None:
         for name, count, width in zip(AXES, cells, _spacing(plan), strict=True)
     ]
     scales.append(_scale(file, "time", np.array(history.times, float), "s"))
-    _label(file["temperature"], "K", *scales[::-1])
+    for name in ("temperature", "lattice_temperature"):
+        _label(file[name], "K", *scales[::-1])
     _label(file["heat_flux"], "W/m^2", *scales[::-1], _scale(file, "component", np.arange(3), "1"))
 
 
@@ -85,7 +89,7 @@ def _write_bands(file: h5py.File, plan: Plan) -> None:
         ("tau_normal", bands.normal_rate, "s"),
         ("phase_velocity", bands.slowness, "m/s"),
     ):
-        values = np.where(reciprocal > 0, inverse(reciprocal), np.inf)
+        values = np.where(reciprocal != 0, inverse(reciprocal), np.inf)
         _series(file, f"bands/{name}", values, units, scale)
 
 
@@ -95,6 +99,15 @@ def _write_boundaries(file: h5py.File, plan: Plan, history: History) -> None:
     for side, flux in zip(sides, fluxes.swapaxes(0, 1), strict=True):
         _series(file, f"boundaries/{side}/heat_flux", flux.sum(axis=1), "W/m^2", time)
         _series(file, f"boundaries/{side}/band_heat_flux", flux, "W/m^2", time, file["band"])
+    names, walls = plan.geometry.names, file.create_group("walls", track_order=True)
+    for name, flow in zip(names, np.reshape(history.wall_flows, (-1, len(names))).T, strict=True):
+        _series(
+            walls,
+            f"{link_name(name)}/heat_flow",
+            flow,
+            per_unused("W", plan.geometry.dimensions),
+            time,
+        )
 
 
 def _write_probes(file: h5py.File, plan: Plan, history: History) -> None:
@@ -104,30 +117,24 @@ def _write_probes(file: h5py.File, plan: Plan, history: History) -> None:
     if names:
         time = _scale(file, "probes/time", times, "s")
         for name, column in zip(names, columns, strict=True):
-            _series(file, f"probes/{probe_dataset(name)}", column, "K", time)
+            _series(file, f"probes/{link_name(name)}", column, "K", time)
 
 
 def _write_energies(file: h5py.File, plan: Plan, history: History) -> None:
-    units = ("J/m^2", "J/m", "J")[plan.geometry.dimensions - 1]
+    units = per_unused("J", plan.geometry.dimensions)
     names = (*plan.geometry.sides, "sources", "stored")
     energies = np.reshape(history.energies, (-1, len(names)))
     for name, energy in zip(names, energies.T, strict=True):
         _series(file, f"energy/{name}", energy, units, file["time"])
-    if len(energies):
-        *inputs, stored = energies[-1]
-        scale = max(np.abs(energies[-1]).max(), np.finfo(float).tiny)
-        if np.any(inputs):
-            file.attrs["energy_imbalance"] = (sum(inputs) - stored) / scale
 
 
-def _write_steady(file: h5py.File, plan: Plan, history: History, source_power: float) -> None:
+def _write_steady(file: h5py.File, plan: Plan, history: History) -> None:
     if history.residuals:
         steps, residuals = zip(*history.residuals, strict=True)
         scale = _scale(file, "convergence/steps", steps, "1")
         _series(file, "convergence/residual", residuals, "1", scale)
     for band_fluxes in history.side_fluxes:
         flux = band_fluxes.sum(axis=1)
-        file.attrs["energy_imbalance"] = energy_imbalance(plan.geometry, flux, source_power)
         if (conductivity := effective_conductivity(plan.geometry, flux)) is not None:
             file.attrs["effective_conductivity"] = conductivity
 

@@ -1,15 +1,24 @@
-"""The figures of merit of a steady state."""
+"""Figures of merit."""
 
 import numpy as np
 
 from pardist._grid.geometry import Geometry
+from pardist._solvers.state import Fluxes, State
 
 
-def energy_imbalance(geometry: Geometry, side_flux: np.ndarray, source_power: float) -> float:
+def steady_imbalance(state: State, fluxes: Fluxes) -> float:
     """The net power into the domain, as a fraction of the power that passes through it."""
-    powers = np.append(side_flux * geometry.side_areas, source_power)
-    through = np.abs(powers).sum() / 2
-    return float(powers.sum() / through) if through else 0.0
+    power = state.driver.power
+    net, gross = state.share.space.sum(np.array([power.sum(), np.abs(power).sum()]))
+    through = (gross + fluxes.gross) / 2
+    return float((net + fluxes.walls.sum()) / through) if through else 0.0
+
+
+def transient_imbalance(state: State, energies: np.ndarray) -> float | None:
+    """What came in less what is stored, over the largest account or all that has moved."""
+    *inputs, stored = energies
+    moved = state.share.space.sum(float(np.abs(state.stored()).sum()))
+    return (sum(inputs) - stored) / max(*np.abs(energies), moved) if np.any(inputs) else None
 
 
 def effective_conductivity(geometry: Geometry, side_flux: np.ndarray) -> float | None:

@@ -9,11 +9,10 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from pardist._errors import InputError
 from pardist._output.blocks import open_alone
 from pardist._output.format import is_ours
+from pardist._parallel.locks import locked
 
 
 class RunFiles:
@@ -28,32 +27,34 @@ class RunFiles:
         )
 
     @contextlib.contextmanager
-    def claimed(self) -> Iterator[None]:
-        """Keep other runs off this result. The system lifts the lock if this one is killed."""
+    def claimed(self) -> Iterator[list[str]]:
+        """Keep other runs off this result, or else give a warning."""
         folder = self.result.parent
         if not folder.is_dir():
             raise InputError(
                 f"cannot write {self.shown_result}: the folder {folder} does not exist"
             )
-        lock = FileLock(self._lock, timeout=0)
-        try:
-            self._lock.touch()
-            lock.acquire()
-        except Timeout:
-            raise InputError(
-                f"another run is writing {self.shown_result}; wait for it, or choose another output"
-            ) from None
-        except OSError as error:
-            raise InputError(f"cannot write in the folder {folder}: {error.strerror}") from None
-        try:
-            yield
-        finally:
-            for path in (self.frames, self.draft, self._lock):
-                with contextlib.suppress(OSError):
-                    path.unlink()
-            lock.release()
+        with contextlib.ExitStack() as stack:
+            try:
+                is_locked = stack.enter_context(locked(self._lock))
+            except BlockingIOError:
+                raise InputError(
+                    f"another run is writing {self.shown_result}; wait, or choose another output"
+                ) from None
+            except OSError as error:
+                raise InputError(f"cannot write in the folder {folder}: {error.strerror}") from None
+            stack.callback(self._tidy_up)
+            warning = (
+                f"{folder} has no file locks, so nothing keeps two runs from writing one result"
+            )
+            yield [] if is_locked else [warning]
 
-    def check_before_writing(self, *, resume: bool, overwrite: bool) -> bool:
+    def _tidy_up(self) -> None:
+        for path in (self.frames, self.draft, self._lock):
+            with contextlib.suppress(OSError):
+                path.unlink()
+
+    def check_before_writing(self, resume: bool, overwrite: bool) -> bool:
         """Refuse to destroy anything of value. True if there is a checkpoint to resume from."""
         if self.result.exists() and _kind(self.result) != "result":
             raise InputError(

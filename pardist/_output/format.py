@@ -1,14 +1,16 @@
 """What marks a file as pardist's, and the names inside it."""
 
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote
 
 import h5py
 
 from pardist._errors import InputError
 
-FORMAT_VERSION = 1  # of results, and of checkpoints, which are results with a /checkpoint group
-FIELDS = ("temperature", "heat_flux")
+FORMAT_VERSION = 2  # of results, and of checkpoints, which are results with a /checkpoint group
+DIMENSIONS = ("time", "z", "y", "x", "component")
+FIELDS = {"temperature": (), "heat_flux": (3,), "lattice_temperature": ()}  # their last axes
 
 
 def check_format(file: h5py.File, path: Path) -> None:
@@ -21,16 +23,26 @@ def check_format(file: h5py.File, path: Path) -> None:
         )
 
 
+def stored_case(file: h5py.File) -> dict[str, Any]:
+    """As plain data, with what an older format took for granted written out."""
+    from pardist._case.yaml_io import load_own_yaml
+
+    case = load_own_yaml(file.attrs["case"])
+    if file.attrs["format_version"] == 1:
+        case["scheme"]["revision"] = 1
+    return case
+
+
 def is_ours(file: h5py.File) -> bool:
     return "format_version" in file.attrs and "pardist_version" in file.attrs
 
 
-def probe_dataset(name: str) -> str:
-    """A probe's name as one HDF5 link, percent-encoded only where it must be."""
+def link_name(name: str) -> str:
+    """A user's name as one HDF5 link, percent-encoded only where it must be."""
     if name in ("time", "."):
         return f"%{ord(name[0]):02X}{name[1:]}"
     return name.replace("%", "%25").replace("/", "%2F")
 
 
-def probe_name(dataset: str) -> str:
+def given_name(dataset: str) -> str:
     return unquote(dataset)

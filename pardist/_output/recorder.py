@@ -16,6 +16,7 @@ from pardist._output.blocks import (
     writing,
 )
 from pardist._output.contents import describe
+from pardist._output.derived import steady_imbalance, transient_imbalance
 from pardist._output.files import RunFiles, put_in_place
 from pardist._output.format import FIELDS
 from pardist._solvers.history import History
@@ -26,11 +27,15 @@ _CHUNK_CELLS = 1 << 22
 
 
 def block_fields(state: State, fluxes: Fluxes) -> dict[str, np.ndarray]:
-    """This block's temperature (z, y, x) and heat flux (z, y, x, 3)."""
+    """This block's temperatures (z, y, x) and heat flux (z, y, x, 3)."""
     mesh, dimensions = state.mesh, state.plan.geometry.dimensions
     flux = np.pad(fluxes.cells, ((0, 0), (0, 3 - dimensions)))
-    boxes = mesh.as_box(state.temperature(), np.nan), mesh.as_box(flux, 0.0)
-    return {name: in_file_shape(box, dimensions) for name, box in zip(FIELDS, boxes, strict=True)}
+    boxes = {
+        "temperature": mesh.as_box(state.temperature(), np.nan),
+        "heat_flux": mesh.as_box(flux, 0.0),
+        "lattice_temperature": mesh.as_box(state.temperature(of_lattice=True), np.nan),
+    }
+    return {name: in_file_shape(box, dimensions) for name, box in boxes.items()}
 
 
 class Recorder:
@@ -53,8 +58,12 @@ class Recorder:
 
         history.times[frame:] = [self._stepper.time if self._is_transient else 0.0]
         history.side_fluxes[frame:] = [fluxes.sides]
+        history.wall_flows[frame:] = [fluxes.walls]
         if self._is_transient:
             history.energies.append(self._stepper.energies())
+            history.imbalance = transient_imbalance(state, history.energies[-1])
+        else:
+            history.imbalance = steady_imbalance(state, fluxes)
         if frame == 0 and state.probes.names:
             history.probes[:] = [np.column_stack([[0.0], state.probe_now()])]
 
@@ -67,21 +76,19 @@ class Recorder:
 
     def save_checkpoint(self, status: str) -> None:
         files = self._files
+        self._stepper.leave_detour()
         self._complete(files.draft, status, files.checkpoint)
         checkpoint.write(files.draft, self._stepper, shown_as=files.checkpoint)
         self._put_in_place(files.draft, files.checkpoint)
 
     def _complete(self, draft: Path, status: str, shown_as: Path) -> None:
-        state = self._state
-        power = state.share.space.sum(state.driver.source_power)
-
         def complete() -> None:
             with writing(shown_as):
                 if draft != self._files.frames:
                     shutil.copyfile(self._files.frames, draft)
                 with open_alone(draft, "r+") as file:
                     steps = self._stepper.steps
-                    describe(file, state.plan, self._history, power, status=status, steps=steps)
+                    describe(file, self._state.plan, self._history, status=status, steps=steps)
 
         self._team.on_root(complete)
 
@@ -100,7 +107,7 @@ class Recorder:
         with writing(files.shown_result):
             files.frames.unlink(missing_ok=True)  # a killed run's ranks may still hold the old one
             with open_alone(files.frames, "w") as file:
-                for name, tail in zip(FIELDS, ((), (3,)), strict=True):
+                for name, tail in FIELDS.items():
                     shape = (len(self._history.times), *grid, *tail)
                     growing = {"maxshape": (None, *shape[1:]), "chunks": chunk + tail}
                     create_shared(file, name, shape, **growing)

@@ -11,14 +11,12 @@ import h5py
 import numpy as np
 
 from pardist._errors import InputError
-from pardist._output.format import FIELDS, check_format, probe_name
+from pardist._output.format import DIMENSIONS, FIELDS, check_format, given_name, stored_case
 
 if TYPE_CHECKING:
     import xarray
 
     from pardist._case.schema import Case
-
-DIMENSIONS = ("time", "z", "y", "x", "component")
 
 
 class Result:
@@ -46,6 +44,7 @@ class Result:
             name: value.item() if isinstance(value, np.generic) else value
             for name, value in self._file.attrs.items()
         }
+        self.attrs["warnings"] = list(self.attrs.get("warnings", []))
 
     @property
     def status(self) -> str:
@@ -66,8 +65,9 @@ class Result:
 
     @cached_property
     def fields(self) -> "xarray.Dataset":
-        """`temperature` (time, z, y, x) and `heat_flux` (time, z, y, x, component)."""
-        variables = {name: (DIMENSIONS[: self._file[name].ndim], name) for name in FIELDS}
+        """`temperature` and `lattice_temperature` (time, z, y, x); `heat_flux` by component too."""
+        present = [name for name in FIELDS if name in self._file]
+        variables = {name: (DIMENSIONS[: self._file[name].ndim], name) for name in present}
         return self._dataset(variables, {name: name for name in DIMENSIONS}).assign_attrs(
             self.attrs
         )
@@ -75,23 +75,18 @@ class Result:
     @cached_property
     def boundaries(self) -> "xarray.Dataset":
         """The mean `heat_flux` (side, time) into the domain, and `band_heat_flux` by band."""
-        import xarray
-
-        sides = list(self._file["boundaries"])
         shapes = {"heat_flux": ("time",), "band_heat_flux": ("time", "band")}
-        parts = [
-            self._dataset(
-                {name: (shape, f"boundaries/{side}/{name}") for name, shape in shapes.items()},
-                {"time": "time", "band": "band"},
-            )
-            for side in sides
-        ]
-        return xarray.concat(parts, "side").assign_coords(side=sides)
+        return self._stacked("boundaries", "side", shapes)
+
+    @cached_property
+    def walls(self) -> "xarray.Dataset":
+        """The `heat_flow` (wall, time) into the domain through each condition, by its name."""
+        return self._stacked("walls", "wall", {"heat_flow": ("time",)})
 
     @cached_property
     def probes(self) -> "xarray.Dataset":
         """The temperature at each probe over time. One named `time` appears as `%74ime`."""
-        names = {link: probe_name(link) for link in self._file["probes"] if link != "time"}
+        names = {link: given_name(link) for link in self._file["probes"] if link != "time"}
         variables = {
             link if name == "time" else name: (("time",), f"probes/{link}")
             for link, name in names.items()
@@ -128,9 +123,25 @@ class Result:
 
     @cached_property
     def _settings(self) -> dict[str, Any]:
-        from pardist._case.yaml_io import load_own_yaml
+        return stored_case(self._file)
 
-        return load_own_yaml(self.attrs["case"])
+    def _stacked(
+        self, group: str, dimension: str, shapes: Mapping[str, tuple[str, ...]]
+    ) -> "xarray.Dataset":
+        """Like groups, side by side along a new dimension."""
+        import xarray
+
+        scales = {name: name for shape in shapes.values() for name in shape}
+        links = list(self._file.get(group, []))
+        parts = [
+            self._dataset(
+                {n: (shape, f"{group}/{link}/{n}") for n, shape in shapes.items()}, scales
+            )
+            for link in links
+        ]
+        if not parts:
+            return xarray.Dataset()
+        return xarray.concat(parts, dimension).assign_coords({dimension: [*map(given_name, links)]})
 
     def _group(self, group: str, dimension: str, scale: str) -> "xarray.Dataset":
         names = [name for name in self._file.get(group, []) if name != dimension]

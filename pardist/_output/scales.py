@@ -22,3 +22,8 @@ def duration(seconds: float) -> str:
     if seconds < 100:
         return f"{seconds:.2f} s" if seconds < 10 else f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+
+
+def per_unused(unit: str, dimensions: int) -> str:
+    """A total is per unit of the axes that the grid lacks."""
+    return unit + ("/m^2", "/m", "")[dimensions - 1]

@@ -27,8 +27,14 @@ _MOST_ANIMATED = 120
 
 
 @styled
-def plot(result: Result, path: Path, kind: str = "auto", time: float | None = None) -> None:
-    picture = _Picture(result)
+def plot(
+    result: Result,
+    path: Path,
+    kind: str = "auto",
+    time: float | None = None,
+    field: str = "temperature",
+) -> None:
+    picture = _Picture(result, field)
     if kind == "animation" or path.suffix.lower() == ".gif":
         picture.animate(path)
         return
@@ -47,7 +53,13 @@ def _is_flat(values: np.ndarray) -> bool:
 
 
 class _Picture:
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Result, field: str) -> None:
+        if field not in file_of(result):
+            raise InputError(f"{result.path} is of format 1, which has no {field}; run it again")
+        self._field, self._symbol = (
+            field,
+            "$T$" if field == "temperature" else r"$T_\mathrm{lattice}$",
+        )
         self._result, settings = result, settings_of(result)
         self.times = file_of(result)["time"][:]
         if not len(self.times):
@@ -131,7 +143,7 @@ class _Picture:
     def _frame(self, frame: int) -> tuple[np.ndarray, np.ndarray]:
         """With x first, and only the axes along which the fields vary."""
         flat = tuple(a for a in range(3) if a not in self._axes)
-        temperature = file_of(self._result)["temperature"][frame].T
+        temperature = file_of(self._result)[self._field][frame].T
         flux = file_of(self._result)["heat_flux"][frame].transpose(2, 1, 0, 3)
         return temperature.mean(axis=flat), flux.mean(axis=flat)
 
@@ -145,7 +157,7 @@ class _Picture:
             curves = [curve[:, component] / factor for curve in curves]
             ax.update_datalim([(x[0], 0)])  # so that a constant flux looks constant
         else:
-            y_label = self._label("$T$", "K")
+            y_label = self._label(self._symbol, "K")
         colours = matplotlib.colormaps["viridis"](np.linspace(0, 0.85, len(frames)))
         for frame, curve, colour in zip(frames, curves, colours, strict=True):
             style: Any = {
@@ -202,7 +214,9 @@ class _Picture:
             ax.streamplot(x, y, u, v, color="#7fdfff", linewidth=0.5, density=0.8, arrowsize=0.6)
         ax.set(xlabel=x_label, ylabel=y_label, xlim=extent[:2], ylim=extent[2:], title=title)
         bar = ax.inset_axes((1.04, 0, 0.045, 1))
-        ax.figure.colorbar(ScalarMappable(norm, _HEAT), cax=bar, label=self._label("$T$", "K"))
+        ax.figure.colorbar(
+            ScalarMappable(norm, _HEAT), cax=bar, label=self._label(self._symbol, "K")
+        )
 
     def _centres(self, axis: int) -> tuple[np.ndarray, str]:
         factor, label = self._scale(f"${AXES[axis]}$", "m", max(self._size[a] for a in self._axes))

@@ -6,14 +6,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from pardist._case.expressions import Expression
-from pardist._case.formula import AXES
-from pardist._errors import Key
+from pardist._case.formula import AXES, COMPARISONS
+from pardist._case.schema import origin_of
+from pardist._case.sections import Parallel, Scheme
+from pardist._errors import InputError, Key
 from pardist._parallel.team import Team
 from pardist._physics.bands import inverse
 from pardist._plan import Plan
 
 _MOST_REHEARSED_CELLS = 1_000_000
 _FEWEST_CELLS_PER_PERIOD = 16
+_PATCH_MISFIT = 0.05
+_JUMPS = {*COMPARISONS, "sign", "floor", "ceil", "round", "//", "mod"}  # which no grid resolves
 
 
 def knudsen_numbers(plan: Plan) -> tuple[float, float]:
@@ -51,25 +55,27 @@ def describe_regime(plan: Plan) -> dict[str, str]:
     }
 
 
-def rehearse(plan: Plan) -> None:
-    """Set the case up with the fewest directions, to meet the faults that only a grid shows."""
+def rehearse(plan: Plan) -> list[str]:
+    """Set the case up with the fewest directions, for the faults and doubts that a grid shows."""
     from pardist._solvers.pieces import Pieces
     from pardist._solvers.state import State
 
     if math.prod(plan.geometry.cells) * len(plan.bands) > _MOST_REHEARSED_CELLS:
-        return
+        return []
     case = plan.case
     angles = case.angles.model_copy(update={"polar": 2, "azimuthal": 4})
-    defaults = {name: type(getattr(case, name))() for name in ("scheme", "parallel")}
+    defaults = {"scheme": Scheme(revision=case.scheme.revision), "parallel": Parallel()}
     state = State(Plan(case.model_copy(update={"angles": angles, **defaults}), 1), Team())
     if case.run.mode == "steady":
         Pieces(state)
+    return state.warnings()
 
 
 def advise(plan: Plan) -> Iterator[str]:
     yield from _on_directions(plan)
     yield from _on_resolution(plan)
     yield from _on_walls(plan)
+    yield from _on_patches(plan)
 
 
 def _on_directions(plan: Plan) -> Iterator[str]:
@@ -101,7 +107,7 @@ def _on_resolution(plan: Plan) -> Iterator[str]:
         fields["initial", "temperature"] = case.initial.temperature
     for key, field in fields.items():
         for axis, name in enumerate(AXES[: plan.geometry.dimensions]):
-            if field is not None and name in field.variables:
+            if field is not None and name in field.variables and not field.tree.kinds & _JUMPS:
                 cells = _cells_per_period(plan, key, field, axis)
                 if cells < _FEWEST_CELLS_PER_PERIOD:
                     yield (
@@ -118,7 +124,10 @@ def _cells_per_period(plan: Plan, key: Key, field: Expression, axis: int) -> flo
     for fraction in (0, 0.5, 1) if count > 2 else ():
         indices = np.outer(np.array(geometry.cells) - 1, np.full(count, fraction, float))
         indices[axis] = np.arange(count) / per_cell
-        values = geometry.evaluate(key, field, geometry.points(indices))
+        try:
+            values = geometry.evaluate(key, field.tree, geometry.points(indices))
+        except InputError:  # it need hold only at the centres
+            continue
         if np.ptp(values) > 1e-12 * np.abs(values).max():
             sharpest = max(sharpest, np.abs(np.diff(values, 2)).max() / (np.ptp(values) / 2))
     return 2 * np.pi / (per_cell * math.sqrt(sharpest)) if sharpest else math.inf
@@ -129,7 +138,12 @@ def _on_walls(plan: Plan) -> Iterator[str]:
     resistive, normal = knudsen_numbers(plan)
     isothermal = [(wall.side or 0) // 2 for wall in geometry.walls if wall.type == "isothermal"]
     is_coarse = (geometry.spacing[isothermal] > normal * plan.case.domain.length / 2).any()
-    if is_coarse and regime(resistive, normal) == "hydrodynamic":
+    imposed = [wall.value for wall in geometry.walls if wall.type == "isothermal"]
+    imposed += [plan.case.initial.temperature] * bool(plan.case.initial.temperature)
+    are_sinks = plan.case.run.mode == "transient" and all(
+        value and value.is_constant and value == imposed[0] for value in imposed
+    )
+    if is_coarse and not are_sinks and regime(resistive, normal) == "hydrodynamic":
         yield (
             "the cells are wider than half the normal mean free path, so the temperature jump at "
             "the isothermal walls is not resolved. Refine the grid if that layer matters"
@@ -139,3 +153,22 @@ def _on_walls(plan: Plan) -> Iterator[str]:
             "an imposed gradient is not added to isothermal walls; write it into their "
             "temperature, or they will jump across the periodic sides"
         )
+
+
+def _on_patches(plan: Plan) -> Iterator[str]:
+    """A patch of flux has its true size, but a contact takes whole faces."""
+    geometry = plan.geometry
+    for kind, wall in enumerate(geometry.walls):
+        if wall.type == "isothermal" and wall.where is not None and wall.side is not None:
+            cells = geometry.side_cells(wall.side)
+            areas = geometry.sizes(cells, wall.side)
+            taken, true = (
+                areas @ (geometry.wall_at(cells, wall.side) == kind),
+                areas @ geometry.shares(kind),
+            )
+            if abs(taken - true) > _PATCH_MISFIT * true > 0:
+                yield origin_of(plan.case).remark(
+                    (*wall.key, "where"),
+                    f"takes whole faces, and so has {taken / true:.0%} of its true area; put its "
+                    "edges on faces, or refine the grid",
+                )

@@ -19,8 +19,11 @@ from pardist._output.result import Result
 from pardist._parallel.team import Team, join
 from pardist._plan import Plan
 from pardist._running import signals
+from pardist._running.advice import advise
 from pardist._running.control import Control, Orders, Stopwatch
-from pardist._running.report import Report
+from pardist._running.plausibility import Plausibility
+from pardist._running.report import Report, warn
+from pardist._running.resuming import resumed_plan
 from pardist._simulation import Simulation, watching
 from pardist._solvers.history import History
 from pardist._solvers.solver import Solver, solver_class
@@ -70,12 +73,19 @@ def run(
 
 class Job:
     def __init__(
-        self, case: Case, team: Team, output: str | os.PathLike[str] | None, *, quiet: bool
+        self,
+        case: Case,
+        team: Team,
+        output: str | os.PathLike[str] | None,
+        *,
+        quiet: bool,
+        warns: bool = True,
     ) -> None:
         self._watch = Stopwatch()
         self._team, self._plan = team, Plan(case, team.size)
         self._files = RunFiles(result_path(case, output))
-        self._report = Report(self._plan, speaks=team.is_root, quiet=quiet)
+        self._history, self._quiet = History(), quiet
+        self._warns = warns and team.is_root
         self._stopped_by: str | None = None
 
     def run(self, *, resume: bool, overwrite: bool, callback: Callback | None = None) -> Result:
@@ -85,8 +95,14 @@ class Job:
         with contextlib.ExitStack() as stack:
             stack.enter_context(signals.listening("SIGUSR1", "SIGTERM", "SIGINT"))
             stack.enter_context(np.errstate(all="ignore"))  # a blow-up is reported once, by name
-            team.on_root(lambda: stack.enter_context(files.claimed()))
-            resumed = team.on_root(lambda: self._may_start(resume, overwrite))
+            unlocked = team.on_root(lambda: stack.enter_context(files.claimed()))
+            resumed = team.on_root(lambda: files.check_before_writing(resume, overwrite))
+            if resumed:
+                old = team.on_root(lambda: checkpoint.read_case(files.checkpoint))
+                with team.together():
+                    self._plan = resumed_plan(self._plan, *old, files.checkpoint)
+            self._report = Report(self._plan, speaks=team.is_root and not self._quiet)
+            self._warn(unlocked)
             stack.enter_context(self._report.running())
             self._set_up(resumed)
             stack.enter_context(_one_blas_thread())
@@ -102,24 +118,27 @@ class Job:
         if self._stopped_by == "SIGINT":
             raise KeyboardInterrupt
 
-    def _may_start(self, resume: bool, overwrite: bool) -> bool:
-        resumed = self._files.check_before_writing(resume=resume, overwrite=overwrite)
-        if resumed:
-            checkpoint.check_fits(self._files.checkpoint, self._plan)
-        return resumed
-
     def _set_up(self, resumed: bool) -> None:
-        files = self._files
+        files, plan, history = self._files, self._plan, self._history
         with self._watch.timing("set-up"):
-            history = History()
-            stepper = Stepper(State(self._plan, self._team), history)
+            self._warn(plan.warnings + self._team.on_root(lambda: list(advise(plan))))
+            stepper = Stepper(State(plan, self._team), history)
+            self._warn(stepper.state.warnings())
             if resumed:
                 checkpoint.restore(files.checkpoint, stepper, history)
                 self._report.resumed(stepper)
-            self._solver: Solver = solver_class(self._plan.case)(stepper, history)
+            self._solver: Solver = solver_class(plan.case)(stepper, history)
             self._recorder = Recorder(files, stepper, history, resumed)
+            self._plausibility = Plausibility(stepper.state)
         if not resumed:  # only now is it certain that a new run starts
             self._team.on_root(lambda: files.checkpoint.unlink(missing_ok=True))
+
+    def _warn(self, warnings: list[str]) -> None:
+        for warning in warnings:
+            if warning not in self._history.warnings:
+                self._history.warnings.append(warning)
+                if self._warns:
+                    warn(warning)
 
     def _solve_or_mark_failed(self, callback: Callback | None) -> str:
         try:
@@ -156,6 +175,7 @@ class Job:
         if self._plan.case.run.mode == "transient":
             with self._watch.timing("output"):
                 self._recorder.add_frame(self._solver.fluxes())
+                self._plausibility.inspect(self._solver.stepper.time)
         if callback is not None:
             callback(watching(self._solver.stepper))
 
@@ -163,9 +183,18 @@ class Job:
         with self._watch.timing("output"):
             if self._plan.case.run.mode == "steady":
                 self._recorder.add_frame(self._solver.fluxes())
+            if status == "converged":
+                self._plausibility.inspect(None)
+            solver, said = self._solver, self._history.warnings
+            found = solver.state.warnings() + self._plausibility.warnings()
+            if last:
+                self._warn(found + [f"{status}: {solver.remark}"] * bool(solver.remark))
+            # Until the end, the figures in them may still change.
+            self._history.warnings = list(dict.fromkeys(said + found))
             if with_checkpoint:
                 self._recorder.save_checkpoint(status)
             self._recorder.publish(status, last=last)
+            self._history.warnings = said
 
     def _finish(self, status: str) -> None:
         keep = status == "interrupted" or self._plan.case.checkpoint.keep

@@ -10,7 +10,7 @@ from pardist._case.schema import origin_of
 from pardist._case.text import printable
 from pardist._output.files import RunFiles
 from pardist._output.result import Result
-from pardist._output.scales import duration, with_unit
+from pardist._output.scales import duration, per_unused, with_unit
 from pardist._plan import Plan
 from pardist._running.control import Stopwatch
 from pardist._running.wording import describe_plan, table
@@ -27,8 +27,8 @@ def warn(message: str) -> None:
 
 
 class Report:
-    def __init__(self, plan: Plan, *, speaks: bool, quiet: bool) -> None:
-        self._plan, self._warns, self._speaks = plan, speaks, speaks and not quiet
+    def __init__(self, plan: Plan, *, speaks: bool) -> None:
+        self._plan, self._speaks = plan, speaks
         self._bar: Any = None
         self._next_line = float(_FIRST_LINE_SECONDS)
         self._first_steps = 0
@@ -36,9 +36,6 @@ class Report:
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
         plan = self._plan
-        if self._warns:
-            for warning in plan.warnings:
-                warn(warning)
         name = origin_of(plan.case).path or "case"
         how = (
             "transient" if plan.case.run.mode == "transient" else f"steady, {plan.case.run.solver}"
@@ -68,8 +65,6 @@ class Report:
     def summary(
         self, result: Result, solver: Solver, watch: Stopwatch, files: RunFiles, stop: str | None
     ) -> None:
-        if self._warns and solver.remark:
-            warn(f"{result.status}: {solver.remark}")
         steps, rows = solver.stepper.steps, _findings(result, solver)
         unknowns = self._plan.ordinates * math.prod(self._plan.geometry.cells)
         if steps > self._first_steps:
@@ -113,13 +108,17 @@ class Report:
 
 def _findings(result: Result, solver: Solver) -> dict[str, str]:
     history, geometry = solver.history, solver.state.plan.geometry
-    rows = {"time reached": with_unit(solver.stepper.time, "s")}
+    rows = {"time reached": with_unit(max(solver.stepper.time, history.times[-1]), "s")}
     if history.residuals:
         rows = {solver.settings.criterion: f"{history.residuals[-1][1]:.2g}"}
     passing_heat = {wall.side for wall in geometry.walls if wall.type != "adiabatic"}
     for side, flux in enumerate(history.side_fluxes[-1].sum(axis=1)):
         if side in passing_heat:
             rows[f"heat flux in at {geometry.sides[side]}"] = f"{flux:.6g} W/m^2"
+    passing_names = {wall.name for wall in geometry.walls if wall.type != "adiabatic"}
+    for name, flow in zip(geometry.names, history.wall_flows[-1], strict=True):
+        if name in passing_names and name not in geometry.sides:
+            rows[f"heat flow in at {name}"] = f"{flow:.6g} {per_unused('W', geometry.dimensions)}"
     if (imbalance := result.attrs.get("energy_imbalance")) is not None:
         rows["energy balance"] = f"off by {abs(imbalance):.1e} of the total"
     if result.effective_conductivity is not None:

@@ -18,8 +18,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from filelock import FileLock
 from llvmlite import binding
+
+from pardist._parallel.locks import locked
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -102,8 +103,8 @@ def _writable_folder(name: str) -> Path | None:
 def _one_at_a_time(folder: Path) -> Iterator[None]:
     """Spares the other ranks the work. Correctness does not need it, so it may fail."""
     with contextlib.ExitStack() as stack:
-        with contextlib.suppress(OSError, NotImplementedError):
-            stack.enter_context(FileLock(folder / "lock", timeout=_PATIENCE))
+        with contextlib.suppress(OSError):
+            stack.enter_context(locked(folder / "lock", _PATIENCE))
         yield
 
 

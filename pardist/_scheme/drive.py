@@ -1,45 +1,87 @@
-"""Wall values, sources and the imposed gradient, evaluated for the kernel."""
+"""Wall values, sources and the imposed gradient, in the form that the kernel takes."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
+from pardist._grid.drives import Field
 from pardist._scheme.scheme import Scheme
 from pardist._scheme.tables import Drive
 
 
 class Driver:
-    """Keeps a Drive up to date. What does not depend on time is evaluated once."""
+    """Keeps a Drive up to date. What does not depend on time is evaluated once.
+
+    Attributes, all of this block and of the present step:
+        power: The source's, per cell.
+        injected: What the conditions of flux put through each wall face.
+        wall_powers: The same, by condition.
+    """
 
     def __init__(self, scheme: Scheme, reference_temperature: float) -> None:
         mesh, walls, geometry = scheme.mesh, scheme.walls, scheme.mesh.geometry
         self._scheme, self._reference = scheme, reference_temperature
         self.drive = Drive(np.zeros(len(walls.cell)), np.zeros(mesh.rows), mesh.ghost_offsets)
-        self.source_power = 0.0  # of this block
-        self._walls = [
-            (wall, faces, geometry.points(mesh.indices[:, walls.cell[faces]], wall.side))
-            for kind, wall in enumerate(geometry.walls)
-            if wall.value is not None and (faces := np.flatnonzero(walls.kind == kind)).size
-        ]
-        self._source = geometry.case.source
-        if self._source is not None:
-            self._cells = geometry.points(np.hstack([mesh.indices, mesh.halo_indices]))
-        values = [self._source, *(wall.value for wall in geometry.walls)]
-        self.varies = any(value is not None and "t" in value.variables for value in values)
-        self.set_time(0.0, everything=True)
+        self.power = np.zeros(mesh.size)
+        self.injected = np.zeros(len(walls.cell))
+        self.wall_powers = np.zeros(len(geometry.walls))
+        self.fields: list[Field] = []
+        self._walls: list[
+            tuple[int, np.ndarray]
+        ] = []  # for the first fields: which wall, and where
+        step = scheme.time_step
+        for kind, wall in enumerate(geometry.walls):
+            if wall.value is not None:
+                is_flux = wall.type == "heat_flux"  # which reaches faces that it covers in part
+                faces = np.flatnonzero(walls.side == wall.side if is_flux else walls.kind == kind)
+                cells, tree = mesh.indices[:, walls.cell[faces]], geometry.drive_of(kind)
+                self.fields.append(
+                    Field(geometry, wall.value_key, tree, cells, wall.side, step=step)
+                )
+                self._walls.append((kind, faces))
+        if (source := geometry.case.source) is not None:
+            cells = np.hstack([mesh.indices, mesh.halo_indices])
+            self.fields.append(
+                Field(geometry, ("source",), source.tree, cells, own=mesh.size, step=step)
+            )
+        self.varies = any(field.varies for field in self.fields)
 
-    def set_time(self, time: float, *, everything: bool = False) -> None:
-        scheme, mesh, geometry = self._scheme, self._scheme.mesh, self._scheme.mesh.geometry
-        for wall, faces, points in self._walls:
-            assert wall.value is not None and wall.side is not None
-            if everything or "t" in wall.value.variables:
-                value = geometry.evaluate(wall.value_key, wall.value, points, time)
-                if wall.type == "isothermal":
-                    self.drive.emission[faces] = value - self._reference
-                else:
-                    conductance = scheme.meters.conductance[:, wall.side // 2].sum()
-                    self.drive.emission[faces] = value / conductance
-        if self._source is not None and (everything or "t" in self._source.variables):
-            power = geometry.evaluate(("source",), self._source, self._cells, time)
-            heating = self.drive.heating
-            heating[: len(power)] = power / scheme.ordinates.bands.capacity.sum()
-            heating[mesh.ghosts[:, 0]] = heating[mesh.ghosts[:, 1]]
-            self.source_power = float(power[: mesh.size].sum()) * geometry.cell_volume
+    def settle(self) -> None:
+        """All blocks call it once, when all have made their Driver."""
+        for field in self.fields:
+            field.settle(self._scheme.share.space)
+        self._values = [np.zeros(len(f.sizes)) if f.varies else f.values for f in self.fields]
+        self._update()
+
+    def over(self, times: np.ndarray, *, counts: bool = True) -> Iterator[None]:
+        """Set the drive for each (end, step) span in turn. A look ahead does not count."""
+        courses = {n: f.over(times, counts=counts) for n, f in enumerate(self.fields) if f.varies}
+        for _ in range(times.shape[1]):
+            for n, course in courses.items():
+                self._values[n] = next(course)
+            self._update()
+            yield
+
+    def add_heating(self, rates: np.ndarray) -> None:
+        """In kelvin a second, for the block's cells and then its halo."""
+        mesh, heating = self._scheme.mesh, self.drive.heating
+        heating[: len(rates)] += rates
+        heating[mesh.ghosts[:, 0]] = heating[mesh.ghosts[:, 1]]
+
+    def _update(self) -> None:
+        scheme, mesh, emission = self._scheme, self._scheme.mesh, self.drive.emission
+        emission[:] = self.injected[:] = 0
+        for (kind, faces), field, values in zip(
+            self._walls, self.fields, self._values, strict=False
+        ):
+            wall = mesh.geometry.walls[kind]
+            if wall.type == "isothermal":
+                emission[faces] += values - self._reference
+            else:
+                emission[faces] += values / scheme.meters.conductance[:, wall.axis].sum()
+                self.injected[faces] += values * field.sizes
+                self.wall_powers[kind] = values @ field.sizes
+        if len(self.fields) > len(self._walls):
+            density, self.drive.heating[:] = self._values[-1], 0
+            self.add_heating(density / scheme.ordinates.bands.capacity.sum())
+            self.power = density[: mesh.size] * self.fields[-1].sizes[: mesh.size]

@@ -172,11 +172,12 @@ def scatter(
 
 
 @inline
-def temperature(f: np.ndarray, cell: int, c: Coefficients, meters: Meters) -> float:
-    weighted = zero()
+def read_probe(f: np.ndarray, term: int, c: Coefficients, meters: Meters) -> float:
+    values = row(f, meters.probe_readings[term, 0], c.axes)
+    weights, total = row(meters.probe_weights, meters.probe_readings[term, 1], c.axes), zero()
     for k in range(len(c.keep)):
-        weighted += entries(meters.temperature, k)[0] * over_octants(row(f, cell, c.axes)[k], 0)
-    return over_lanes(weighted)
+        total += over_octants(weights[k] * values[k], 0)
+    return over_lanes(total)
 
 
 @Kernel
@@ -193,7 +194,7 @@ def time_step(
     drive: Drive,
     work: Work,
 ) -> None:
-    """Take one step for each row of `samples`, which gets the wall fluxes and probed cells.
+    """Take one step for each row of `samples`, which gets the sides' fluxes and the probes' terms.
 
     With base 1, `out` is the new f; with base 0, the change in f. An empty `out` stops at the
     faces. With `measure`, the last step leaves the flux through every face in `work`.
@@ -230,5 +231,5 @@ def time_step(
                 complete(work.cell_moments, work.cell_slots, 0, len(ready), work)
                 for slot in range(len(ready)):
                     scatter(f, out, base, stencils.centres[ready[slot]], slot, c, work)
-        for n in range(len(meters.probe_cells)):
-            samples[step, 2 * axes + n] = temperature(f, meters.probe_cells[n], c, meters)
+        for n in range(len(meters.probe_readings)):
+            samples[step, 2 * axes + n] = read_probe(f, n, c, meters)

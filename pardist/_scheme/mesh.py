@@ -53,6 +53,9 @@ class Mesh:
         """The rows of cells of this block; -1 for one in a hole."""
         return self._rows[tuple(indices - self._corner)]
 
+    def holds(self, cell: tuple[int, ...]) -> bool:
+        return all(part.start <= i < part.stop for i, part in zip(cell, self.box, strict=True))
+
     def as_box(self, values: np.ndarray, in_holes: float) -> np.ndarray:
         """Values per cell, as an array over the block with x first."""
         box = np.full(self.shape + values.shape[1:], in_holes, values.dtype)

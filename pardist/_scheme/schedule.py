@@ -21,7 +21,7 @@ def schedule(mesh: Mesh, chunk: int) -> tuple[Stencils, Walls]:
     kinds = mesh.geometry.walls
     # The last entry is for faces on no wall, which like mirrors emit nothing.
     specular = np.array([wall.specularity for wall in kinds] + [1.0])[outer.wall]
-    reflects = np.array([wall.type != "isothermal" for wall in kinds] + [True])[outer.wall]
+    diffuse = np.array([wall.diffusion for wall in kinds] + [0.0])[outer.wall]
     emits = specular < 1
     is_emitter = np.zeros(visits, bool)
     is_emitter[outer.outsider[emits]] = True
@@ -33,8 +33,9 @@ def schedule(mesh: Mesh, chunk: int) -> tuple[Stencils, Walls]:
         end=outer.end[emits],
         side=sides[completing, outer.axis][emits],
         kind=outer.wall[emits],
+        visit=completing[emits],
         specular=specular[emits],
-        diffuse=(reflects * (1 - specular))[emits],
+        diffuse=diffuse[emits],
     )
 
     starts = np.arange(-(-visits // chunk) + 1, dtype=np.int32)

@@ -48,9 +48,13 @@ class Scheme:
     def distribution(self) -> np.ndarray:
         return aligned(self.mesh.rows, self.ordinates.width)
 
-    def advance(self, f: np.ndarray, drive: Drive, steps: int, *, measure: bool) -> np.ndarray:
-        """Step f in place. For each step: the flux summed over each side, and the probed cells."""
-        return self._call(f, f, 1.0, drive, steps, measure)
+    def advance(
+        self, f: np.ndarray, drive: Drive, steps: int, *, measure: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Step f in place. For each step: the power in through each side, and the probes' terms."""
+        samples, geometry = self._call(f, f, 1.0, drive, steps, measure), self.mesh.geometry
+        sides = len(geometry.sides)
+        return samples[:, :sides] * (self.inward_mean() * geometry.side_areas), samples[:, sides:]
 
     def change(self, f: np.ndarray, drive: Drive, out: np.ndarray) -> None:
         """What one step would add to f. It is zero at a steady state."""
@@ -60,9 +64,20 @@ class Scheme:
         """Measure the fluxes of the next step, without taking it."""
         self._call(f, self._nothing, 1.0, drive, 1, True)
 
-    def temperature(self, f: np.ndarray) -> np.ndarray:
-        weights = np.repeat(self.meters.temperature, self.ordinates.quadrature.octants, 1).ravel()
-        return self.share.angles.sum_in_place(f[: self.mesh.size] @ weights)
+    def temperature(self, f: np.ndarray, *, of_lattice: bool = False) -> np.ndarray:
+        """Bands count by heat capacity; in the lattice's, by their rates of scattering too."""
+        ordinates, bands = self.ordinates, self.ordinates.bands
+        shares = bands.capacity * (bands.rate if of_lattice and bands.rate.any() else 1)
+        weights = np.outer(shares / shares.sum(), ordinates.quadrature.weights)
+        return self.share.angles.sum_in_place(
+            f[: self.mesh.size] @ ordinates.whole_row(weights, summed=True)
+        )
+
+    def wall_flux(self) -> np.ndarray:
+        """Into the domain through each emitting face, as last measured."""
+        walls = self.walls
+        flux = self.work.face_flux[walls.visit, walls.axis] * (1 - 2 * walls.end)
+        return self.share.angles.sum_in_place(flux)
 
     def cell_flux(self) -> np.ndarray:
         """(cell, axis), as last measured. Unlike the cell's own moment, it does not ring."""
@@ -82,7 +97,7 @@ class Scheme:
     def _call(
         self, f: np.ndarray, out: np.ndarray, base: float, drive: Drive, steps: int, measure: bool
     ) -> np.ndarray:
-        samples = np.zeros((steps, len(self.work.side_flux) + len(self.meters.probe_cells)))
+        samples = np.zeros((steps, len(self.work.side_flux) + len(self.meters.probe_readings)))
         if measure:
             self.work.side_flux[:] = 0
         self._in_flight[:] = [f]
@@ -127,12 +142,11 @@ class Scheme:
         bands, quadrature = ordinates.bands, ordinates.quadrature
         exposure = quadrature.weights[:, None] * quadrature.cosines
         one_way = exposure.sum(axis=0) * quadrature.octants / 2
-        energy = np.outer(bands.capacity / bands.capacity.sum(), quadrature.weights)
         return Meters(
-            temperature=ordinates.weights(energy),
             exposure=ordinates.weights((exposure / one_way)[None]),
             conductance=np.outer(bands.capacity * bands.speed, one_way),
-            probe_cells=np.empty(0, np.int32),
+            probe_readings=np.empty((0, 2), np.int32),
+            probe_weights=aligned(0, ordinates.width),
         )
 
     def _work(self) -> Work:

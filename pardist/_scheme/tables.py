@@ -25,10 +25,10 @@ class Coefficients(NamedTuple):
 class Meters(NamedTuple):
     """Weights that turn a row into what is measured."""
 
-    temperature: np.ndarray
     exposure: np.ndarray  # of one band's directions in its flux through a face, per axis
     conductance: np.ndarray  # (band, axis): the one-way flux per kelvin
-    probe_cells: np.ndarray
+    probe_readings: np.ndarray  # (term, 2): a row of f, and one of probe_weights
+    probe_weights: np.ndarray
 
 
 class Stencils(NamedTuple):
@@ -57,6 +57,7 @@ class Walls(NamedTuple):
     end: np.ndarray
     side: np.ndarray
     kind: np.ndarray  # which of the geometry's walls
+    visit: np.ndarray  # that completes it
     specular: np.ndarray  # the fractions of what arrives that are sent back each way
     diffuse: np.ndarray
 

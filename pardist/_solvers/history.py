@@ -10,8 +10,11 @@ class History:
     # One entry per frame.
     times: list[float] = field(default_factory=list)
     side_fluxes: list[np.ndarray] = field(default_factory=list)  # (side, band)
+    wall_flows: list[np.ndarray] = field(default_factory=list)  # in, by name
     energies: list[np.ndarray] = field(default_factory=list)  # in by each side, by sources, stored
     # Blocks of rows: (time, probes...) and (steps, criterion).
     probes: list[np.ndarray] = field(default_factory=list)
     residuals: list[tuple[int, float]] = field(default_factory=list)
     solve_seconds: float = 0.0
+    imbalance: float | None = None  # of energy, at the last frame
+    warnings: list[str] = field(default_factory=list)

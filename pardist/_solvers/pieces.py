@@ -3,6 +3,7 @@
 import numpy as np
 
 from pardist._case.schema import refusal
+from pardist._grid.drives import PROMISED
 from pardist._grid.geometry import Geometry
 from pardist._solvers.state import State
 
@@ -16,8 +17,10 @@ class Pieces:
         self.count, labels = 1, None
         if geometry.case.domain.holes:
             self.count, labels = state.team.on_root(lambda: _label(geometry))
-        self.of_cell = np.zeros(mesh.size, int) if labels is None else labels[tuple(mesh.indices)]
-        self._sizes = self._total(np.ones(mesh.size))
+        cells = np.hstack([mesh.indices, mesh.halo_indices])
+        self._of_row = np.zeros(cells.shape[1], int) if labels is None else labels[tuple(cells)]
+        self.of_cell = self._of_row[: mesh.size]
+        self._capacities = self._total(state.capacities)
 
         on_wall = mesh.outer.wall >= 0
         piece, wall = self.of_cell[mesh.outer.cell[on_wall]], mesh.outer.wall[on_wall]
@@ -57,22 +60,29 @@ class Pieces:
         return self._state.share.space.sum(sums.astype(float))
 
     def _mean(self, values: np.ndarray) -> np.ndarray:
-        return self._total(values) / self._sizes
+        return self._total(values * self._state.capacities) / self._capacities
 
     def _refuse_the_impossible(self) -> None:
         state, plan = self._state, self._state.plan
-        geometry, walls, drive = plan.geometry, state.scheme.walls, state.driver.drive
-        sources = drive.heating[: state.mesh.size] * plan.bands.capacity.sum()
-        conductance = state.scheme.meters.conductance.sum(axis=0)
-        fluxes = drive.emission * (conductance / geometry.spacing)[walls.axis]  # per cell volume
+        geometry, walls, driver = plan.geometry, state.scheme.walls, state.driver
+        sources, fluxes = driver.power, driver.injected
         net = self._total(sources) + self._total(fluxes, walls.cell)
         gross = self._total(np.abs(sources)) + self._total(np.abs(fluxes), walls.cell)
-        heated = self.is_floating & (np.abs(net) > 1e-10 * gross)
+        # What the integration of the drives left over is no gain, and is taken out evenly.
+        uncertainty = state.share.space.sum(
+            sum(f.uncertainty for f in driver.fields if not f.is_temperature)
+        )
+        heated = self.is_floating & (
+            np.abs(net) > 1e-10 * gross + np.minimum(uncertainty, PROMISED * gross)
+        )
+        excess = self.is_floating * net / self._capacities
+        driver.add_heating(-excess[self._of_row])
+        driver.power -= excess[self.of_cell] * state.capacities
         driven = np.flatnonzero(self.is_free.any(axis=0) & (geometry.gradient != 0))
         if heated.any():
             place = "the domain" if self.count == 1 else "a part that holes cut off"
             reason = (
-                f"{place} gains a net power of {net[heated][0] * geometry.cell_volume:.3g} and has "
+                f"{place} gains a net power of {net[heated][0]:.3g} and has "
                 "no isothermal wall as a sink. Add one, or balance the sources and fluxes"
             )
         elif driven.size:

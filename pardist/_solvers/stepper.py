@@ -1,12 +1,30 @@
-"""Step through time, and keep the clock, the energy accounts and the probes' samples."""
+r"""Step through time, and keep the clock, the energy accounts and the probes' samples.
+
+Where a step spans many lifetimes, a much shorter one is less accurate, not more. So a frame that
+would need one is reached by a detour, and the run goes on from where that began:
+
+    ---+-------+-------+-------+---     whole steps
+                \\__|                    a detour, which ends at a frame
+"""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from pardist._errors import InputError, RunError
 from pardist._solvers.history import History
 from pardist._solvers.state import Fluxes, State
+
+
+@dataclass(frozen=True)
+class _Detour:
+    """Where it began, and the fluxes at its end."""
+
+    cells: np.ndarray
+    clock: tuple[float, int, float]
+    energy_in: np.ndarray
+    fluxes: Fluxes
 
 
 class Stepper:
@@ -19,6 +37,7 @@ class Stepper:
         self.anchor, self.taken, self.step = 0.0, 0, state.plan.time_step
         self.energy_in = np.zeros(len(state.plan.geometry.sides) + 1)  # by side, then by sources
         self._last_fluxes: Fluxes | None = None
+        self._detour: _Detour | None = None
 
     @property
     def time(self) -> float:
@@ -26,92 +45,118 @@ class Stepper:
 
     def advance(self, most: int, target: float = math.inf, *, measure: bool = False) -> bool:
         """Take up to `most` of the equal steps that lead to a time. True if it was reached."""
-        longest = self.state.plan.time_step
-        if _fit(self.anchor, target, longest)[0] != self.step:
+        if math.isinf(target):
+            self._detour = None  # steps that are counted out start from the present time
+        self.leave_detour()
+        if self._fit(target)[0] != self.step:
             self.anchor, self.taken = self.time, 0
-        self.step, needed = _fit(self.anchor, target, longest)
-        self.state.scheme.time_step = step = self.step
+        self.step, needed, lands = self._fit(target)
+        if self.taken >= needed and not lands:
+            self._take_detour(target)
+            return True
         count = int(min(most, needed - self.taken))
-        ends = self.anchor + (self.taken + np.arange(1, count + 1)) * step
+        edges = self.anchor + (self.taken + np.arange(count + 1)) * self.step
         self.taken += count
-        if arrives := self.taken == needed:
-            ends[-1], self.anchor, self.taken = target, target, 0
-
-        samples, source_power = self._take(ends - step / 2, measure or arrives)
-        self._last_fluxes = self.state.measured_fluxes() if measure or arrives else None
-        self._account(ends, step, samples, source_power)
-        self.steps += count
-        self.state.require_finite(self.steps)
+        if arrives := lands and self.taken == needed:
+            edges[-1], self.anchor, self.taken = target, target, 0
+        self._take(edges, self.step, measure or arrives)
         return arrives
+
+    def leave_detour(self) -> None:
+        if (detour := self._detour) is not None:
+            self.state.cells[:], self.energy_in = detour.cells, detour.energy_in
+            self.anchor, self.taken, self.step = detour.clock
+            self._detour = self._last_fluxes = None
 
     def fluxes(self) -> Fluxes:
         """Now: the mean of the face fluxes half a step before and half a step after."""
-        state = self.state
-        for time in (self.time + self.step / 2, self.time):
-            try:
-                with state.team.together():
-                    state.driver.set_time(time)
-                break
-            except InputError:  # a formula need not hold beyond the end of the run
-                continue
-        after, before = state.next_fluxes(), self._last_fluxes
+        if self._detour is not None:
+            return self._detour.fluxes
+        self._look_at(self.time, self.time + self.step, self.time)
+        after, before = self.state.next_fluxes(), self._last_fluxes
         if self.steps == 0:  # an equilibrium carries no heat, though walls act on it at once
-            return Fluxes(np.zeros_like(after.cells), after.sides)
-        if before is None:
-            return after
-        return Fluxes((before.cells + after.cells) / 2, (before.sides + after.sides) / 2)
+            return after._replace(cells=np.zeros_like(after.cells))
+        return after if before is None else before.towards(after, 0.5)
 
     def energies(self) -> np.ndarray:
         """Since the start: what came in by each side and by sources, then what is stored."""
-        return np.append(self.energy_in, self._stored_energy())
+        return np.append(
+            self.energy_in, self.state.share.space.sum(float(self.state.stored().sum()))
+        )
 
-    def _stored_energy(self) -> float:
-        state, plan = self.state, self.state.plan
-        warming = state.scheme.temperature(state.f) - state.initial_cells
-        total = state.share.space.sum(float(warming.sum()))
-        return total * plan.bands.capacity.sum() * plan.geometry.cell_volume
+    def _fit(self, target: float) -> tuple[float, float, bool]:
+        """The size and number of equal steps from the anchor, and whether they land on a time."""
+        longest, span = self.state.plan.time_step, target - self.anchor
+        if math.isinf(target):
+            return longest, math.inf, False
+        count = span / longest
+        if round(count) >= 1 and abs(count - round(count)) <= 1e-10 + 1e-15 * target / longest:
+            return longest, round(count), True
+        if span / math.ceil(count) < self.state.plan.shortest_step:
+            return longest, math.floor(count), False
+        return span / math.ceil(count), math.ceil(count), True
 
-    def _take(self, midpoints: np.ndarray, measure: bool) -> tuple[np.ndarray, np.ndarray]:
-        state, driver, count = self.state, self.state.driver, len(midpoints)
-        if not driver.varies:
-            samples = state.scheme.advance(state.f, driver.drive, count, measure=measure)
-            return samples, np.full(count, driver.source_power)
-        rows, power, fault = [], [], None
-        for n, time in enumerate(midpoints):
+    def _take_detour(self, target: float) -> None:
+        """Its fluxes are on the line through those of the next two whole steps."""
+        state, start, step = self.state, self.time, self.step
+        cells = state.cells.copy()
+        self._look_at(max(0.0, target - step / 2), target + step / 2, target)
+        state.scheme.advance(state.f, state.driver.drive, 1, measure=True)
+        fluxes = state.measured_fluxes().towards(state.next_fluxes(), (target - start) / step - 0.5)
+        self._detour = _Detour(cells, (self.anchor, self.taken, step), self.energy_in, fluxes)
+        state.cells[:] = cells
+        self.anchor, self.taken = target, 0
+        self._take(np.array([start, target]), target - start, measure=False)
+
+    def _look_at(self, start: float, end: float, now: float) -> None:
+        """Set up a step that will not count."""
+        state = self.state
+        state.scheme.time_step = self.step
+        for span in np.array([[start, end], [now, now]]):
             try:
-                driver.set_time(time)
+                with state.team.together():
+                    next(state.driver.over(span[:, None], counts=False))
+                return
+            except InputError:  # a formula need not hold beyond the end of the run
+                continue
+
+    def _take(self, edges: np.ndarray, step: float, measure: bool) -> None:
+        state, driver, count = self.state, self.state.driver, len(edges) - 1
+        state.scheme.time_step = step
+        if driver.varies:
+            samples = self._take_driven(edges, measure)
+        else:
+            samples = self._sampled(count, measure)
+        self._last_fluxes = state.measured_fluxes() if measure else None
+        self._account(edges[1:], step, samples)
+        self.steps += count
+        state.require_finite(self.steps)
+
+    def _take_driven(self, edges: np.ndarray, measure: bool) -> np.ndarray:
+        drives, rows, fault = self.state.driver.over(np.array([edges[:-1], edges[1:]])), [], None
+        for steps_left in range(len(edges) - 2, -1, -1):
+            try:
+                next(drives, None)
             except InputError as error:  # the other ranks must not be left waiting mid-step
-                fault = fault or RunError(str(error))
-            last = measure and n == count - 1
-            rows.append(state.scheme.advance(state.f, driver.drive, 1, measure=last))
-            power.append(driver.source_power)
-        with state.team.together():
+                fault = RunError(str(error))
+            rows.append(self._sampled(1, measure and not steps_left))
+        with self.state.team.together():
             if fault:
                 raise fault
-        return np.concatenate(rows), np.array(power)
+        return np.concatenate(rows)
 
-    def _account(
-        self, ends: np.ndarray, step: float, samples: np.ndarray, source_power: np.ndarray
-    ) -> None:
-        state, geometry = self.state, self.state.plan.geometry
-        sides = len(geometry.sides)
-        powers = samples[:, :sides] * (state.scheme.inward_mean() * geometry.side_areas)
-        powers = state.team.sum(
-            np.column_stack([powers, source_power * state.share.angles.is_root])
-        )
+    def _sampled(self, count: int, measure: bool) -> np.ndarray:
+        """Per step, this rank's part in the power of each side and of sources, and the probes."""
+        state, driver = self.state, self.state.driver
+        powers, terms = state.scheme.advance(state.f, driver.drive, count, measure=measure)
+        source = np.full(count, driver.power.sum() * state.share.angles.is_root)
+        return np.column_stack([powers, source, state.probes.combine(terms, driver.drive.emission)])
+
+    def _account(self, ends: np.ndarray, step: float, samples: np.ndarray) -> None:
+        state, case = self.state, self.state.plan.case
+        powers, readings = np.split(state.team.sum(samples), [len(self.energy_in)], axis=1)
         self.energy_in = np.cumsum(np.vstack([self.energy_in, step * powers]), axis=0)[-1]
-        output = geometry.case.output
-        if output.probes and geometry.case.run.mode == "transient":
-            due = (self.steps + np.arange(1, len(ends) + 1)) % output.probe_every == 0
-            temperatures = state.probe_temperatures(samples[due, sides:])
+        if case.output.probes and case.run.mode == "transient":
+            due = (self.steps + np.arange(1, len(ends) + 1)) % case.output.probe_every == 0
+            temperatures = readings[due] + state.probes.offsets + state.reference
             self._history.probes.append(np.column_stack([ends[due], temperatures]))
-
-
-def _fit(start: float, target: float, longest: float) -> tuple[float, float]:
-    """The size and number of equal steps from one time to another."""
-    if math.isinf(target):
-        return longest, math.inf
-    count = (target - start) / longest
-    if round(count) >= 1 and abs(count - round(count)) <= 1e-10 + 1e-15 * target / longest:
-        return longest, round(count)
-    return (target - start) / math.ceil(count), math.ceil(count)

@@ -114,7 +114,7 @@ def compare(test: Test, scheme: str = "default", *, march: bool = False) -> Comp
     """Run a test on this rank alone. With `march`, stop by the paper's rules."""
     case = load_case(example_path(test.example), test.overrides(scheme, march=march))
     with tempfile.TemporaryDirectory() as folder:
-        job = Job(case, Team(), Path(folder, "result.h5"), quiet=True)
+        job = Job(case, Team(), Path(folder, "result.h5"), quiet=True, warns=False)
         with job.run(resume=False, overwrite=False) as result:
             job.pass_on_interrupt()
             return Comparison(test, scheme, *_observe(test.example, result), result.attrs)

@@ -42,6 +42,7 @@ class Point:
 class Outcome:
     status: str
     figures: dict[str, float] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
 
 
 class Sweep:
@@ -72,7 +73,19 @@ class Sweep:
         with signals.listening("SIGUSR1", "SIGTERM", "SIGINT"):
             mine = {n: _run(self._points[n], quiet) for n in waiting[team.rank :: team.size]}
         fresh = {n: outcome for part in team.allgather(mine) for n, outcome in part.items()}
-        return [outcome or fresh[n] for n, outcome in enumerate(outcomes)]
+        done = [outcome or fresh[n] for n, outcome in enumerate(outcomes)]
+        if team.is_root:
+            self._warn(done)
+        return done
+
+    def _warn(self, outcomes: list[Outcome]) -> None:
+        """Each warning once, with the runs that gave it."""
+        for text in dict.fromkeys(text for outcome in outcomes for text in outcome.warnings):
+            runs = [
+                p.name for p, o in zip(self._points, outcomes, strict=True) if text in o.warnings
+            ]
+            more = f" and {len(runs) - 1} more" * (len(runs) > 1)
+            warn(text if len(runs) == len(outcomes) else f"{runs[0]}{more}: {text}")
 
     def write_summary(self, outcomes: list[Outcome]) -> str:
         """Write the table and the plot, and return the table as text."""
@@ -133,7 +146,7 @@ def _run(point: Point, quiet: bool) -> Outcome:
     if signals.received():
         return Outcome("interrupted")
     try:
-        with Job(point.case, Team(), point.path, quiet=True).run(
+        with Job(point.case, Team(), point.path, quiet=True, warns=False).run(
             resume=True, overwrite=False
         ) as result:
             outcome = _outcome(result)
@@ -153,4 +166,4 @@ def _outcome(result: Result) -> Outcome:
     for name, history in result.probes.items():
         figures[f"temperature at {name}"] = float(history[-1])
     figures["max_temperature"] = float(np.nanmax(file_of(result)["temperature"][-1]))
-    return Outcome(result.status, figures)
+    return Outcome(result.status, figures, result.attrs["warnings"])

@@ -35,7 +35,9 @@ def test_every_example_runs_and_fits_the_schema(name, capsys):
     jsonschema.validate(parse_yaml(text)[0], json.loads(capsys.readouterr().out))
     assert main(["my cäse.yaml"]) == 0
     result = pardist.open_result("my cäse.h5")
-    assert f"{result.status} after" in capsys.readouterr().out
+    said = capsys.readouterr()
+    assert f"{result.status} after" in said.out
+    assert (said.err, result.attrs["warnings"]) == ("", [])
     assert abs(result.attrs.get("energy_imbalance", 0)) < 1e-6
 
 
@@ -110,6 +112,9 @@ def test_check_tells_the_regime_and_what_will_spoil_the_answer(data, regime, war
     shown, warned = capsys.readouterr()
     assert all(words in shown for words in (regime, "Kn_R", "stability limit", "MiB", "2 ranks"))
     assert warning in warned if warning else not warned
+    stored = pardist.run(data).attrs["warnings"]
+    assert capsys.readouterr().err == "".join(f"pardist: warning: {text}\n" for text in stored)
+    assert all(line.removeprefix("pardist: warning: ") in stored for line in warned.splitlines())
 
 
 def test_check_meets_the_faults_of_a_run(capsys):
@@ -124,7 +129,7 @@ def test_plots_of_each_shape(name):
     data["output"]["probes"]["_$\\notmath$"] = data["output"]["probes"]["a"]
     pardist.run(data)
     assert main(["plot", "steady.h5"]) == 0
-    assert main(["plot", "result.h5", "--time", "130 ms"]) == 0
+    assert main(["plot", "result.h5", "--time", "130 ms", "--lattice"]) == 0
     assert main(["plot", "result.h5", "--kind", "animation"]) == 0
     assert Image.open("result.gif").n_frames == 2
     for picture in ("steady.png", "result.png"):
@@ -133,12 +138,16 @@ def test_plots_of_each_shape(name):
 
 def test_export_keeps_every_digit_and_no_formula():
     result = pardist.run(transient("walls") | {"output": {"probes": {'=1+1,"x"': [0.5, 0.5]}}})
-    for table in ("fields", "probes", "boundaries"):
+    for table in ("fields", "lattice_temperature", "probes", "boundaries", "walls"):
         assert main(["export", "result.h5", "--table", table, "-o", f"{table}.csv"]) == 0
     row = read_csv("fields.csv")[-2]
     assert (float(row["x"]), float(row["y"])) == (result.fields.x[-2], result.fields.y[-1])
     assert float(row["temperature"]) == final(result)[0][-1, -2]
     assert float(row["heat_flux_y"]) == final(result)[1][-1, -2, 1]
+    lattice = read_csv("lattice_temperature.csv")[-2]["lattice_temperature"]
+    assert float(lattice) == result.fields.lattice_temperature[-1, 0, -1, -2]
+    flow = read_csv("walls.csv")[-1]["heat_flow_x_min.1"]
+    assert float(flow) == result.walls.heat_flow.sel(wall="x_min.1")[-1]
     assert list(read_csv("probes.csv")[0]) == ["time", '\'=1+1,"x"']
     assert (
         float(read_csv("boundaries.csv")[-1]["heat_flux_x_min"])

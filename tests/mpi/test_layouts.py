@@ -115,3 +115,12 @@ def test_a_fault_in_one_block_is_raised_by_all(team):
     )
     with pytest.raises(pardist.InputError, match="not finite at x"):
         pardist.Simulation(data)
+
+
+def test_a_moving_drive_and_detours_match_one_rank(team, folder):
+    source = "(abs(x - 0.3 - t) < 0.02) + exp(-(x - 2 * t)^2 / 0.1)"
+    data = case([13], kn(1e-3), hot_wall(1), 0.1, source=source, output={"interval": 0.04})
+    alone(data, team, folder / "one.h5")
+    for layout in some_layouts(data, team):
+        pardist.run(data | {"parallel": layout}, output=folder / "many.h5")
+        assert_same_contents(folder / "one.h5", folder / "many.h5", 1e-12)

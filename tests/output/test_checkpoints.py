@@ -138,7 +138,7 @@ sys.exit(main(["case.yaml", "-o", "result.h5", "--resume", "--set", "run.max_ste
     write_case(stopped)
     done = python("-B", "-c", script)
     assert done.returncode == 1
-    assert done.stderr.startswith("pardist: error: cannot write") and "Traceback" not in done.stderr
+    assert "pardist: error: cannot write" in done.stderr and "Traceback" not in done.stderr
     assert CHECKPOINT.read_bytes() == good
     assert run(stopped, resume=True).status == "finished"
 
@@ -156,6 +156,7 @@ def test_a_failed_run_is_marked_and_keeps_its_frames():
     assert (result.status, result.fields.time.values.tolist()) == ("failed", [0, 0.13])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*fork")
 def test_twenty_kills_lose_nothing():
     settings = {"run.end_time": 0.9, "checkpoint.interval": 1e-3}

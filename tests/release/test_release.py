@@ -38,6 +38,7 @@ def test_a_program():
     assert done.returncode == 0, done.stderr
 
 
+@pytest.mark.slow
 def test_a_script_of_commands():
     subprocess.run(["bash", "commands.sh"], env=ENVIRONMENT, check=True, timeout=280)
 

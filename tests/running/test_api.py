@@ -24,8 +24,8 @@ def square(initial, side, source, hole):
 
 
 def test_arrays_and_functions_stand_in_for_expressions():
-    expected = final(pardist.run(square("x * y * y", "2 * y", "x * t", "x + y > 1.5")))[0]
-    given = square(X * Y * Y, 2 * Y[:, 0], lambda x, t: x * t, X + Y > 1.5)
+    expected = final(pardist.run(square("x * y", "2 * y", "x * t", "x + y > 1.5")))[0]
+    given = square(X * Y, 2 * Y[:, 0], lambda x, t: x * t, X + Y > 1.5)
     np.testing.assert_allclose(final(pardist.run(given))[0], expected, rtol=0, atol=1e-14)
     with pytest.raises(pardist.InputError, match=r"initial.temperature: has shape \(6, 4\)"):
         pardist.run(square(X.T, 1, 0, "x > 0.9"))

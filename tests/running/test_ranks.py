@@ -31,7 +31,9 @@ from pardist._output.blocks import is_collective
 FILM = case([12], kn(1, 1), hot_wall(1))
 
 
-@pytest.mark.parametrize("ranks", [2, 3, 4, 6])
+@pytest.mark.parametrize(
+    "ranks", [2, *(pytest.param(n, marks=pytest.mark.slow) for n in (3, 4, 6))]
+)
 def test_under_the_launcher(ranks):
     """mpi4py's runner turns a failure on one rank into an abort, where pytest alone would hang."""
     options = "-x", "-q", "--with-mpi", "-p", "no:cacheprovider", "-p", "no:xdist"
@@ -95,6 +97,7 @@ def test_a_signal_leaves_a_checkpoint_and_exits_75(ranks, number):
     assert pardist.open_result("case.checkpoint.h5").status == "interrupted"
 
 
+@pytest.mark.slow
 def test_a_cold_cache_that_many_jobs_share_stays_sound(tmp_path):
     """Two ranks of a 2D job and two separate 1D jobs compile at once."""
     cold = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
@@ -121,6 +124,7 @@ def test_a_cold_cache_that_many_jobs_share_stays_sound(tmp_path):
         assert_same_contents(f"{name}.h5", "usual.h5", 1e-12)
 
 
+@pytest.mark.slow
 def test_it_runs_with_no_home_and_nowhere_to_cache(tmp_path):
     """Files stand where the caches would go, which stops root too. The install gets no writes."""
     shutil.copytree(

@@ -15,6 +15,7 @@ def name(test):
     return f"{test.panel} {test.name}"
 
 
+@pytest.mark.slow
 def test_verify_passes_and_draws_the_four_figures(capsys):
     """It holds every case of the paper, in both schemes, and the order of convergence."""
     assert main(["verify"]) == 0

@@ -20,7 +20,7 @@ class MomentBasis:
         self._members = (group == np.arange(group.max() + 1)[:, None]).astype(float)
         shapes = self._members * self._bounded.response()
         shapes = np.where(shapes.any(axis=1, keepdims=True), shapes, self._members)
-        self._shapes = shapes / shapes.max(axis=1, keepdims=True)
+        self._shapes = shapes / np.abs(shapes).max(axis=1, keepdims=True)
 
     def rows(self, ordinates: Ordinates) -> tuple[np.ndarray, np.ndarray]:
         """(moment, ordinate): the functions, and the weights that test a step against them.

@@ -1,0 +1,88 @@
+"""Temperatures that the problem cannot have, or that the linear model cannot vouch for."""
+
+import math
+
+import numpy as np
+
+from pardist._case.formula import AXES
+from pardist._output.scales import with_unit
+from pardist._solvers.state import State
+
+_TOLERATED = 0.01  # of the range of temperatures
+_LARGE_RISE = 0.25  # of the lowest temperature that the case names
+_LEAST_ABSOLUTE = 1.5  # below it, temperatures are taken to be differences, as in 0 and 1
+
+Extreme = tuple[float, str]  # a temperature, and where and when it was met
+
+
+class Plausibility:
+    """Watches the frames of a run. All ranks make every call."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._lowest: Extreme = math.inf, ""
+        self._highest: Extreme = -math.inf, ""
+
+    def inspect(self, time: float | None) -> None:
+        state, temperature = self._state, self._state.temperature()
+        cells = [temperature.argmin(), temperature.argmax()] if temperature.size else []
+        own = [(float(temperature[cell]), self._place(cell, time)) for cell in cells]
+        found = [extreme for part in state.share.space.allgather(own) for extreme in part]
+        self._lowest = min(self._lowest, *found, key=lambda extreme: extreme[0])
+        self._highest = max(self._highest, *found, key=lambda extreme: extreme[0])
+
+    def warnings(self) -> list[str]:
+        (coldest, hottest), (cools, heats) = self._imposed()
+        (lowest, low_place), (highest, high_place) = self._lowest, self._highest
+        if lowest > highest:
+            return []
+        span = max(highest, hottest) - min(lowest, coldest)
+        slack = _TOLERATED * span + 1e-9 * abs(hottest)
+        remedy = (
+            "The grid does not resolve the front or layer there; refine it, or smooth the jump "
+            "that starts it"
+        )
+        found = []
+        if self._is_bounded() and not cools and lowest < coldest - slack:
+            found.append(
+                f"the temperature falls to {lowest:.6g} K {low_place}, but the walls, sources and "
+                f"initial state allow no less than {coldest:.6g} K. {remedy}"
+            )
+        elif lowest < 0 and coldest >= _LEAST_ABSOLUTE:
+            found.append(
+                f"the temperature falls below absolute zero, to {lowest:.4g} K {low_place}"
+            )
+        if self._is_bounded() and not heats and highest > hottest + slack:
+            found.append(
+                f"the temperature rises to {highest:.6g} K {high_place}, but the walls, sources "
+                f"and initial state allow no more than {hottest:.6g} K. {remedy}"
+            )
+        if coldest >= _LEAST_ABSOLUTE and span > _LARGE_RISE * coldest:
+            found.append(
+                f"the temperature spans {span:.3g} K, which is large against {coldest:.4g} K: the "
+                "model is linear, and keeps the material as it is at one temperature"
+            )
+        return found
+
+    def _imposed(self) -> tuple[tuple[float, float], tuple[bool, bool]]:
+        """The range of the walls and the initial state; whether anything else cools, and heats."""
+        state = self._state
+        temperatures, powers = [*state.initial_range], [0.0]
+        for field in state.driver.fields:
+            known = np.concatenate(state.share.space.allgather(field.extremes()))
+            if field.is_temperature:
+                temperatures += [*known[np.isfinite(known)]]
+            powers += [*known[np.isinf(known) | (not field.is_temperature)]]
+        return (min(temperatures), max(temperatures)), (min(powers) < 0, max(powers) > 0)
+
+    def _is_bounded(self) -> bool:
+        """Second sound may overshoot. It needs normal scattering, and a life of several steps."""
+        plan = self._state.plan
+        resistive, normal = plan.bands.resistive_rate, plan.bands.normal_rate
+        is_damped = (resistive >= 2 * normal) | (resistive * plan.time_step >= 1)
+        return bool(is_damped.all()) and not plan.geometry.gradient.any()
+
+    def _place(self, cell: np.intp, time: float | None) -> str:
+        point = self._state.plan.geometry.points(self._state.mesh.indices[:, [cell]]).coordinates
+        parts = [f"{name} = {with_unit(x[0], 'm')}" for name, x in zip(AXES, point, strict=False)]
+        return "at " + ", ".join(parts + ([] if time is None else [f"t = {with_unit(time, 's')}"]))
