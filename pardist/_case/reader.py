@@ -10,9 +10,10 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from pardist._case.expressions import Expression
+from pardist._case.material import NORMAL_KEYS, RESISTIVE_KEYS
 from pardist._case.origin import Origin, fold
 from pardist._case.schema import Case
-from pardist._case.sections import NORMAL_KEYS, RESISTIVE_KEYS, Misfit
+from pardist._case.section import Misfit
 from pardist._case.text import read_text, suggest
 from pardist._case.values import describe
 from pardist._case.yaml_io import MAX_BYTES, MAX_DEPTH, parse_yaml

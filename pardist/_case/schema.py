@@ -6,16 +6,20 @@ from typing import Any, Self
 
 from pydantic import Field, ModelWrapValidatorHandler, PrivateAttr, model_validator
 
-from pardist._case import sections as s
+from pardist._case import settings as s
 from pardist._case import values as v
+from pardist._case.boundaries import SIDES, Boundaries
+from pardist._case.domain import Domain
 from pardist._case.formula import AXES, CONSTANTS, VARIABLES
+from pardist._case.material import Material
 from pardist._case.origin import Origin
 from pardist._case.parser import Term
-from pardist._case.sections import MAX_FRAMES, SIDES, Misfit
+from pardist._case.section import Misfit, Section
+from pardist._case.settings import MAX_FRAMES
 from pardist._errors import InputError, Key
 
 
-class Case(s.Section):
+class Case(Section):
     """A validated problem, in SI units. `load_case` makes one from a file or a dict.
 
     Its public attributes are the keys of the case file, such as `case.domain.cells`.
@@ -23,10 +27,10 @@ class Case(s.Section):
 
     parameters: dict[str, v.Parameter] = Field(default_factory=dict)
     """Named numbers for use in any other value. One may use those above it."""
-    domain: s.Domain
-    material: s.Material
+    domain: Domain
+    material: Material
     angles: s.Angles = Field(default_factory=s.Angles)
-    boundaries: s.Boundaries
+    boundaries: Boundaries
     initial: s.Initial = Field(default_factory=s.Initial)
     source: v.PowerDensity | None = None
     """Heating per volume. The bands share it by heat capacity."""

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pardist._case.boundaries import SIDES
 from pardist._case.expressions import Expression, Points
 from pardist._case.formula import AXES, Node, apply, number
 from pardist._case.schema import Case, refusal
-from pardist._case.sections import SIDES
 from pardist._errors import Key
 from pardist._grid.means import Boxes, means, survey
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from pardist._case.material import MAX_BANDS, Band
 from pardist._case.schema import Case, origin_of, refusal
-from pardist._case.sections import MAX_BANDS, Band, given
+from pardist._case.section import given
 from pardist._errors import InputError
 from pardist._materials.merging import merge_bands
 from pardist._materials.modes import Modes

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from pardist._case.sections import Band
+from pardist._case.material import Band
 
 
 @dataclass(frozen=True)

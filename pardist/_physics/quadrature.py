@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pardist._case.sections import Angles
+from pardist._case.settings import Angles
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 from pardist._case.expressions import Expression
 from pardist._case.formula import AXES, COMPARISONS
 from pardist._case.schema import origin_of
-from pardist._case.sections import Parallel, Scheme
+from pardist._case.settings import Parallel, Scheme
 from pardist._errors import InputError, Key
 from pardist._parallel.team import Team
 from pardist._physics.bands import inverse

@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from pardist._case.material import Material
 from pardist._case.schema import Case, refusal
-from pardist._case.sections import Angles, Material, Scheme, Section
+from pardist._case.section import Section
+from pardist._case.settings import Angles, Scheme
 from pardist._errors import Key
 from pardist._physics.bands import Bands
 from pardist._plan import Plan

@@ -1,0 +1,117 @@
+"""The section on the sides of the box."""
+
+from collections import Counter
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from pardist._case import values as v
+from pardist._case.formula import AXES
+from pardist._case.section import Misfit, Section, given
+
+SIDES = tuple(f"{axis}_{end}" for axis in AXES for end in ("min", "max"))
+_KEYS_OF_TYPE = {
+    "isothermal": "temperature",
+    "heat_flux": "flux",
+    "adiabatic": "specularity",
+    "periodic": "temperature_gradient",
+}
+
+
+class Condition(Section):
+    """What holds on a side, or on a patch of it. A bare word stands for its `type`."""
+
+    type: Annotated[Literal["isothermal", "heat_flux", "adiabatic", "periodic"], v.ANY_CASE]
+    """The kind of side."""
+    name: v.Name | None = None
+    """Under which its heat flow is given. Default: `y_max`, or `y_max.0`, `y_max.1` in a list."""
+    temperature: v.Temperature | None = None
+    """Of an `isothermal` wall."""
+    flux: v.HeatFlux | None = None
+    """Through a `heat_flux` wall, positive into the domain. The wall reflects diffusely."""
+    specularity: v.Fraction | None = None
+    """Of an `adiabatic` wall, from 0 (diffuse) to 1 (mirror). Default: 0."""
+    temperature_gradient: v.Gradient | None = None
+    """Imposed across `periodic` sides. Default: 0."""
+    where: v.Place | None = None
+    """The patch on which it holds. Every condition of a side but the first has one."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_type(cls, data: Any) -> Any:
+        return {"type": data} if isinstance(data, str) else data
+
+    @model_validator(mode="after")
+    def _keys_fit_type(self) -> Self:
+        own = _KEYS_OF_TYPE[self.type]
+        for key in given(self, *_KEYS_OF_TYPE.values()):
+            if key != own:
+                raise Misfit((key,), f"does not apply to type {self.type}, which takes {own}")
+        if self.type in ("isothermal", "heat_flux") and not given(self, own):
+            raise Misfit((own,), f"is required for type {self.type}")
+        return self
+
+
+Side = Annotated[list[Condition], Field(min_length=1), v.ONE_OR_MANY]
+
+
+class Boundaries(Section):
+    """A condition, or a list of them, for every side. In a list, later ones win."""
+
+    x: Side | None = None
+    """Both ends of x."""
+    y: Side | None = None
+    """Both ends of y."""
+    z: Side | None = None
+    """Both ends of z."""
+    x_min: Side | None = None
+    """The side x = 0."""
+    x_max: Side | None = None
+    """The far side in x."""
+    y_min: Side | None = None
+    """The side y = 0."""
+    y_max: Side | None = None
+    """The far side in y."""
+    z_min: Side | None = None
+    """The side z = 0."""
+    z_max: Side | None = None
+    """The far side in z."""
+
+    @model_validator(mode="after")
+    def _patches_have_places(self) -> Self:
+        for side in SIDES:
+            self._at_most_one(side[0], side)
+        for key in given(self, *AXES, *SIDES):
+            conditions = getattr(self, key)
+            for index, condition in enumerate(conditions):
+                if condition.type == "periodic" and len(conditions) > 1:
+                    raise Misfit((key, index), "a periodic side cannot have patches")
+                if index == 0 and condition.where is not None:
+                    raise Misfit(
+                        (key, 0, "where"),
+                        "the first condition covers the whole side; list the patches after it",
+                    )
+                if index > 0 and condition.where is None:
+                    raise Misfit((key, index), "needs a 'where', as it is not the side's first")
+        names = Counter(c.name for key in given(self, *AXES, *SIDES) for c in getattr(self, key))
+        names.update(
+            n for s in SIDES for c, n in zip(self.of(s), self.names(s), strict=True) if not c.name
+        )
+        for key in given(self, *AXES, *SIDES):
+            for index, condition in enumerate(getattr(self, key)):
+                if condition.name and names[condition.name] > 1:
+                    raise Misfit((key, index, "name"), "is that of another condition too")
+        return self
+
+    def names(self, side: str) -> list[str]:
+        """Of a side's conditions. A name that is given for an axis stands for both its ends."""
+        conditions = self.of(side)
+        is_list = len(conditions) > 1
+        return [c.name or side + f".{index}" * is_list for index, c in enumerate(conditions)]
+
+    def key_of(self, side: str) -> str:
+        """The key under which a side was given: its own, or that of its axis."""
+        return side if getattr(self, side) else side[0]
+
+    def of(self, side: str) -> list[Condition]:
+        return getattr(self, self.key_of(side)) or []

@@ -1,0 +1,76 @@
+"""What all sections of a case share. Each key is declared once, with its default and its help."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, model_validator
+
+from pardist._case.expressions import Expression
+from pardist._case.text import suggest
+from pardist._errors import Key
+
+
+class Misfit(ValueError):
+    """A fault found by a section's own checks, at a key below that section."""
+
+    def __init__(self, key: Key, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, arbitrary_types_allowed=True, use_attribute_docstrings=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        known = {}
+        for written, value in data.items():
+            key = str(written).strip().lower()
+            if key in known:
+                raise Misfit((key,), "is given twice")
+            if key not in cls.model_fields:
+                remedy = suggest(key, cls.model_fields)
+                if key[:1].isdigit() and _is_blank(value):
+                    remedy = "write decimals with a point, not a comma"
+                elif ":" in key:
+                    remedy = "put a space after the colon"
+                raise Misfit((key,), f"unknown key; {remedy}")
+            known[key] = value
+        for key, value in known.items():
+            field = cls.model_fields[key]
+            # A section may be left blank. Elsewhere a blank is more likely a slip than a wish.
+            is_unset = value is None and field.default is not None
+            if field.default_factory is None and (is_unset or _is_blank(value)):
+                raise Misfit((key,), "has no value; give one or remove the key")
+        return {
+            k: value for k, value in known.items() if value is not None and not _is_blank(value)
+        }
+
+    def _at_most_one(self, *keys: str) -> None:
+        if len(named := given(self, *keys)) > 1:
+            raise Misfit((named[1],), f"conflicts with {named[0]}; give only one of them")
+
+    def expressions(self) -> Iterator[tuple[Key, Expression]]:
+        """Every value in or below this section that may vary, with its key."""
+
+        def walk(key: Key, value: Any) -> Iterator[tuple[Key, Expression]]:
+            if isinstance(value, Expression):
+                yield key, value
+            elif isinstance(value, Section | list):
+                for name, item in enumerate(value) if isinstance(value, list) else value:
+                    yield from walk((*key, name), item)
+
+        return walk((), self)
+
+
+def given(section: Section, *keys: str) -> list[str]:
+    return [key for key in keys if getattr(section, key) is not None]
+
+
+def _is_blank(value: Any) -> bool:
+    return isinstance(value, str) and not value.strip()

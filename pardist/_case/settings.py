@@ -1,0 +1,134 @@
+"""The sections on how a case is solved and what is written."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from pardist._case import values as v
+from pardist._case.section import Misfit, Section
+
+MAX_FRAMES = 100_000
+MAX_PROBES = 1000
+REVISION = 2
+
+
+class Angles(Section):
+    """The discrete directions."""
+
+    polar: Annotated[v.Count, Field(le=1024)] = 24
+    """Nodes in cos(theta), with theta measured from x. Even."""
+    azimuthal: Annotated[v.Count, Field(le=4096)] = 24
+    """Nodes around the full circle. A multiple of 4. Unused on a sphere in 1D."""
+    rule: Annotated[Literal["half-range", "gauss-legendre"], v.ANY_CASE] = "half-range"
+    """Gauss-Legendre on each octant, or on the whole range as in the paper."""
+    space: Annotated[Literal["sphere", "circle"], v.ANY_CASE] = "sphere"
+    """`circle` is for 2D crystals, and uses `azimuthal` alone."""
+
+
+class Initial(Section):
+    """The starting state, which is in local equilibrium."""
+
+    temperature: v.Temperature | None = None
+    """Default: the mean of the isothermal walls, or else 300 K. An imposed gradient is added
+    to it, centred on the box."""
+
+
+class Scheme(Section):
+    """The discretisation."""
+
+    reconstruction: Annotated[Literal["third-order", "upwind", "central"], v.ANY_CASE] = (
+        "third-order"
+    )
+    """Of the face values. `upwind` is the paper's."""
+    cfl: v.Ratio | None = None
+    """The time step, in crossings of the smallest cell side at the highest speed."""
+    time_step: v.Period | None = None
+    """The time step itself. Default: one that is stable at every Knudsen number."""
+    revision: Annotated[v.Count, Field(le=REVISION)] = REVISION
+    """Of the scheme's details. Files of format 1 have 1, which takes drives at the centres of cells
+    and steps, and extrapolates probes to walls."""
+
+    @model_validator(mode="after")
+    def _one_step(self) -> Self:
+        self._at_most_one("cfl", "time_step")
+        return self
+
+
+class Run(Section):
+    """What to solve for, and when to stop."""
+
+    mode: Annotated[Literal["steady", "transient"], v.ANY_CASE]
+    """A transient needs `end_time`."""
+    end_time: v.Period | None = None
+    """Where a transient ends."""
+    method: Annotated[Literal["krylov", "march"], v.ANY_CASE] | None = None
+    """How to reach a steady state. Default: `krylov`, unless `criterion` needs `march`."""
+    criterion: Annotated[Literal["residual", "temperature", "heat_flux"], v.ANY_CASE] = "residual"
+    """`residual` estimates the relative error. The other two are the paper's changes per step,
+    eps_1 and eps_2, and need `march`."""
+    tolerance: v.Ratio = 1e-8
+    """A steady run ends when the criterion falls below it."""
+    max_steps: v.Count | None = None
+    """The most time steps or operator calls. Default: 1000000 for a steady run."""
+    wall_time: v.Duration | None = None
+    """Write a checkpoint and stop after this long: `2 h`, or as for Slurm `02:00:00` or `1-12`."""
+
+    @model_validator(mode="after")
+    def _keys_fit_mode(self) -> Self:
+        if self.mode == "transient" and self.end_time is None:
+            raise Misfit(("end_time",), "is required for a transient run")
+        if self.mode == "steady" and self.method == "krylov" and self.criterion != "residual":
+            raise Misfit(("criterion",), f"{self.criterion} needs 'method: march'")
+        return self
+
+    @property
+    def most_steps(self) -> int:
+        return self.max_steps or (1_000_000 if self.mode == "steady" else 2**62)
+
+    @property
+    def solver(self) -> str:
+        if self.mode == "transient":
+            return "transient"
+        return self.method or ("krylov" if self.criterion == "residual" else "march")
+
+
+class Output(Section):
+    """The result file. The first and the last frame of a transient are always written."""
+
+    file: v.FileName | None = None
+    """Default: the case file's stem + `.h5`, in the current folder."""
+    interval: v.Period | None = None
+    """The time between frames."""
+    times: Annotated[list[v.Instant], Field(max_length=MAX_FRAMES), v.ONE_OR_MANY] | None = None
+    """The times of the frames."""
+    probes: dict[v.Name, Annotated[list[v.Position], v.ONE_OR_MANY]] = Field(
+        default_factory=dict, max_length=MAX_PROBES
+    )
+    """Named points at which the temperature is followed."""
+    probe_every: v.Count = 1
+    """The number of steps between the probes' samples."""
+
+    @model_validator(mode="after")
+    def _one_schedule(self) -> Self:
+        self._at_most_one("interval", "times")
+        return self
+
+
+class Checkpoint(Section):
+    """The file from which `--resume` goes on."""
+
+    interval: v.Duration = 900.0
+    """Wall-clock time between checkpoints."""
+    keep: bool = False
+    """Leave a checkpoint at the end too, so that the run can be extended."""
+
+
+class Parallel(Section):
+    """How the work is shared between ranks."""
+
+    decomposition: Annotated[Literal["auto", "space", "angle"], v.ANY_CASE] = "auto"
+    """`auto` takes the layout that the cost model finds fastest."""
+    blocks: Annotated[list[v.Count], v.ONE_OR_MANY] | None = None
+    """The number of blocks along each axis."""
+    angle_groups: v.Count | None = None
+    """The number of ranks that share the directions of a block."""
