@@ -5,7 +5,15 @@ from typing import Any
 
 from pardist._case.json_schema import json_schema
 
-_TITLES = {"Hole": "domain.holes", "Band": "material.bands", "Condition": "A condition"}
+_TITLES = {
+    "Hole": "domain.holes",
+    "Band": "material.bands",
+    "Condition": "A condition",
+    "Refinement": "domain.refine",
+    "Faces": "domain.faces",
+    "Region": "regions",
+    "Interface": "interfaces",
+}
 _INTRODUCTION = """\
 # Case reference
 

@@ -1,15 +1,19 @@
 """The section on the box and its grid."""
 
-from typing import Annotated, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from pardist._case import values as v
-from pardist._case.section import Misfit, Section
+from pardist._case.formula import AXES
+from pardist._case.section import Misfit, Section, given
+from pardist._errors import Key
 
 
 class Hole(Section):
-    """A region cut out of the box. Its walls are adiabatic."""
+    """A part cut out of the box. Its walls are adiabatic."""
 
     where: v.Place
     """True at the centre of every cell that is cut out."""
@@ -17,17 +21,81 @@ class Hole(Section):
     """From 0 (diffuse) to 1 (mirror)."""
 
 
+_Span = Annotated[list[v.Position], Field(min_length=1, max_length=2), v.ONE_OR_MANY]
+_Listed = Annotated[list[v.Position], Field(min_length=2), v.ONE_OR_MANY]
+_ROUNDING = 1e-9  # of the size
+
+
+class Refinement(Section):
+    """Narrow cells at a plane or over a span. A face falls on every position that is named."""
+
+    x: _Span | None = None
+    """One position, or the two ends of a span."""
+    y: _Span | None = None
+    """The same along y."""
+    z: _Span | None = None
+    """The same along z."""
+    width: v.Length | None = None
+    """The widest that a cell there may be. Without it, the positions only get their faces."""
+
+    @model_validator(mode="after")
+    def _has_a_place(self) -> Self:
+        if not given(self, *AXES):
+            raise Misfit((), "needs a place: x, y or z")
+        return self
+
+
+class Faces(Section):
+    """Every face of an axis, from 0 up to its size. They replace its `cells`."""
+
+    x: _Listed | None = None
+    """The faces along x."""
+    y: _Listed | None = None
+    """The faces along y."""
+    z: _Listed | None = None
+    """The faces along z."""
+
+    @model_validator(mode="after")
+    def _ascending(self) -> Self:
+        for axis in given(self, *AXES):
+            faces = getattr(self, axis)
+            if faces[0] != 0:
+                raise Misfit((axis, 0), "must be 0, where the box starts")
+            for index in range(1, len(faces)):
+                if faces[index] <= faces[index - 1] * (1 + 1e-12):
+                    raise Misfit((axis, index), "must lie beyond the face before it")
+        return self
+
+
 class Domain(Section):
-    """The box, which starts at the origin, and its uniform grid."""
+    """The box, which starts at the origin, and its grid."""
 
     size: Annotated[list[v.Length], Field(min_length=1, max_length=3), v.ONE_OR_MANY]
     """One to three lengths, x first."""
     cells: Annotated[list[v.Count], v.ONE_OR_MANY]
-    """The number of cells along each axis."""
+    """The number of cells along each axis. With `refine`, size / cells is the widest cell."""
+    refine: Annotated[list[Refinement], Field(max_length=2000), v.ONE_OR_MANY] | None = None
+    """Where the cells are narrower."""
+    growth: Annotated[v.Ratio, Field(ge=1.01, le=3)] | None = None
+    """With `refine`, the most by which neighbours differ in width. Default: 1.2."""
+    faces: Faces | None = None
     reference_length: v.Length | None = None
     """The length in the Knudsen numbers. Default: the first size."""
     holes: Annotated[list[Hole], v.ONE_OR_MANY] = Field(default_factory=list)
-    """Regions to cut out. Where two overlap, the later one wins."""
+    """Parts to cut out. Where two overlap, the later one wins."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _sized_by_faces(cls, data: Any) -> Any:
+        """Where all faces are listed, `size` and `cells` may be left out."""
+        if not isinstance(data, Mapping) or not isinstance(faces := data.get("faces"), Mapping):
+            return data
+        lists = [faces.get(axis) for axis in AXES[: len(faces)]]
+        if not all(isinstance(x, list | tuple | np.ndarray) and len(x) > 1 for x in lists):
+            return data
+        implied = {"size": [x[-1] for x in lists], "cells": [len(x) - 1 for x in lists]}  # type: ignore[index,arg-type]
+        written = {str(key).lower() for key in data}
+        return {key: value for key, value in implied.items() if key not in written} | dict(data)
 
     @model_validator(mode="after")
     def _one_count_per_length(self) -> Self:
@@ -37,6 +105,27 @@ class Domain(Section):
                 f"has {len(self.cells)} value(s) but size has {len(self.size)}; "
                 "give one of each per axis, and write decimals with a point",
             )
+        return self
+
+    @model_validator(mode="after")
+    def _positions_fit(self) -> Self:
+        sections: dict[Key, Section] = {("refine", n): r for n, r in enumerate(self.refine or [])}
+        sections |= {("faces",): self.faces} if self.faces else {}
+        for key, section in sections.items():
+            for axis in given(section, *AXES):
+                if axis not in AXES[: len(self.size)]:
+                    raise Misfit((*key, axis), f"the domain is {len(self.size)}D; remove this axis")
+                size, positions = self.size[AXES.index(axis)], getattr(section, axis)
+                if min(positions) < -_ROUNDING * size or max(positions) > size * (1 + _ROUNDING):
+                    raise Misfit(
+                        (*key, axis), f"reaches outside the domain, which ends at {size:g}"
+                    )
+                if section is self.faces and positions[-1] < size * (1 - _ROUNDING):
+                    raise Misfit((*key, axis), f"must end at the size of the domain, {size:g}")
+                if section is not self.faces and getattr(self.faces, axis, None):
+                    raise Misfit(
+                        (*key, axis), f"conflicts with faces.{axis}; give only one of them"
+                    )
         return self
 
     @property

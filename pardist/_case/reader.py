@@ -22,7 +22,13 @@ from pardist._errors import InputError, Key
 CaseLike = str | os.PathLike[str] | Mapping[str, Any] | Case
 
 # An override of one key replaces the others of its group.
-_ALTERNATIVES = (RESISTIVE_KEYS, NORMAL_KEYS, ("cfl", "time_step"), ("interval", "times"))
+_ALTERNATIVES = (
+    RESISTIVE_KEYS,
+    NORMAL_KEYS,
+    ("cfl", "time_step"),
+    ("interval", "times"),
+    ("conductance", "transmission"),
+)
 _MESSAGES = {
     "missing": "is required",
     "greater_than": "must be greater than {gt:g}, not {given}",

@@ -2,7 +2,7 @@
 
 import keyword
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, ModelWrapValidatorHandler, PrivateAttr, model_validator
 
@@ -11,11 +11,12 @@ from pardist._case import values as v
 from pardist._case.boundaries import SIDES, Boundaries
 from pardist._case.domain import Domain
 from pardist._case.formula import AXES, CONSTANTS, VARIABLES
-from pardist._case.material import Material
+from pardist._case.material import BASE, MAX_REGIONS, Interface, Material, Region
 from pardist._case.origin import Origin
 from pardist._case.parser import Term
 from pardist._case.section import Misfit, Section
 from pardist._case.settings import MAX_FRAMES
+from pardist._case.text import suggest
 from pardist._errors import InputError, Key
 
 
@@ -29,6 +30,12 @@ class Case(Section):
     """Named numbers for use in any other value. One may use those above it."""
     domain: Domain
     material: Material
+    regions: Annotated[list[Region], Field(max_length=MAX_REGIONS), v.ONE_OR_MANY] = Field(
+        default_factory=list
+    )
+    """Other materials. Later ones win, and holes win over all."""
+    interfaces: Annotated[list[Interface], v.ONE_OR_MANY] = Field(default_factory=list)
+    """A pair of materials that is not listed gets the diffuse mismatch model."""
     angles: s.Angles = Field(default_factory=s.Angles)
     boundaries: Boundaries
     initial: s.Initial = Field(default_factory=s.Initial)
@@ -63,7 +70,13 @@ class Case(Section):
 
     @model_validator(mode="after")
     def _sections_agree(self) -> Self:
-        for check in (_check_sides, _check_angles, _check_variables, _check_output):
+        for check in (
+            _check_sides,
+            _check_angles,
+            _check_variables,
+            _check_output,
+            _check_materials,
+        ):
             check(self)
         return self
 
@@ -76,6 +89,14 @@ def origin_of(case: Case) -> Origin:
 def refusal(case: Case, key: Key, message: str) -> InputError:
     """An error that points at the file, line and key."""
     return case._origin.error(key, message)
+
+
+def materials_of(case: Case) -> list[tuple[str, Key, Material]]:
+    """The base and then the regions: each one's name, key and material."""
+    return [(BASE, ("material",), case.material)] + [
+        (region.name or f"region{n + 1}", ("regions", n, "material"), region.material)
+        for n, region in enumerate(case.regions)
+    ]
 
 
 def _parameter(name: str, value: Any) -> Term:
@@ -128,7 +149,7 @@ def _check_variables(case: Case) -> None:
         if absent := expression.variables & set(AXES[dimensions:]):
             raise Misfit(key, f"uses {min(absent)}, but the domain is {dimensions}D")
         if "t" in expression.variables and key[-1] == "where":
-            raise Misfit(key, "cannot depend on t: holes and patches do not move")
+            raise Misfit(key, "cannot depend on t: holes, regions and patches do not move")
         if "t" in expression.variables and case.run.mode == "steady" and key[0] != "initial":
             raise Misfit(key, "depends on t, so there is no steady state; use 'mode: transient'")
 
@@ -152,3 +173,25 @@ def _check_output(case: Case) -> None:
     for index, time in enumerate(output.times or []):
         if time > end * (1 + 1e-12):
             raise Misfit(("output", "times", index), f"lies after run.end_time = {end:g}")
+
+
+def _check_materials(case: Case) -> None:
+    names: list[str] = []
+    for name, key, material in materials_of(case):
+        if name in names:
+            raise Misfit((*key[:-1], "name"), f"'{name}' is taken; choose another")
+        names.append(name)
+        if case.run.solver != "krylov" and (material.conductivity or case.run.model == "fourier"):
+            raise Misfit(
+                (*key, "conductivity") if material.conductivity else ("run", "model"),
+                "Fourier's law cannot be marched in time; use 'mode: steady' with 'method: krylov',"
+                " or phonons with a short free path",
+            )
+    pairs = []
+    for index, interface in enumerate(case.interfaces):
+        key, pair = ("interfaces", index, "between"), set(interface.between)
+        for name in pair - set(names):
+            raise Misfit(key, f"there is no region '{name}'; {suggest(name, names)}")
+        if len(pair) == 1 or pair in pairs:
+            raise Misfit(key, "needs two different names, and a pair that is not listed before")
+        pairs.append(pair)

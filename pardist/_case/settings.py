@@ -59,6 +59,9 @@ class Run(Section):
 
     mode: Annotated[Literal["steady", "transient"], v.ANY_CASE]
     """A transient needs `end_time`."""
+    model: Annotated[Literal["callaway", "rta", "fourier"], v.ANY_CASE] = "callaway"
+    """`rta` counts normal scattering as resistive. `fourier` gives each material its bulk
+    conductivity, with no jumps at walls."""
     end_time: v.Period | None = None
     """Where a transient ends."""
     method: Annotated[Literal["krylov", "march"], v.ANY_CASE] | None = None

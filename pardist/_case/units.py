@@ -36,7 +36,20 @@ PURE: Powers = (0, 0, 0, 0, 0, 0)
 LENGTH: Powers = (0, 1, 0, 0, 0, 0)
 TIME: Powers = (0, 0, 1, 0, 0, 0)
 TEMPERATURE: Powers = (0, 0, 0, 1, 0, 0)
-_NAMED = ("m/s", "K/m", "W", "W/m", "W/m^2", "W/m^3", "J", "J/m^2", "J/m^3", "W/m/K", "J/m^3/K")
+_NAMED = (
+    "m/s",
+    "K/m",
+    "W",
+    "W/m",
+    "W/m^2",
+    "W/m^3",
+    "J",
+    "J/m^2",
+    "J/m^3",
+    "W/m/K",
+    "W/m^2/K",
+    "J/m^3/K",
+)
 
 
 def split_quantity(text: str) -> tuple[float, str] | None:

@@ -190,6 +190,9 @@ PhaseSpeed = Annotated[float, AfterValidator(_not_zero), *number("m/s", may_be_i
 Knudsen = Annotated[float, POSITIVE, *number("", may_be_infinite=True)]
 FreePath = Annotated[float, POSITIVE, *number("m", may_be_infinite=True)]
 Lifetime = Annotated[float, POSITIVE, *number("s", may_be_infinite=True)]
+Conductivity = Annotated[float, POSITIVE, *number("W/m/K")]
+Conductance = Annotated[float, POSITIVE, *number("W/m^2/K")]
+Frequency = Annotated[float, Field(ge=0), *number("Hz")]
 Parameter = Annotated[float, WithJsonSchema(_NUMBER_OR_TEXT)]
 
 Temperature = Annotated[Expression, *varying("K")]
