@@ -13,7 +13,9 @@ import numpy as np
 from pardist._case import units
 from pardist._case.text import read_text
 from pardist._errors import InputError
+from pardist._materials.modes import Modes
 from pardist._physics.bands import Bands, inverse
+from pardist._physics.media import Spectrum
 
 MAX_BYTES = 16 << 20
 
@@ -26,6 +28,7 @@ COLUMNS = {
     "tau_normal": ("s", ("tau_n",)),
     "mfp_normal": ("m", ("mfp_n",)),
     "phase_velocity": ("m/s", ("vp", "v_p")),
+    "frequency": ("Hz", ("freq",)),
 }
 _QUANTITY = {name: key for key, (_, names) in COLUMNS.items() for name in (key, *names)}
 _OF_ALL_SCATTERING = ("tau", "relaxation_time", "lifetime", "mfp", "mean_free_path")
@@ -56,8 +59,8 @@ class _Column:
     name: str = ""
 
 
-def read_band_table(path: Path, warnings: list[str]) -> Bands:
-    return _Table(path, warnings).bands()
+def read_band_table(path: Path, warnings: list[str]) -> Modes:
+    return _Table(path, warnings).modes()
 
 
 class _Table:
@@ -78,7 +81,7 @@ class _Table:
         self._check_widths()
         self._decimal_mark = self._find_decimal_mark()
 
-    def bands(self) -> Bands:
+    def modes(self) -> Modes:
         values: dict[str, np.ndarray] = {
             c.quantity: self._values(n) for n, c in enumerate(self._columns) if c.quantity
         }
@@ -94,7 +97,9 @@ class _Table:
         bands = Bands(values["heat_capacity"], speed, rate("resistive"), rate("normal"), slowness)
         if not bands.capacity.any():
             raise self._error(self._rows[0][0], None, "every heat capacity is zero")
-        return bands[bands.capacity > 0]
+        kept = bands.capacity > 0
+        spectrum = Spectrum.of(values["frequency"][kept]) if "frequency" in values else None
+        return Modes(bands[kept], spectrum=spectrum)
 
     def _error(self, line: int, column: int | None, message: str) -> InputError:
         place = "" if column is None else f" column {column + 1} ({self._columns[column].heading}):"
@@ -157,7 +162,9 @@ class _Table:
                 message = f"may or may not include normal scattering; name it {column.quantity}"
                 raise self._error(line, n, message)
             if column.quantity is None and column.heading:
-                nearest = difflib.get_close_matches(column.name, COLUMNS, 1, 0.75)
+                nearest = difflib.get_close_matches(
+                    column.name, set(COLUMNS) - {"frequency"}, 1, 0.75
+                )
                 if nearest or column.name.startswith(("tau", "mfp", "gamma", "rate")):
                     remedy = f"did you mean '{nearest[0]}'?" if nearest else "rename or remove it"
                     raise self._error(line, n, f"is not a known column; {remedy}")
@@ -271,6 +278,8 @@ def _column(heading: str) -> _Column:
             if not set("[]") & set(heading)
             else _Column(heading, None)
         )
+    if _QUANTITY.get(name) == "frequency" and not unit.endswith("Hz"):  # it may be angular
+        return _Column(heading, None)
     return _Column(heading, _QUANTITY.get(name), unit, name)
 
 
@@ -302,7 +311,7 @@ def _number(text: str, decimal_mark: str) -> float | None:
 
 
 def _fault(quantity: str, text: str, value: float | None) -> str | None:
-    may_be_zero = quantity in ("heat_capacity", "group_velocity")
+    may_be_zero = quantity in ("heat_capacity", "group_velocity", "frequency")
     if value is None:
         if text:
             return f"'{text[:40]}' is not a number"

@@ -10,11 +10,10 @@ import numpy as np
 from pardist._physics.bands import Bands, inverse
 
 
-def merge_bands(modes: Bands, most: int, alignment: np.ndarray | None = None) -> Bands:
+def merge_bands(modes: Bands, group: np.ndarray, alignment: np.ndarray | None = None) -> Bands:
     """A band runs along or against its wave vector; a mode, at the cosine `alignment` to it."""
-    if len(modes) <= most and alignment is None:
+    if group.max() + 1 == len(modes) and alignment is None:
         return modes
-    group = group_by_free_path(modes, most) if len(modes) > most else np.arange(len(modes))
 
     def total(values: np.ndarray) -> np.ndarray:
         return np.bincount(group, values)
@@ -48,6 +47,8 @@ def merge_bands(modes: Bands, most: int, alignment: np.ndarray | None = None) ->
 
 def group_by_free_path(modes: Bands, most: int) -> np.ndarray:
     """The group of each mode, from 0 up. Groups are narrow where much heat is carried."""
+    if len(modes) <= most:
+        return np.arange(len(modes))
     path = modes.free_path
     order = np.argsort(path, kind="stable")
     finite = path[(path > 0) & np.isfinite(path)]

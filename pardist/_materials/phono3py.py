@@ -7,11 +7,11 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from pardist._case.schema import Case, origin_of, refusal
 from pardist._case.units import NUMBER
-from pardist._materials.modes import Modes
+from pardist._materials.modes import Modes, Request
 from pardist._materials.stated import Stated
 from pardist._physics.bands import Bands, inverse
+from pardist._physics.media import Spectrum
 
 _ELECTRON_VOLT = 1.602176634e-19
 _ANGSTROM, _BOHR = 1e-10, 5.29177210903e-11
@@ -21,7 +21,6 @@ _VELOCITY_UNIT = 100.0
 _ROOM_TEMPERATURE = 300.0
 _MOST_MODES = 10**7
 _ON_THE_EDGE = 1e-4  # allows for a lattice that was typed with few digits
-_FILE = ("material", "file")
 _NEEDED = (
     "frequency",
     "group_velocity",
@@ -33,10 +32,10 @@ _NEEDED = (
 )
 
 
-def read_phono3py(path: Path, case: Case, warnings: list[str]) -> Modes:
+def read_phono3py(path: Path, request: Request, warnings: list[str]) -> Modes:
     with path.open("rb") as raw, h5py.File(raw, "r") as file:
-        _check_contents(file, path, case)
-        at = _temperature_index(file["temperature"][:], case)
+        _check_contents(file, path, request)
+        at = _temperature_index(file["temperature"][:], request)
         volume = _VOLUME_TIMES_CONVERSION / file["kappa_unit_conversion"][()]
         weight = file["weight"][:] / file["weight"][:].sum()
         capacity = file["heat_capacity"][at] * weight[:, None] * _ELECTRON_VOLT / volume
@@ -46,7 +45,7 @@ def read_phono3py(path: Path, case: Case, warnings: list[str]) -> Modes:
         if "gamma_elph" in file:  # it has an axis for the smearing too
             electrons = file["gamma_elph"][:].reshape(-1, *file["gamma"].shape)[0, at]
         normal, slowness = np.zeros_like(gamma), np.zeros_like(velocity)
-        frequency, lattice = file["frequency"][:], _lattice(case, volume)
+        frequency, lattice = file["frequency"][:], _lattice(request, volume)
         if "gamma_N" in file and lattice is not None:
             normal = np.minimum(file["gamma_N"][at], gamma)
             period = inverse(2e12 * np.pi * np.maximum(frequency, 0))
@@ -71,7 +70,9 @@ def read_phono3py(path: Path, case: Case, warnings: list[str]) -> Modes:
             raise ValueError(f"its {name} has negative or undefined values")
     computed = gamma + electrons > 0
     if not computed.any():
-        raise refusal(case, _FILE, f"{path} has no scattering rates: its gamma is zero throughout")
+        raise request.refusal(
+            "file", f"{path} has no scattering rates: its gamma is zero throughout"
+        )
     # As in phono3py, a mode whose rate was not computed stores heat but carries none.
     resistive = np.where(computed, resistive, np.median((gamma + electrons)[computed]))
     rates = resistive * _RATE_PER_GAMMA, normal * _RATE_PER_GAMMA
@@ -83,23 +84,27 @@ def read_phono3py(path: Path, case: Case, warnings: list[str]) -> Modes:
         )
     kept = capacity > 0
     bands = Bands(capacity, speed * computed, *rates, size)[kept]
-    return Modes(bands, alignment[kept] if size.any() else None, stated)
+    return Modes(
+        bands,
+        alignment[kept] if size.any() else None,
+        stated,
+        Spectrum.of(1e12 * frequency[kept].clip(0)),
+    )
 
 
-def _check_contents(file: h5py.File, path: Path, case: Case) -> None:
+def _check_contents(file: h5py.File, path: Path, request: Request) -> None:
     missing = [name for name in _NEEDED if name not in file]
     if not {"gamma", "frequency", "kappa"} & set(file):
-        raise refusal(case, _FILE, f"{path} is not a phono3py kappa file: it has no gamma")
+        raise request.refusal("file", f"{path} is not a phono3py kappa file: it has no gamma")
     if missing or file["frequency"].ndim < 2:
-        raise refusal(
-            case,
-            _FILE,
+        raise request.refusal(
+            "file",
             f"{path} holds too little: it lacks {', '.join(missing) or 'all points but one'}. "
             "Use the kappa-m*.hdf5 of a whole mesh; phono3py's --read-gamma makes one from the "
             "files of single grid points",
         )
     if file["frequency"].size > _MOST_MODES:
-        raise refusal(case, _FILE, f"{path} has more than the limit of {_MOST_MODES} modes")
+        raise request.refusal("file", f"{path} has more than the limit of {_MOST_MODES} modes")
 
 
 def _stated(file: h5py.File, at: int) -> Stated | None:
@@ -126,41 +131,37 @@ def _is_askew(alignment: np.ndarray, frequency: np.ndarray, moves: np.ndarray) -
     return bool(moves.any() and alignment[moves][lowest].mean() < 0.7)
 
 
-def _temperature_index(temperatures: np.ndarray, case: Case) -> int:
+def _temperature_index(temperatures: np.ndarray, request: Request) -> int:
     default = temperatures[0] if len(temperatures) == 1 else _ROOM_TEMPERATURE
-    wanted = case.material.temperature or default
+    wanted = request.material.temperature or default
     index = int(np.abs(temperatures - wanted).argmin())
     if abs(temperatures[index] - wanted) > 1e-3 * wanted:
         present = ", ".join(f"{value:g}" for value in temperatures[:40])
         message = f"the file has no data at {wanted:g} K; choose one of {present}"
-        raise refusal(case, ("material", "temperature"), message)
+        raise request.refusal("temperature", message)
     return index
 
 
-def _lattice(case: Case, volume: float) -> np.ndarray | None:
+def _lattice(request: Request, volume: float) -> np.ndarray | None:
     """In metres. The file's cell volume tells which unit bare numbers are in."""
-    material = case.material
+    material = request.material
     if material.lattice is None and material.phono3py_yaml is None:
         return None
     key = "lattice" if material.lattice else "phono3py_yaml"
-    vectors = np.array(material.lattice or _lattice_in_yaml(case))
+    vectors = np.array(material.lattice or _lattice_in_yaml(request))
     for unit in (1.0, _ANGSTROM, _BOHR):
         if abs(abs(np.linalg.det(vectors * unit)) / volume - 1) < 0.02:
             return vectors * unit
-    raise refusal(
-        case,
-        ("material", key),
+    raise request.refusal(
+        key,
         f"does not span the file's cell volume of {volume / _ANGSTROM**3:.4g} cubic angstrom; "
         "give the primitive cell of the same calculation",
     )
 
 
-def _lattice_in_yaml(case: Case) -> list[list[float]]:
+def _lattice_in_yaml(request: Request) -> list[list[float]]:
     """Picked out line by line, as the file may also hold gigabytes of forces."""
-    path, key = (
-        origin_of(case).locate(str(case.material.phono3py_yaml)),
-        ("material", "phono3py_yaml"),
-    )
+    key, path = "phono3py_yaml", request.locate(request.material.phono3py_yaml)
     try:
         with path.open(encoding="utf-8-sig", errors="replace") as file:
             lines = itertools.dropwhile(lambda line: not line.startswith("primitive_cell:"), file)
@@ -169,9 +170,9 @@ def _lattice_in_yaml(case: Case) -> list[list[float]]:
                 re.findall(NUMBER, line.split("#")[0]) for line in itertools.islice(lines, 1, 4)
             ]
     except OSError as error:
-        raise refusal(case, key, f"cannot read {path}: {error.strerror}") from None
+        raise request.refusal(key, f"cannot read {path}: {error.strerror}") from None
     if [len(row) for row in rows] != [3, 3, 3]:
-        raise refusal(case, key, f"{path} has no primitive_cell with a lattice of three vectors")
+        raise request.refusal(key, f"{path} has no primitive_cell with a lattice of three vectors")
     return [[float(number) for number in row] for row in rows]
 
 

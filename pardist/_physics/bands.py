@@ -29,6 +29,10 @@ class Bands:
             inverse([band.phase_velocity or band.group_velocity for band in bands]),
         )
 
+    @classmethod
+    def joined(cls, parts: Sequence["Bands"]) -> Self:
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
     def to_case(self) -> list[dict[str, float]]:
         phase_speed = np.where(self.slowness != 0, inverse(self.slowness), np.inf)
         columns = {

@@ -26,6 +26,11 @@ class Quadrature:
         bits = np.arange(self.octants)[:, None] >> np.arange(self.dimensions) & 1
         return 1.0 - 2.0 * bits
 
+    @property
+    def one_way(self) -> np.ndarray:
+        """Per axis, the flux one way through a face over C v T: a quarter, on a sphere."""
+        return self.weights @ self.cosines * self.octants / 2
+
     def __len__(self) -> int:
         return len(self.weights)
 

@@ -18,7 +18,7 @@ GIFTBTE = "2.0005e+03 1.0e-12 1.5e+06 0.5 0.5 \n6.0e+03 3.0e-09 2.5025e+02 0.5 0
 
 def read(text, encoding="utf-8"):
     Path("t.csv").write_bytes(text.encode(encoding))
-    bands = read_band_table(Path("t.csv"), [])
+    bands = read_band_table(Path("t.csv"), []).bands
     return np.column_stack([bands.capacity, bands.speed, bands.resistive_rate])
 
 
@@ -99,7 +99,7 @@ def test_what_is_ambiguous_or_unphysical_is_refused(text, message):
 def test_a_row_that_may_be_a_summary_is_named(last, is_suspect):
     Path("t.csv").write_text(f"C,v,tau\n1,2,3\n4,5,7\n{last}\n")
     warnings = []
-    assert len(read_band_table(Path("t.csv"), warnings)) == 3
+    assert len(read_band_table(Path("t.csv"), warnings).bands) == 3
     assert [w[:8] for w in warnings] == ["t.csv:4:"] * is_suspect
 
 

@@ -1,0 +1,119 @@
+"""All the media of a case, and what passes between them."""
+
+import itertools
+
+import numpy as np
+
+from pardist._case.material import Interface
+from pardist._case.schema import Case, materials_of, refusal
+from pardist._materials.loading import load_media
+from pardist._physics import interfaces
+from pardist._physics.interfaces import Contact, Unreachable
+from pardist._physics.quadrature import Quadrature, coarse_quadrature, quadrature
+
+_FOURIER_KNUDSEN = 4e-3  # of the band that stands in for Fourier's law, in the narrowest cell
+# What that band adds to the half cell before a wall, in units of one over its one-way conductance:
+CLOSURE_RESISTANCE = 9 / 32  # between the cell and what arrives, by the two stages of the closure
+_MILNE_RESISTANCE = 0.467  # between that and the extrapolated bulk, which a conductance refers to
+
+
+class Composite:
+    """Attributes:
+    written: The media as the case gives them, with bands that are merged.
+    media: The same, with one stiff band for each that obeys Fourier's law.
+    pairs: By the name of each possible interface, its two media in the order of that name.
+    """
+
+    def __init__(self, case: Case, narrowest: np.ndarray, warnings: list[str]) -> None:
+        self._case, self._space = case, case.angles.space
+        self.written = load_media(case, warnings)
+        obeys = [medium.is_fourier or case.run.model == "fourier" for medium in self.written]
+        self.quadrature = quadrature(case.angles, len(narrowest))
+        if all(obeys):  # more directions would change nothing
+            self.quadrature = coarse_quadrature(case.angles, len(narrowest), 2)
+        self.media = list(self.written)
+        for n in np.flatnonzero(obeys):
+            if np.isinf(self.media[n].bulk_conductivities(self._space)).any():
+                message = "has no resistive scattering, and so no conductivity for 'model: fourier'"
+                raise refusal(case, materials_of(case)[n][1], message)
+            paths = _FOURIER_KNUDSEN * narrowest
+            self.media[n] = self.media[n].as_fourier(self._space, self.quadrature, paths)
+        self.most_bands = max(len(medium.bands) for medium in self.media)
+        if case.regions and self.most_bands > interfaces.MAX_BANDS:
+            message = (
+                f"a material at an interface may have {interfaces.MAX_BANDS} bands; set max_bands"
+            )
+            raise refusal(case, ("regions",), message)
+
+        names = [medium.name for medium in self.media]
+        self._laws = {
+            tuple(map(names.index, law.between)): n for n, law in enumerate(case.interfaces)
+        }
+        ordered = (
+            p[::-1] if p[::-1] in self._laws else p
+            for p in itertools.combinations(range(len(names)), 2)
+        )
+        self.pairs = {f"{names[a]}-{names[b]}": (a, b) for a, b in ordered}
+        if len(self.pairs) < len(names) * (len(names) - 1) // 2:
+            raise refusal(
+                case, ("regions",), "two interfaces would have one name; avoid '-' in names"
+            )
+        self._conductances: dict[tuple[int, int, int], np.ndarray] = {}
+        for first, second in self._laws:  # so that one that is out of reach is refused at once
+            for axis in range(len(narrowest)):
+                self._between(first, second, axis)
+
+    def returns(
+        self, own: int, other: int, axis: int, widths: list[float], quadrature: Quadrature
+    ) -> np.ndarray:
+        """(band, side, band): what `own` emits per kelvin that arrives, here and opposite."""
+        count, is_turned = len(self.media[own].bands), (own, other) not in self.pairs.values()
+        whole = self._between(other, own, axis) if is_turned else self._between(own, other, axis)
+        whole = np.roll(whole, count * is_turned, axis=(0, 1))
+        # Other directions, as the preconditioner probes with, have another one-way conductance.
+        whole = whole * (quadrature.one_way / self.quadrature.one_way)[axis]
+        built_in = CLOSURE_RESISTANCE + _MILNE_RESISTANCE
+        for band, medium, width in zip((0, count), (own, other), widths, strict=True):
+            if resistance := self.half_cell_resistance(medium, axis, width):
+                whole = interfaces.with_resistance(
+                    whole, band, resistance - built_in / whole[band].sum()
+                )
+        g, found = whole.sum(axis=1)[:count, None], np.zeros((self.most_bands, 2, self.most_bands))
+        shares = np.divide(whole[:count], g, out=np.eye(count, len(whole)), where=g > 0)
+        found[:count, 0, :count], found[:count, 1, : len(whole) - count] = np.split(
+            shares, [count], 1
+        )
+        return found
+
+    def half_cell_resistance(self, medium: int, axis: int, width: float) -> float:
+        """Phonons are extrapolated to a wall. Fourier's law has this resistance instead."""
+        conductivities = self.media[medium].conductivities
+        return 0.0 if conductivities is None else width / 2 / conductivities[axis]
+
+    def _between(self, first: int, second: int, axis: int) -> np.ndarray:
+        if (first, second, axis) not in self._conductances:
+            index = self._laws.get((first, second))
+            law = None if index is None else self._case.interfaces[index]
+            try:
+                self._conductances[first, second, axis] = self._make(first, second, axis, law)
+            except Unreachable as error:
+                key = "conductance" if law and law.conductance else "transmission"
+                raise refusal(self._case, ("interfaces", index or 0, key), str(error)) from None
+        return self._conductances[first, second, axis]
+
+    def _make(self, first: int, second: int, axis: int, law: Interface | None) -> np.ndarray:
+        media, written = ([group[first], group[second]] for group in (self.media, self.written))
+        if law and law.transmission and any(medium.is_fourier for medium in written):
+            if written[0].is_fourier or len(law.transmission) > 1:
+                raise Unreachable(
+                    "Fourier's law has no phonons; give a conductance, or list the other first"
+                )
+            written = [w if not w.is_fourier else m for w, m in zip(written, media, strict=True)]
+        if not all(medium.is_fourier for medium in media):
+            return Contact(media[0], media[1], self.quadrature, axis).conductances(law, self._space)
+        resistance = 1 / law.conductance if law and law.conductance else 0.0
+        if law and law.transmission:
+            contact = Contact(written[0], written[1], self.quadrature, axis)
+            resistance = contact.resistance(contact.conductances(law, self._space), self._space)
+        g = np.concatenate([medium.conductances(self.quadrature)[:, axis] for medium in media])
+        return interfaces.by_resistance(resistance + (_MILNE_RESISTANCE / g).sum(), g)

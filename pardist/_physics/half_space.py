@@ -1,0 +1,79 @@
+"""Milne's problem for many bands: a half space behind a wall that emits diffusely.
+
+It is solved exactly in space, on a few directions. With u and o the even and odd parts of the
+distribution, scaled so that scattering is symmetric, and K one over the free path along x:
+
+    u' = -K Q_odd o,     o' = -K Q_even u,     Q = 1 - what scattering gives back
+
+So the layers at the wall decay at the singular values of Q_odd^1/2 K Q_even^1/2. Those stay
+accurate over many more decades of free path than eigenvalues would.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pardist._case.settings import Angles
+from pardist._physics.bands import Bands, inverse
+from pardist._physics.quadrature import quadrature
+
+_MOST_ORDINATES = 512
+_PATHS = 1e-5, 1e6  # beside the typical one; the others are brought within them
+
+
+@dataclass(frozen=True)
+class HalfSpace:
+    """Linear in what each band emits, and then the flux inwards over the one-way conductance."""
+
+    arriving: np.ndarray  # (band, band + 1): the mean that falls on the wall
+    bulk: np.ndarray  # (band + 1): the bulk's temperature, extrapolated to the wall
+
+
+def half_space(bands: Bands, space: str) -> HalfSpace:
+    nodes = int(np.clip(_MOST_ORDINATES // len(bands), 2, 12))
+    directions = quadrature(Angles(polar=2 * nodes, azimuthal=4 * nodes, space=space), 1)  # type: ignore[arg-type]
+    each = _tamed(bands)[np.repeat(np.arange(len(bands)), nodes)]
+    cosine, share = (np.tile(x, len(bands)) for x in (directions.cosines[:, 0], directions.weights))
+    weight = each.capacity * share
+    scale, loss = np.sqrt(weight * each.rate), (each.rate / (each.speed * cosine))[:, None]
+
+    def root(*conserved: tuple[np.ndarray, np.ndarray | float]) -> np.ndarray:
+        """Of Q, for the processes of these rates, each of which keeps some function."""
+        parts = np.column_stack(
+            [weight * r * f / scale * inverse(np.sqrt(weight @ (r * f**2))) for r, f in conserved]
+        )
+        vectors, sizes, _ = np.linalg.svd(parts, full_matrices=False)
+        left = np.sqrt(np.where(sizes < 1 - 1e-13, 1 - sizes**2, 0))
+        return np.eye(len(scale)) + vectors * (left - 1) @ vectors.T
+
+    even = root((each.resistive_rate, 1.0), (each.normal_rate, 1.0))
+    odd = root((each.normal_rate, each.slowness * cosine))
+    left, decay, right = np.linalg.svd(odd @ (loss * even))
+    # The last one is the constant, which does not decay.
+    u, o = (
+        loss * (q @ v[:, :-1]) / decay[:-1] / scale[:, None]
+        for q, v in ((odd, left), (even, right.T))
+    )
+    exposure = weight * each.speed * cosine
+    flow = each.response() * cosine
+    flow *= exposure.sum() / (2 * exposure @ flow)
+
+    member = np.repeat(np.eye(len(bands)), nodes, axis=0)
+    leaving = np.column_stack([u + o, np.ones(len(u))])
+    sizes = np.abs(leaving).max(axis=0)
+    amounts = np.linalg.solve(leaving / sizes, np.column_stack([member, -flow])) / sizes[:, None]
+    arrives = np.column_stack([u - o, np.ones(len(u))]) @ amounts
+    arrives[:, -1] -= flow
+    means = member.T * exposure
+    return HalfSpace(means @ arrives / means.sum(axis=1, keepdims=True), amounts[-1])
+
+
+def _tamed(bands: Bands) -> Bands:
+    """Every band moves and meets some resistance."""
+    is_usual = (bands.rate > 0) & (bands.speed > 0)
+    weights, paths = (bands.capacity * bands.speed)[is_usual], bands.free_path[is_usual]
+    typical = np.exp(np.average(np.log(paths), weights=weights)) if is_usual.any() else 1.0
+    shortest, longest = typical * np.array(_PATHS)
+    speed = np.maximum(bands.speed, np.maximum(shortest * bands.rate, 1e-9 * bands.speed.max()))
+    resistive = np.maximum(bands.resistive_rate, speed / longest)
+    return Bands(bands.capacity, speed, resistive, bands.normal_rate, bands.slowness)

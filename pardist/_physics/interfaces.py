@@ -1,0 +1,145 @@
+"""What crosses an interface, as conductances between the bands of its two sides.
+
+With g the one-way conductance of a band and a the mean of what arrives in it, band i emits
+
+    sum over the bands j of both sides of  G_ij a_j / g_i
+
+G is symmetric and its rows add up to g. So energy is conserved, and an equilibrium stays one.
+"""
+
+import numpy as np
+
+from pardist._case.material import Interface
+from pardist._physics.bands import inverse
+from pardist._physics.media import Medium
+from pardist._physics.quadrature import Quadrature
+
+MAX_BANDS = 1000  # on one side
+_BINS = 16  # of frequency, up to the highest that both sides have
+
+
+class Unreachable(ValueError):
+    """An interface that its materials cannot have."""
+
+
+class Contact:
+    """Two media that meet, with the first one's bands first."""
+
+    def __init__(self, first: Medium, second: Medium, quadrature: Quadrature, axis: int) -> None:
+        self._media, self._count = (first, second), len(first.bands)
+        self._g = np.concatenate(
+            [medium.conductances(quadrature)[:, axis] for medium in self._media]
+        )
+        self._by_frequency = self._g[:, None] * _bin_shares(first, second)
+        self._totals = np.array(
+            [side.sum(axis=0) for side in np.split(self._by_frequency, [self._count])]
+        )
+
+    def conductances(self, law: Interface | None, space: str) -> np.ndarray:
+        if law is not None and law.conductance is not None:
+            return self._calibrated(law.conductance, space)
+        if law is not None and law.transmission is not None:
+            return self._reflecting(self._transmitted(np.array(law.transmission)))
+        return self._by_frequency * inverse(self._totals.sum(axis=0)) @ self._by_frequency.T
+
+    def resistance(self, conductances: np.ndarray, space: str) -> float:
+        """Between the temperatures of the two bulks, extrapolated to the interface."""
+        from scipy.linalg import block_diag
+
+        if not hasattr(self, "_halves"):
+            from pardist._physics.half_space import half_space
+
+            self._halves = [half_space(medium.bands, space) for medium in self._media]
+        first, second = self._halves
+        # A unit of flux leaves the first, and enters the second.
+        flux = np.array([-1, 1]) / self._totals.sum(axis=1)
+        passed = conductances * inverse(self._g)[:, None]
+        returned = passed @ block_diag(first.arriving[:, :-1], second.arriving[:, :-1])
+        driven = passed @ np.r_[first.arriving[:, -1] * flux[0], second.arriving[:, -1] * flux[1]]
+        # Any constant could be added; the term in g picks one.
+        emitted = np.linalg.solve(np.eye(len(passed)) - returned + self._g / self._g.sum(), driven)
+        ends = zip(self._halves, np.split(emitted, [self._count]), flux, strict=True)
+        warm, cool = (half.bulk @ np.append(emission, q) for half, emission, q in ends)
+        return float(warm - cool)
+
+    def _transmitted(self, chances: np.ndarray) -> np.ndarray:
+        first, second = np.split(self._g, [self._count])
+        names = " to ".join(medium.name for medium in self._media)
+        if len(chances) == 1:
+            if chances[0] * first.sum() > second.sum() * (1 + 1e-9):
+                raise Unreachable(
+                    f"from {names} it can be at most {second.sum() / first.sum():.4g}, or the "
+                    "chance on the way back would be over 1"
+                )
+            return np.outer(chances * first, second / second.sum())
+        if not len(chances) == len(first) == len(second):
+            raise Unreachable(
+                f"has {len(chances)} values, but the two sides have {len(first)} and "
+                f"{len(second)} bands"
+            )
+        for band in np.flatnonzero(chances * first > second * (1 + 1e-6))[:1]:
+            raise Unreachable(
+                f"for band {band}, from {names} it can be at most "
+                f"{second[band] / first[band]:.4g}, or the chance on the way back would be over 1"
+            )
+        return np.diag(np.minimum(chances * first, second))
+
+    def _calibrated(self, conductance: float, space: str) -> np.ndarray:
+        """Diffuse mismatch, opened or closed. At each frequency, at most all of one side passes."""
+        from scipy.optimize import brentq
+
+        mismatch = self._totals.prod(axis=0) * inverse(self._totals.sum(axis=0))
+        first, second = np.split(self._by_frequency, [self._count])
+
+        def opened(logarithm: float) -> np.ndarray:
+            crossing = np.minimum(np.exp(logarithm) * mismatch, self._totals.min(axis=0))
+            return self._reflecting(
+                first * crossing * inverse(self._totals.prod(axis=0)) @ second.T
+            )
+
+        def excess(logarithm: float) -> float:
+            return self.resistance(opened(logarithm), space) * conductance - 1
+
+        widest = np.log(2)  # mismatch passes at least half of what the poorer side has
+        if (shortfall := excess(widest)) > 0:
+            most = conductance / (1 + shortfall)
+            raise Unreachable(f"these materials can reach at most {most:.4g} W/m^2/K")
+        closed = min(np.log(conductance / mismatch.sum() / 10), -3.0)
+        return opened(brentq(excess, closed, widest, xtol=1e-10))
+
+    def _reflecting(self, crossing: np.ndarray) -> np.ndarray:
+        """What does not cross is sent back in its own band."""
+        whole = np.zeros((len(self._g),) * 2)
+        whole[: self._count, self._count :] = crossing
+        return _filled(whole + whole.T, self._g)
+
+
+def with_resistance(conductances: np.ndarray, band: int, resistance: float) -> np.ndarray:
+    """Put a resistance in series with one band: Fourier's law has half a cell before a face."""
+    links = conductances[band] * (np.arange(len(conductances)) != band)
+    # The face is a node between the cell and the other bands. Eliminate it.
+    share = 1 / (1 + resistance * links.sum())
+    reduced = conductances + resistance * share * np.outer(links, links)
+    reduced[band] = reduced[:, band] = share * links
+    return _filled(reduced, conductances.sum(axis=1))
+
+
+def by_resistance(resistance: float, g: np.ndarray) -> np.ndarray:
+    """For two sides of one band each."""
+    return _filled(np.full((2, 2), 1 / resistance), g)
+
+
+def _filled(conductances: np.ndarray, g: np.ndarray) -> np.ndarray:
+    """With the diagonal that makes the rows add up."""
+    links = conductances * (1 - np.eye(len(g)))
+    return links + np.diag(g - links.sum(axis=1))
+
+
+def _bin_shares(first: Medium, second: Medium) -> np.ndarray:
+    """(band of either side, bin)."""
+    if first.spectrum is None or second.spectrum is None:
+        return np.ones((len(first.bands) + len(second.bands), 1))
+    width = min(first.spectrum.frequency.max(), second.spectrum.frequency.max()) / _BINS or 1.0
+    return np.vstack(
+        [spectrum.binned(width, _BINS + 2) for spectrum in (first.spectrum, second.spectrum)]
+    )

@@ -1,0 +1,108 @@
+"""A medium: a material of the case, as the solver takes it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from pardist._case.material import Band
+from pardist._physics.bands import Bands, inverse
+from pardist._physics.quadrature import Quadrature
+
+_LINES = 64  # the most frequencies that a merged band remembers
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """Lines, each a frequency that has some share in one band's conductance."""
+
+    band: np.ndarray
+    frequency: np.ndarray
+    share: np.ndarray
+
+    @classmethod
+    def of(cls, frequencies: np.ndarray) -> Self:
+        return cls(np.arange(len(frequencies)), frequencies, np.ones(len(frequencies)))
+
+    @classmethod
+    def from_case(cls, bands: Sequence[Band]) -> Self | None:
+        if any(band.frequency is None and band.spectrum is None for band in bands):
+            return None
+        lines = [
+            (n, *line)
+            for n, b in enumerate(bands)
+            for line in b.spectrum or [(b.frequency or 0, 1)]
+        ]
+        band, frequency, share = np.array(lines, float).T
+        return cls(band.astype(int), frequency, share)
+
+    def merged(self, group: np.ndarray, conductance: np.ndarray) -> Self:
+        """Of the bands that modes of these groups and conductances are merged into."""
+        weight = self.normalised() * (conductance[self.band] + 1e-30 * conductance.max())
+        slot = (self.frequency * inverse(self.frequency.max()) * (_LINES - 1)).round().astype(int)
+        lines, line = np.unique(group[self.band] * _LINES + slot, return_inverse=True)
+        total, band = np.bincount(line, weight), lines // _LINES
+        frequency = np.bincount(line, weight * self.frequency) * inverse(total)
+        return type(self)(band, frequency, total / np.bincount(band, total)[band])
+
+    def normalised(self) -> np.ndarray:
+        return self.share / np.bincount(self.band, self.share)[self.band]
+
+    def binned(self, width: float, bins: int) -> np.ndarray:
+        """(band, bin). A line is shared between its two nearest bins, so that a coarse mesh of
+        wave vectors leaves no gaps. The last bin takes all that lies beyond it."""
+        place = np.minimum(self.frequency / width, bins - 1)
+        low, shares = place.astype(int), np.zeros((self.band.max() + 1, bins + 1))
+        np.add.at(shares, (self.band, low), self.normalised() * (1 + low - place))
+        np.add.at(shares, (self.band, low + 1), self.normalised() * (place - low))
+        return shares[:, :-1]
+
+
+@dataclass(frozen=True)
+class Medium:
+    name: str
+    bands: Bands
+    spectrum: Spectrum | None = None
+    stated_conductivity: float | None = None  # by its file
+    conductivities: np.ndarray | None = None  # along x, y and z, if it obeys Fourier's law
+    stretch: np.ndarray = field(default_factory=lambda: np.ones(3))  # of its speeds, per axis
+
+    @property
+    def is_fourier(self) -> bool:
+        return self.conductivities is not None
+
+    def bulk_conductivities(self, space: str) -> np.ndarray:
+        if self.conductivities is not None:
+            return self.conductivities
+        along = self.bands.conductivity(space)
+        return np.array([along, along, 0 if space == "circle" else along])
+
+    def conductances(self, quadrature: Quadrature) -> np.ndarray:
+        """(band, axis): the flux that crosses a face one way, per kelvin."""
+        one_way = quadrature.one_way * self.stretch[: quadrature.dimensions]
+        return np.outer(self.bands.capacity * self.bands.speed, one_way)
+
+    def as_fourier(self, space: str, quadrature: Quadrature, free_paths: np.ndarray) -> Self:
+        """One band of the same bulk conductivity, with no longer a free path along any axis."""
+        conductivities, axes = self.bulk_conductivities(space), quadrature.dimensions
+        capacity = self.bands.capacity.sum()
+        mean_squares = quadrature.octants * quadrature.weights @ quadrature.cosines**2
+        diffusivities = conductivities[:axes] / (capacity * mean_squares)  # v^2 tau
+        rate = (diffusivities / free_paths**2).max()
+        speeds = np.sqrt(diffusivities * rate)
+        bands = Bands(*np.c_[[capacity, speeds.max(), rate, 0, 0]])
+        stretch = np.append(speeds / speeds.max(), np.ones(3 - axes))
+        return replace(
+            self, bands=bands, spectrum=None, conductivities=conductivities, stretch=stretch
+        )
+
+    def to_case(self) -> list[dict[str, Any]]:
+        listed: list[dict[str, Any]] = list(self.bands.to_case())
+        if self.spectrum is not None:
+            lines = zip(
+                self.spectrum.band, self.spectrum.frequency, self.spectrum.share, strict=True
+            )
+            for band, frequency, share in lines:
+                listed[band].setdefault("spectrum", []).append([float(frequency), float(share)])
+        return listed
