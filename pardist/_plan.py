@@ -1,18 +1,21 @@
 """All that is settled before a run allocates anything: bands, step, layout and memory."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from pardist._case.schema import Case, origin_of, refusal
-from pardist._grid.geometry import Geometry
+from pardist._grid.census import Census
+from pardist._grid.geometry import DEFAULT_GROWTH, Geometry
 from pardist._grid.probes import probe_terms
-from pardist._materials.loading import load_bands
+from pardist._materials.composite import Composite
 from pardist._parallel.cost import Load, Machine, layouts
 from pardist._parallel.layout import Layout
 from pardist._parallel.memory import usable_memory
-from pardist._physics.quadrature import Quadrature, quadrature
+from pardist._physics.bands import Bands
+from pardist._physics.quadrature import Quadrature
 from pardist._scheme.rows import chunk_visits, row_bytes
 from pardist._scheme.stability import Stability
 
@@ -20,6 +23,7 @@ DEFAULT_TEMPERATURE = 300.0
 MAX_ROWS = 2**28  # per rank: rows are numbered in 32 bits
 MAX_STEPS = 10**10
 MAX_SAMPLES = 10**8
+_OBLONG = 16  # the ratio of its sides from which a cell needs a half step for each
 _STIFF = 0.4  # lifetimes in a step
 _TABLE_BYTES = 150  # per cell and axis, at the peak of set-up
 _ARRAYS = {"transient": 1, "march": 3, "krylov": 8}
@@ -30,9 +34,15 @@ class Plan:
         self.case = case
         self.warnings = origin_of(case).warnings()
         self.geometry = Geometry(case)
-        self.bands, self.stated_conductivity = load_bands(case, self.warnings)
-        self.quadrature = quadrature(case.angles, self.geometry.dimensions)
-        self.ordinates = len(self.bands) * len(self.quadrature) * self.quadrature.octants
+        self.composite = Composite(case, self.geometry.narrowest, self.warnings)
+        self.media, self.quadrature = self.composite.media, self.composite.quadrature
+        self.bands = Bands.joined([medium.bands for medium in self.media])
+        self.ordinates = self.composite.most_bands * len(self.quadrature) * self.quadrature.octants
+        machine, directions = Machine(), len(self.quadrature) * self.quadrature.octants
+        costs = [
+            machine.per_cell + machine.per_update * directions * len(m.bands) for m in self.media
+        ]
+        self.census = Census(self.geometry, costs)
         self.layout = self._choose_layout(ranks)
         self.stability = Stability(self.geometry, self.bands)
         self.time_step = self._choose_step()
@@ -46,7 +56,18 @@ class Plan:
             probe_terms(self.geometry, name)
 
     def load(self, layout: Layout) -> Load:
-        return busiest_load(self.geometry, len(self.bands), self.quadrature, layout)
+        """Of the largest block, which bounds the memory."""
+        shape = [int(np.diff(edges).max()) for edges in self.census.edges(layout.blocks)]
+        return block_load(self.geometry, shape, self.composite.most_bands, self.quadrature, layout)
+
+    @property
+    def has_own_steps(self) -> bool:
+        """Whether each face takes a half step of its own. Only a Krylov solve allows that."""
+        geometry, case = self.geometry, self.case
+        is_varied = not geometry.is_even or len(self.media) > 1 or self.media[0].is_fourier
+        is_oblong = geometry.widest.max() > _OBLONG * geometry.narrowest.min()
+        is_free = case.scheme.time_step is None and case.scheme.revision > 1
+        return case.run.solver == "krylov" and (is_varied or (is_oblong and is_free))
 
     @property
     def memory_per_rank(self) -> int:
@@ -97,10 +118,15 @@ class Plan:
         case = self.case
         data = case.model_dump(exclude_none=True, exclude={"parallel"})
         data["domain"]["reference_length"] = case.domain.length
-        if case.material.file or case.material.bands:
-            data["material"] = {"bands": self.bands.to_case()}
-        else:
-            data["material"] = {"heat_capacity": 1.0, "group_velocity": 1.0} | data["material"]
+        if case.domain.refine:
+            data["domain"]["growth"] = case.domain.growth or DEFAULT_GROWTH
+        for section, medium in zip([data, *data["regions"]], self.composite.written, strict=True):
+            if {"file", "bands"} & set(section["material"]):
+                section["material"] = {"bands": medium.to_case()}
+            elif not medium.is_fourier:
+                section["material"] = {"heat_capacity": 1.0, "group_velocity": 1.0} | section[
+                    "material"
+                ]
         if case.initial.temperature is None:
             walls = self.wall_temperature()
             data["initial"]["temperature"] = DEFAULT_TEMPERATURE if walls is None else walls
@@ -169,11 +195,16 @@ class Plan:
                 "blocks times angle groups must equal the ranks, and each rank needs a cell and "
                 f"a direction. Use {'decomposition: auto alone' if possible else 'fewer ranks'}",
             )
-        return min(wanted, key=lambda layout: self.load(layout).seconds(Machine()))
+        return min(wanted, key=self._seconds)
+
+    def _seconds(self, layout: Layout) -> float:
+        work = self.census.work(self.census.edges(layout.blocks)).max()
+        return replace(self.load(layout), cells=round(work)).seconds(Machine())
 
 
-def busiest_load(geometry: Geometry, bands: int, directions: Quadrature, layout: Layout) -> Load:
-    shape = [-(-n // parts) for n, parts in zip(geometry.cells, layout.blocks, strict=True)]
+def block_load(
+    geometry: Geometry, shape: list[int], bands: int, directions: Quadrature, layout: Layout
+) -> Load:
     cells, groups = math.prod(shape), layout.angle_groups
     seams = [
         0 if parts == 1 else 2 if periodic or parts > 2 else 1

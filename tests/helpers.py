@@ -48,13 +48,20 @@ def gradient(value):
     return {"type": "periodic", "temperature_gradient": value}
 
 
-def case(cells, material, boundaries, end_time=None, size=None, holes=(), initial=None, **more):
+def case(
+    cells, material, boundaries, end_time=None, size=None, holes=(), initial=None, grid=None, **more
+):
     """A unit box; steady unless it has an end time. A bare boundary holds on all sides."""
     if isinstance(boundaries, str) or "type" in boundaries:
         boundaries = dict.fromkeys("xyz"[: len(cells)], boundaries)
     run = {"mode": "transient", "end_time": end_time} if end_time else {"mode": "steady"}
     return {
-        "domain": {"size": size or [1] * len(cells), "cells": cells, "holes": list(holes)},
+        "domain": {
+            "size": size or [1] * len(cells),
+            "cells": cells,
+            "holes": list(holes),
+            **(grid or {}),
+        },
         "material": material,
         "boundaries": boundaries,
         "initial": {"temperature": initial},

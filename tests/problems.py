@@ -1,4 +1,4 @@
-"""Small transients that between them use every kind of side, hole and material."""
+"""Small transients that between them use every kind of side, hole, grid and material."""
 
 from helpers import MIRROR, UNLIKE_BANDS, case, gradient, kn, wall
 
@@ -43,6 +43,27 @@ PROBLEMS = {
         holes=[{"where": "hypot(x - 0.5, y - 0.4, z - 0.1) < 0.25"}],
         angles=ANGLES,
         source="z",
+    ),
+    # Interfaces on the seams of two and four blocks, and across the periodic sides.
+    "layers": case(
+        [12],
+        kn(0.3, 0.5),
+        gradient(1),
+        regions=[{"name": "b", "where": "x > 0.5", "material": kn(0.02) | {"heat_capacity": 3}}],
+        interfaces=[{"between": ["b", "base"], "conductance": 0.1}],
+    ),
+    "device": case(
+        [4, 4],
+        UNLIKE_BANDS,
+        {"x_min": MIRROR, "x_max": PATCHED, "y": "periodic"},
+        grid={
+            "refine": [{"x": 0.5, "width": 0.1}, {"y": [0.25, 0.5], "width": 0.1}],
+            "growth": 1.5,
+        },
+        regions=[{"where": "x < 0.5 and 0.25 < y < 0.5", "material": kn(0.05)}],
+        holes=[{"where": "hypot(x - 0.6, y - 0.55) < 0.1"}],
+        angles=ANGLES,
+        source="x * y",
     ),
 }
 

@@ -1,6 +1,7 @@
-"""The grid, its holes and its walls. It answers for any cells, and stores none."""
+"""The grid, its holes, regions and walls. It answers for any cells, and stores none."""
 
 import functools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -11,7 +12,10 @@ from pardist._case.expressions import Expression, Points
 from pardist._case.formula import AXES, Node, apply, number
 from pardist._case.schema import Case, refusal
 from pardist._errors import Key
+from pardist._grid.grading import graded_faces
 from pardist._grid.means import Boxes, means, survey
+
+DEFAULT_GROWTH = 1.2
 
 
 @dataclass(frozen=True)
@@ -45,18 +49,25 @@ class Geometry:
 
     def __init__(self, case: Case) -> None:
         self.case = case
-        self.cells = tuple(case.domain.cells)
-        self.dimensions = len(self.cells)
-        self.file_shape = (1, 1, *self.cells[::-1])[-3:]  # (z, y, x)
         self.size = np.array(case.domain.size)
-        self.spacing = self.size / self.cells
-        self.is_even = True
-        self._shares: dict[int, np.ndarray] = {}
+        self.dimensions = len(self.size)
         self.sides = SIDES[: 2 * self.dimensions]
         self.side_areas = np.repeat(self.size.prod() / self.size, 2)
         low_sides = [case.boundaries.of(side)[0] for side in self.sides[::2]]
         self.periodic = np.array([side.type == "periodic" for side in low_sides])
         self.gradient = np.array([side.temperature_gradient or 0.0 for side in low_sides])
+        self._graded = [self._graded_faces(axis) for axis in range(self.dimensions)]
+        self.is_even = all(faces is None for faces in self._graded)
+        axes = list(zip(self._graded, case.domain.cells, self.size, strict=True))
+        self.cells = tuple(n if faces is None else len(faces) - 1 for faces, n, _ in axes)
+        self.file_shape = (1, 1, *self.cells[::-1])[-3:]  # (z, y, x)
+        self.narrowest, self.widest = (
+            np.array(
+                [size / n if faces is None else extreme(np.diff(faces)) for faces, n, size in axes]
+            )
+            for extreme in (np.min, np.max)
+        )
+        self._shares: dict[int, np.ndarray] = {}
         self.walls = list(self._walls())
         # The conditions, in the order in which their heat flows are given.
         self.names = list(dict.fromkeys(n for s in self.sides for n in case.boundaries.names(s)))
@@ -74,12 +85,42 @@ class Geometry:
                     own = sides.names(name)[index]
                     yield Wall(key, c.type, side, c.where, value, c.specularity or 0.0, own)
 
+    def _graded_faces(self, axis: int) -> np.ndarray | None:
+        domain, name, size = self.case.domain, AXES[axis], float(self.size[axis])
+        if listed := getattr(domain.faces, name, None):
+            return np.array([*listed[:-1], size])
+        widest = size / domain.cells[axis]
+        spans = [
+            (min(place), max(place), refinement.width or np.inf)
+            for refinement in domain.refine or []
+            if (place := getattr(refinement, name))
+        ]
+        try:
+            growth, periodic = domain.growth or DEFAULT_GROWTH, bool(self.periodic[axis])
+            return graded_faces(size, widest, spans, growth, periodic) if spans else None
+        except ValueError as error:
+            raise refusal(self.case, ("domain", "refine"), str(error)) from None
+
     @functools.cached_property
     def faces(self) -> list[np.ndarray]:
-        return [np.linspace(0, size, n + 1) for size, n in zip(self.size, self.cells, strict=True)]
+        return [
+            np.linspace(0, size, count + 1) if faces is None else faces
+            for faces, size, count in zip(self._graded, self.size, self.cells, strict=True)
+        ]
 
-    def centres(self, axis: int) -> np.ndarray:
-        return (np.arange(self.cells[axis]) + 0.5) * self.spacing[axis]
+    @functools.cached_property
+    def widths(self) -> list[np.ndarray]:
+        return [
+            np.full(count, width) if faces is None else np.diff(faces)
+            for faces, width, count in zip(self._graded, self.widest, self.cells, strict=True)
+        ]
+
+    def centres(self, axis: int, indices: np.ndarray | None = None) -> np.ndarray:
+        """An index may lie between two cells."""
+        indices = np.arange(self.cells[axis]) if indices is None else indices
+        if (faces := self._graded[axis]) is None:
+            return (indices + 0.5) * self.widest[axis]
+        return np.interp(indices, np.arange(self.cells[axis]), (faces[:-1] + faces[1:]) / 2)
 
     def locate(self, axis: int, position: float) -> tuple[int, float]:
         """The lower of the two cells to interpolate between, and the way on to the other."""
@@ -101,7 +142,7 @@ class Geometry:
 
     def points(self, indices: np.ndarray, side: int | None = None) -> Points:
         """The centres of cells or, with a side, of their faces on that side."""
-        coordinates = (indices + 0.5) * self.spacing[:, None]
+        coordinates = np.array([self.centres(axis, along) for axis, along in enumerate(indices)])
         indices, shape = indices.copy(), list(self.cells)
         if side is not None:
             axis, end = divmod(side, 2)
@@ -122,7 +163,9 @@ class Geometry:
     def sizes(self, indices: np.ndarray, side: int | None = None) -> np.ndarray:
         """The volumes of cells or, with a side, the areas of their faces towards it."""
         across = [a for a in range(self.dimensions) if side is None or a != side // 2]
-        return np.full(indices.shape[1], self.spacing[across].prod())
+        return math.prod(
+            (self.widths[a][indices[a]] for a in across), start=np.ones(indices.shape[1])
+        )
 
     def on_side(self, tree: Node, side: int | None) -> Node:
         return (
@@ -191,6 +234,21 @@ class Geometry:
 
     def is_material(self, indices: np.ndarray) -> np.ndarray:
         return self.wall_at(indices, None) < 0
+
+    def region_at(self, indices: np.ndarray) -> np.ndarray:
+        """0 for the base, and then the regions in order; holes are not looked at."""
+        found, points = np.zeros(indices.shape[1], np.int8), self.points(indices)
+        for n, region in enumerate(self.case.regions):
+            found[self.evaluate(("regions", n, "where"), region.where.tree, points) != 0] = n + 1
+        return found
+
+    def medium_at(self, indices: np.ndarray) -> np.ndarray:
+        """The same, but -1 in a hole."""
+        return np.where(self.is_material(indices), self.region_at(indices), np.int8(-1))
+
+    def place(self, cell: np.ndarray) -> str:
+        """A cell's centre in words."""
+        return ", ".join(f"{AXES[a]} = {self.centres(a, i):.4g} m" for a, i in enumerate(cell))
 
     def wrap(self, indices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The cells that indices beyond periodic sides stand for, and how much warmer they are."""

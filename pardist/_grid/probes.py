@@ -30,13 +30,20 @@ def probe_terms(geometry: Geometry, name: str) -> tuple[list[Term], float]:
     corners = np.array(list(itertools.product((0, 1), repeat=geometry.dimensions))).T
     cells, warmer = geometry.wrap(low[:, None] + corners)
     cells = np.minimum(cells, np.array(geometry.cells)[:, None] - 1)
-    is_material, fraction = geometry.is_material(cells), fraction[:, None]
-    if not is_material.all():  # beside a hole, do not extrapolate
-        fraction = np.clip(fraction, 0, 1)
-    weights = np.where(corners, fraction, 1 - fraction).prod(axis=0) * is_material
-    touches = (np.abs(corners - fraction) <= 0.5 + 1e-9).all(axis=0)
-    if not is_material.all() and not (touches & is_material).any():
+    medium, fraction = geometry.medium_at(cells), fraction[:, None]
+    touches = np.ones(len(medium), bool)
+    for axis, (index, position) in enumerate(zip(low[:, None] + corners, point, strict=True)):
+        periods, index = np.divmod(index, geometry.cells[axis])
+        offset = np.abs(position - geometry.centres(axis, index) - periods * geometry.size[axis])
+        touches &= offset <= geometry.widths[axis][index] * (0.5 + 1e-9)
+    if (own := medium[touches].max(initial=-1)) < 0:  # on an interface, the later region wins
         raise refusal(geometry.case, ("output", "probes", name), "lies inside a hole; move it")
+    if (medium != own).any():
+        fraction = np.clip(fraction, 0, 1)
+        if side is None and (medium >= 0).all():
+            cells, warmer = _inwards(geometry, point, low, corners, fraction, medium == own)
+            medium = geometry.medium_at(cells)
+    weights = np.where(corners, fraction, 1 - fraction).prod(axis=0) * (medium == own)
     weights /= weights.sum()
     terms = []
     for cell, weight in zip(cells.T[weights != 0], weights[weights != 0], strict=True):
@@ -46,6 +53,29 @@ def probe_terms(geometry: Geometry, name: str) -> tuple[list[Term], float]:
             parts = zip(map(tuple, line.T), weight * nearness * factors, strict=True)
             terms += [Term(inner, part, side, tuple(cell)) for inner, part in parts]
     return terms, float(weights @ warmer)
+
+
+def _inwards(
+    geometry: Geometry,
+    point: np.ndarray,
+    low: np.ndarray,
+    corners: np.ndarray,
+    fraction: np.ndarray,
+    is_own: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Beside a flat interface, extrapolate from the probe's own side. It sets `fraction` too."""
+    own_medium = geometry.medium_at(geometry.wrap(low[:, None] + corners[:, is_own][:, :1])[0])
+    for axis, end in itertools.product(range(geometry.dimensions), (0, 1)):
+        moved = low + (2 * end - 1) * (np.arange(len(low)) == axis)
+        if (is_own == (corners[axis] == end)).all() and 0 <= moved[axis] < geometry.cells[axis] - 1:
+            cells, warmer = geometry.wrap(moved[:, None] + corners)
+            cells = np.minimum(cells, np.array(geometry.cells)[:, None] - 1)
+            if (geometry.medium_at(cells) == own_medium).all():
+                near, far = geometry.centres(axis, moved[axis] + np.arange(2))
+                fraction[axis] = (point[axis] - near) / (far - near)
+                return cells, warmer
+    cells, warmer = geometry.wrap(low[:, None] + corners)
+    return np.minimum(cells, np.array(geometry.cells)[:, None] - 1), warmer
 
 
 def _wall_beside(geometry: Geometry, point: np.ndarray) -> tuple[int | None, float]:
@@ -67,7 +97,9 @@ def _towards_wall(geometry: Geometry, cell: np.ndarray, side: int) -> tuple[np.n
     axis, end = divmod(side, 2)
     line = cell[:, None].repeat(min(3, geometry.cells[axis]), axis=1)
     line[axis] += (1 - 2 * end) * np.arange(line.shape[1])
-    line = line[:, np.logical_and.accumulate(geometry.is_material(line))]
+    line = line[
+        :, np.logical_and.accumulate(geometry.medium_at(line) == geometry.medium_at(cell[:, None]))
+    ]
     depth = geometry.centres(axis)[line[axis]] - geometry.faces[axis][-end]
     powers = np.vander(depth / depth[0], increasing=True)
     return line, np.linalg.inv(powers)[0]

@@ -28,17 +28,17 @@ class Layout:
 class Share:
     """One rank's cells and directions, and the teams that hold the rest."""
 
-    def __init__(self, team: Team, layout: Layout, cells: tuple[int, ...]) -> None:
+    def __init__(self, team: Team, layout: Layout, edges: list[np.ndarray]) -> None:
+        """`edges` are the cuts between blocks along each axis."""
         block, group = divmod(team.rank, layout.angle_groups)
         self.layout = layout
         self.everyone = team
         self.space = team.split(group)  # the same directions, in all blocks
         self.angles = team.split(block)  # the same block, in all directions
         self.position = tuple(int(i) for i in np.unravel_index(block, layout.blocks))
-        self.edges = [cuts(n, parts) for n, parts in zip(cells, layout.blocks, strict=True)]
+        self.edges = edges
         self.cells = tuple(
-            slice(*edges[i : i + 2].tolist())
-            for edges, i in zip(self.edges, self.position, strict=True)
+            slice(*along[i : i + 2].tolist()) for along, i in zip(edges, self.position, strict=True)
         )
 
     def directions_of(self, count: int) -> slice:

@@ -12,17 +12,19 @@ from pardist._case.settings import Parallel, Scheme
 from pardist._errors import InputError, Key
 from pardist._parallel.team import Team
 from pardist._physics.bands import inverse
+from pardist._physics.media import Medium
 from pardist._plan import Plan
 
 _MOST_REHEARSED_CELLS = 1_000_000
 _FEWEST_CELLS_PER_PERIOD = 16
 _PATCH_MISFIT = 0.05
+_MOST_GRADING = 20
 _JUMPS = {*COMPARISONS, "sign", "floor", "ceil", "round", "//", "mod"}  # which no grid resolves
 
 
-def knudsen_numbers(plan: Plan) -> tuple[float, float]:
+def knudsen_numbers(plan: Plan, medium: Medium) -> tuple[float, float]:
     """Resistive and normal. Bands count by the heat that they would carry in free flight."""
-    bands = plan.bands
+    bands = medium.bands
     weights = bands.capacity * bands.speed
 
     def mean(rate: np.ndarray) -> float:
@@ -47,12 +49,18 @@ def regime(resistive: float, normal: float) -> str:
 
 
 def describe_regime(plan: Plan) -> dict[str, str]:
-    resistive, normal = knudsen_numbers(plan)
-    mean = " (geometric means over the bands)" * (len(plan.bands) > 1)
-    return {
-        "Knudsen numbers": f"Kn_R = {resistive:.3g}, Kn_N = {normal:.3g}{mean}",
-        "regime": regime(resistive, normal),
-    }
+    rows = {}
+    for medium in _kinetic(plan):
+        resistive, normal = knudsen_numbers(plan, medium)
+        mean = " (geometric means over the bands)" * (len(medium.bands) > 1)
+        whose = f" of {medium.name}" * (len(plan.media) > 1)
+        rows[f"Knudsen numbers{whose}"] = f"Kn_R = {resistive:.3g}, Kn_N = {normal:.3g}{mean}"
+        rows[f"regime{whose}"] = regime(resistive, normal)
+    return rows
+
+
+def _kinetic(plan: Plan) -> list[Medium]:
+    return [medium for medium in plan.media if not medium.is_fourier]
 
 
 def rehearse(plan: Plan) -> list[str]:
@@ -60,7 +68,7 @@ def rehearse(plan: Plan) -> list[str]:
     from pardist._solvers.pieces import Pieces
     from pardist._solvers.state import State
 
-    if math.prod(plan.geometry.cells) * len(plan.bands) > _MOST_REHEARSED_CELLS:
+    if math.prod(plan.geometry.cells) * plan.composite.most_bands > _MOST_REHEARSED_CELLS:
         return []
     case = plan.case
     angles = case.angles.model_copy(update={"polar": 2, "azimuthal": 4})
@@ -76,6 +84,7 @@ def advise(plan: Plan) -> Iterator[str]:
     yield from _on_resolution(plan)
     yield from _on_walls(plan)
     yield from _on_patches(plan)
+    yield from _on_grading(plan)
 
 
 def _on_directions(plan: Plan) -> Iterator[str]:
@@ -84,7 +93,7 @@ def _on_directions(plan: Plan) -> Iterator[str]:
     if angles.space == "circle" or geometry.dimensions == 1:
         del counts["polar" if angles.space == "circle" else "azimuthal"]
     key = min(counts, key=counts.__getitem__)
-    knudsen = min(knudsen_numbers(plan))
+    knudsen = max((min(knudsen_numbers(plan, medium)) for medium in _kinetic(plan)), default=0)
     needed = 8 if knudsen < 0.3 else 16 if knudsen < 3 else 24
     if case.run.mode == "transient" and geometry.periodic.any():
         # A grating's phase k v t must stay resolved in angle for as long as phonons fly.
@@ -135,9 +144,10 @@ def _cells_per_period(plan: Plan, key: Key, field: Expression, axis: int) -> flo
 
 def _on_walls(plan: Plan) -> Iterator[str]:
     geometry = plan.geometry
-    resistive, normal = knudsen_numbers(plan)
-    isothermal = [(wall.side or 0) // 2 for wall in geometry.walls if wall.type == "isothermal"]
-    is_coarse = (geometry.spacing[isothermal] > normal * plan.case.domain.length / 2).any()
+    resistive, normal = knudsen_numbers(plan, plan.media[0])
+    isothermal = [wall.side or 0 for wall in geometry.walls if wall.type == "isothermal"]
+    widths = [geometry.widths[side // 2][-(side % 2)] for side in isothermal]
+    is_coarse = max(widths, default=0) > normal * plan.case.domain.length / 2
     imposed = [wall.value for wall in geometry.walls if wall.type == "isothermal"]
     imposed += [plan.case.initial.temperature] * bool(plan.case.initial.temperature)
     are_sinks = plan.case.run.mode == "transient" and all(
@@ -172,3 +182,32 @@ def _on_patches(plan: Plan) -> Iterator[str]:
                     f"takes whole faces, and so has {taken / true:.0%} of its true area; put its "
                     "edges on faces, or refine the grid",
                 )
+
+
+def _on_grading(plan: Plan) -> Iterator[str]:
+    """Marching has one step, set by the narrowest cell, where wide ones need a long one."""
+    geometry, domain = plan.geometry, plan.case.domain
+    for axis, name in enumerate(AXES[: geometry.dimensions]):
+        if getattr(domain.faces, name, None) and domain.cells[axis] != geometry.cells[axis]:
+            yield f"domain.cells is not used along {name}, as domain.faces lists other cells"
+    if domain.growth and not domain.refine:
+        yield "domain.growth is not used without domain.refine"
+    if geometry.is_even or plan.case.run.solver == "krylov":
+        return
+    for medium in plan.media:
+        bands, conductivity = medium.bands, medium.bands.conductivity("sphere")
+        free_path = 3 * conductivity / (bands.capacity @ bands.speed)
+        graded = max(widths.max() * (np.ptp(widths) > 0) for widths in geometry.widths)
+        end = plan.case.run.end_time if plan.case.run.mode == "transient" else None
+        reached = min(
+            graded, math.sqrt(conductivity / bands.capacity.sum() * (end or math.inf)) / 2
+        )
+        if reached > _MOST_GRADING * max(free_path, geometry.narrowest.min()):
+            yield (
+                f"heat reaches cells that are {reached / geometry.narrowest.min():.0f} times the "
+                f"narrowest and {reached / free_path:.0f} free paths wide. With one time step for "
+                "all, those conduct too well, by several percent; use narrower cells"
+                + ", or 'method: krylov'"
+                * (end is None)
+            )
+            return

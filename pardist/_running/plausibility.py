@@ -4,8 +4,6 @@ import math
 
 import numpy as np
 
-from pardist._case.formula import AXES
-from pardist._output.scales import with_unit
 from pardist._solvers.state import State
 
 _TOLERATED = 0.01  # of the range of temperatures
@@ -83,6 +81,5 @@ class Plausibility:
         return bool(is_damped.all()) and not plan.geometry.gradient.any()
 
     def _place(self, cell: np.intp, time: float | None) -> str:
-        point = self._state.plan.geometry.points(self._state.mesh.indices[:, [cell]]).coordinates
-        parts = [f"{name} = {with_unit(x[0], 'm')}" for name, x in zip(AXES, point, strict=False)]
-        return "at " + ", ".join(parts + ([] if time is None else [f"t = {with_unit(time, 's')}"]))
+        place = self._state.plan.geometry.place(self._state.mesh.indices[:, cell])
+        return f"at {place}" + ("" if time is None else f", t = {time:.4g} s")

@@ -119,6 +119,13 @@ def _findings(result: Result, solver: Solver) -> dict[str, str]:
     for name, flow in zip(geometry.names, history.wall_flows[-1], strict=True):
         if name in passing_names and name not in geometry.sides:
             rows[f"heat flow in at {name}"] = f"{flow:.6g} {per_unused('W', geometry.dimensions)}"
+    gauges, unit = solver.state.interfaces, per_unused("W", geometry.dimensions)
+    for name, area in zip(gauges.names, gauges.areas, strict=True):
+        flow, jump = history.interfaces[name][-1]
+        conductance = f"{flow / area / jump:.4g} W/m^2/K" if flow * jump > 0 else "none to tell"
+        rows[f"interface {name}"] = (
+            f"flow {flow:.6g} {unit}, jump {jump:.4g} K, conductance {conductance}"
+        )
     if (imbalance := result.attrs.get("energy_imbalance")) is not None:
         rows["energy balance"] = f"off by {abs(imbalance):.1e} of the total"
     if result.effective_conductivity is not None:

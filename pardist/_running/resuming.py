@@ -15,7 +15,17 @@ from pardist._errors import Key
 from pardist._physics.bands import Bands
 from pardist._plan import Plan
 
-_FIXED_SECTIONS = ("domain", "material", "angles", "boundaries", "initial", "source", "scheme")
+_FIXED_SECTIONS = (
+    "domain",
+    "material",
+    "regions",
+    "interfaces",
+    "angles",
+    "boundaries",
+    "initial",
+    "source",
+    "scheme",
+)
 
 
 def resumed_plan(plan: Plan, old: dict[str, Any], time: float, path: Path) -> Plan:
@@ -69,7 +79,7 @@ def _check_fits(case: Case, old: dict[str, Any], new: dict[str, Any], path: Path
     in_use = sorted({name for _, value in case.expressions() for name in value.parameters})
     keys: list[Key] = [("parameters", name) for name in in_use]
     keys += [(section,) for section in _FIXED_SECTIONS]
-    keys += [("run", "mode"), ("output", "probes")]
+    keys += [("run", "mode"), ("run", "model"), ("output", "probes")]
     for key in keys:
         for place, was, now in _differences(key, _at(old, key), _at(new, key)):
             raise refusal(

@@ -22,6 +22,7 @@ class Driver:
         mesh, walls, geometry = scheme.mesh, scheme.walls, scheme.mesh.geometry
         self._scheme, self._reference = scheme, reference_temperature
         self.drive = Drive(np.zeros(len(walls.cell)), np.zeros(mesh.rows), mesh.ghost_offsets)
+        self._capacities = np.array([m.bands.capacity.sum() for m in scheme.media])[mesh.medium]
         self.power = np.zeros(mesh.size)
         self.injected = np.zeros(len(walls.cell))
         self.wall_powers = np.zeros(len(geometry.walls))
@@ -66,7 +67,7 @@ class Driver:
         """In kelvin a second, for the block's cells and then its halo."""
         mesh, heating = self._scheme.mesh, self.drive.heating
         heating[: len(rates)] += rates
-        heating[mesh.ghosts[:, 0]] = heating[mesh.ghosts[:, 1]]
+        heating[len(rates) :] = heating[mesh.homes[len(rates) :]]
 
     def _update(self) -> None:
         scheme, mesh, emission = self._scheme, self._scheme.mesh, self.drive.emission
@@ -76,12 +77,12 @@ class Driver:
         ):
             wall = mesh.geometry.walls[kind]
             if wall.type == "isothermal":
-                emission[faces] += values - self._reference
+                emission[faces] += (values - self._reference) * scheme.closures.absorbed[faces]
             else:
-                emission[faces] += values / scheme.meters.conductance[:, wall.axis].sum()
+                emission[faces] += values / scheme.closures.conductance[faces]
                 self.injected[faces] += values * field.sizes
                 self.wall_powers[kind] = values @ field.sizes
         if len(self.fields) > len(self._walls):
             density, self.drive.heating[:] = self._values[-1], 0
-            self.add_heating(density / scheme.ordinates.bands.capacity.sum())
+            self.add_heating(density / self._capacities[: len(density)])
             self.power = density[: mesh.size] * self.fields[-1].sizes[: mesh.size]

@@ -1,4 +1,4 @@
-"""The semi-implicit Lax-Wendroff step, for any dimension and any number of bands.
+"""The semi-implicit Lax-Wendroff step, for any dimension, grid and material.
 
 With h = dt / 2, S the source and relax = (I - h C)^-1:
 
@@ -14,11 +14,11 @@ import numpy as np
 
 from pardist._scheme.compiler import Kernel, inline
 from pardist._scheme.lanes import (
+    Lanes,
     Row,
     Star,
     by_direction,
     call,
-    entries,
     local_lanes,
     local_rows,
     mirrored,
@@ -29,10 +29,34 @@ from pardist._scheme.lanes import (
     signed,
     zero,
 )
-from pardist._scheme.relax import clear, complete, gather, load, relaxed, store
+from pardist._scheme.relax import (
+    SPEED,
+    clear,
+    complete,
+    gather,
+    line,
+    load,
+    relaxed,
+    stars_of,
+    store,
+    table_of,
+)
+from pardist._scheme.rows import WIDTH
 from pardist._scheme.tables import (
+    ACROSS,
     BIN,
+    CELL,
+    DIVERGENCE,
+    DOWNWIND,
+    FAR,
+    HALF_STEP,
+    LOWER,
+    NORMAL,
+    PER_END,
+    SHARED,
     UPDATES,
+    UPPER,
+    UPWIND,
     VISITS,
     WALLS,
     Coefficients,
@@ -42,23 +66,32 @@ from pardist._scheme.tables import (
     Walls,
     Work,
 )
-from pardist._scheme.walls import close_walls, measure_flux, open_walls, straighten
+from pardist._scheme.walls import close_walls, measure_flux, open_walls
 
 
 @inline
-def fill_ghosts(f: np.ndarray, c: Coefficients, ghosts: np.ndarray, offsets: np.ndarray) -> None:
-    """ghost = 2 near - far + offset, reflected along the axis whose bit is `flip`."""
+def fill_ghosts(f: np.ndarray, c: Coefficients, stencils: Stencils, offsets: np.ndarray) -> None:
+    """ghost = near + slope (near - far) + offset, reflected along the axis whose bit is `flip`."""
+    ghosts = stencils.ghosts
     for n in range(len(ghosts)):
         ghost, flip, offset = row(f, ghosts[n, 0], c.axes), ghosts[n, 3], offsets[n]
         near, far = row(f, ghosts[n, 1], c.axes), row(f, ghosts[n, 2], c.axes)
-        for k in range(len(c.keep)):
-            value = 2.0 * near[k] - far[k] + offset
+        slope = stencils.ghost_slopes[n]
+        for k in range(f.shape[1] // (WIDTH << len(c.axes))):
+            value = near[k] + slope * (near[k] - far[k]) + offset
             ghost[k] = mirrored(value, flip) if flip else value
 
 
 @inline
-def courant(k: int, axis: int, c: Coefficients) -> Star:
-    return signed(entries(c.courant, k)[axis], 1 << axis, c.axes)
+def along(t: Lanes, axis: int, factor: Lanes, c: Coefficients) -> Star:
+    """The velocity along an axis, times a factor."""
+    return signed(t[SPEED + axis] * factor, 1 << axis, c.axes)
+
+
+@inline
+def leaving(upper: Lanes, lower: Lanes, axis: int, c: Coefficients) -> Star:
+    """For each direction, the value of the face by which it leaves a cell."""
+    return by_direction(signed(upper, 0, c.axes), lower, axis)
 
 
 @inline
@@ -67,8 +100,9 @@ def add_halves(
     faces: tuple[Row, Row],
     k: int,
     axis: int,
-    heat: float,
-    weights: tuple[float, float, float],
+    t: Lanes,
+    span: Lanes,
+    shares: Lanes,
     c: Coefficients,
 ) -> Star:
     """Give two faces a cell's parts of g = f_face - h c.grad f + h S; return the finished lower.
@@ -77,19 +111,24 @@ def add_halves(
               lower        upper
 
     The face value and its normal gradient come from the upwind cell and its two neighbours.
-    The gradient across, and the source, are the mean of the cells on both sides.
+    The gradient across, and the source, are the mean of the cells on both sides: `shares` has
+    this cell's weight in the difference along each other axis, and for `axis` its part of h S.
     """
     (below, centre, above), (lower, upper) = cell, faces
-    shared = signed(zero() + heat, 0, c.axes)
+    shared = signed(shares[axis], 0, c.axes)
     for across in range(len(c.axes)):
         if across != axis:
-            shared -= 0.25 * courant(k, across, c) * (above[across][k] - below[across][k])
-    normal = entries(c.courant, k)[axis]
-    leaving = shared + weights[0] * by_direction(below[axis][k], above[axis][k], axis)
-    leaving += (weights[1] + normal) * centre[k]
-    leaving += (weights[2] - normal) * by_direction(above[axis][k], below[axis][k], axis)
-    g = lower[axis][k] + by_direction(shared, leaving, axis)
-    upper[axis][k] = by_direction(leaving, shared, axis)
+            shared -= along(t, across, shares[across], c) * (above[across][k] - below[across][k])
+    up = t[SPEED + axis] * span[PER_END + NORMAL]
+    down = t[SPEED + axis] * span[NORMAL] if len(c.varies) else up
+    far = leaving(span[PER_END + FAR], span[FAR], axis, c)
+    upwind = leaving(span[PER_END + UPWIND] + up, span[UPWIND] + down, axis, c)
+    downwind = leaving(span[PER_END + DOWNWIND] - up, span[DOWNWIND] - down, axis, c)
+    value = shared + far * by_direction(below[axis][k], above[axis][k], axis)
+    value += upwind * centre[k]
+    value += downwind * by_direction(above[axis][k], below[axis][k], axis)
+    g = lower[axis][k] + by_direction(shared, value, axis)
+    upper[axis][k] = by_direction(value, shared, axis)
     lower[axis][k] = g
     return g
 
@@ -99,29 +138,38 @@ def reconstruct(
     f: np.ndarray, visit: int, c: Coefficients, stencils: Stencils, heating: np.ndarray, work: Work
 ) -> None:
     """Start a cell's upper faces, and complete its lower ones with their moments."""
-    axes, slots = c.axes, stencils.slots
+    axes, slots, records = c.axes, stencils.slots, stencils.records
     below, above = local_rows(axes), local_rows(axes)
     lower, upper = local_rows(axes), local_rows(axes)
+    spans, tables = (local_lanes(), local_lanes(), local_lanes()), local_rows(())
     sums = local_lanes(), local_lanes(), local_lanes()
+    shares = local_lanes(), local_lanes(), local_lanes()
     for axis in range(len(axes)):
         below[axis] = row(f, stencils.neighbours[visit, axis, 0], axes)
         above[axis] = row(f, stencils.neighbours[visit, axis, 1], axes)
         lower[axis] = row(work.faces, slots[visit, axis, 0], axes)
         upper[axis] = row(work.faces, slots[visit, axis, 1], axes)
+        for entry in range(ACROSS + 1):  # a copy, which the compiler may hold in registers
+            spans[axis][entry] = zero() + c.spans[records[visit, axis], entry]
+        tables[axis] = table_of(records[visit, axis], LOWER, c)
         clear(sums[axis], c)
+    for axis in range(len(axes)):
+        for across in range(len(axes)):
+            shares[axis][across] = spans[axis][SHARED] * spans[across][ACROSS]
+        shares[axis][axis] = spans[axis][SHARED] * heating[stencils.centres[visit]]
     cell, faces = (below, row(f, stencils.centres[visit], axes), above), (lower, upper)
     following = min(visit + 1, len(slots) - 1)  # it will read one row that is not yet in cache
     coming = row(f, stencils.neighbours[following, stencils.marching_axis, 1], axes)
-    heat = 0.5 * c.half_step * heating[stencils.centres[visit]]
-    # A wall's ghost gives only gradients: open_walls supplies the value that comes in.
-    weights = (0.0, 0.0, 0.0) if stencils.is_emitter[visit] else c.face_weights
-    for k in range(len(c.keep)):
+    for k in range(stars_of(records[visit, 0], c)):
         # Spelt out so that each axis is a constant, and upwinding is settled when compiling.
-        gather(sums[0], add_halves(cell, faces, k, 0, heat, weights, c), k, c)
+        t = line(tables[0], k, c)
+        gather(sums[0], add_halves(cell, faces, k, 0, t, spans[0], shares[0], c), t, c)
         if len(axes) > 1:
-            gather(sums[1], add_halves(cell, faces, k, 1, heat, weights, c), k, c)
+            t = line(tables[1], k, c)
+            gather(sums[1], add_halves(cell, faces, k, 1, t, spans[1], shares[1], c), t, c)
         if len(axes) > 2:
-            gather(sums[2], add_halves(cell, faces, k, 2, heat, weights, c), k, c)
+            t = line(tables[2], k, c)
+            gather(sums[2], add_halves(cell, faces, k, 2, t, spans[2], shares[2], c), t, c)
         prefetch(coming, k)
     for axis in range(len(axes)):
         store(work.face_moments, slots[visit, axis, 0], sums[axis], c)
@@ -130,7 +178,7 @@ def reconstruct(
 @inline
 def transport(
     f: np.ndarray,
-    visit: int,
+    update: int,
     slot: int,
     c: Coefficients,
     stencils: Stencils,
@@ -138,44 +186,80 @@ def transport(
     work: Work,
 ) -> None:
     """w = f - h div(c F) + h S, and its moments. F is linear in g, so relax only its jump."""
-    axes, cell = c.axes, stencils.centres[visit]
-    lower, upper = local_rows(axes), local_rows(axes)
-    jumps = local_lanes(), local_lanes(), local_lanes()
+    axes, visit, records = c.axes, stencils.updates[update], stencils.records
+    lower, upper, tables = local_rows(axes), local_rows(axes), local_rows(())
+    jumps, weights = (local_lanes(), local_lanes(), local_lanes()), local_lanes()
     for axis in range(len(axes)):
-        low, high = stencils.slots[visit, axis, 0], stencils.slots[visit, axis, 1]
+        low, high = stencils.update_slots[update, axis, 0], stencils.update_slots[update, axis, 1]
         lower[axis], upper[axis] = row(work.faces, low, axes), row(work.faces, high, axes)
+        tables[axis] = table_of(records[visit, axis], UPPER, c)
+        weights[axis] = zero() + c.spans[records[visit, axis], DIVERGENCE]
         for m in range(len(c.moments)):
             jumps[axis][m] = zero() + (work.face_moments[high, m] - work.face_moments[low, m])
-    old, w, heat = row(f, cell, axes), row(work.cells, slot, axes), c.half_step * heating[cell]
-    sums = local_lanes()
+    cell, own = stencils.centres[visit], table_of(records[visit, 0], CELL, c)
+    old, w = row(f, cell, axes), row(work.cells, slot, axes)
+    heat, sums = c.spans[records[visit, 0], HALF_STEP] * heating[cell], local_lanes()
     clear(sums, c)
-    for k in range(len(c.keep)):
+    for k in range(stars_of(records[visit, 0], c)):
         value = old[k] + heat
         for axis in range(len(axes)):
-            jump = relaxed(upper[axis][k] - lower[axis][k], jumps[axis], k, c)
-            value -= courant(k, axis, c) * jump
+            t = line(tables[axis], k, c)
+            jump = relaxed(upper[axis][k] - lower[axis][k], jumps[axis], t, c)
+            value -= along(t, axis, weights[axis], c) * jump
         w[k] = value
-        gather(sums, value, k, c)
+        gather(sums, value, line(own, k, c), c)
+    store(work.cell_moments, slot, sums, c)
+    for axis in range(len(axes)):
+        record = records[visit, axis]
+        if len(c.varies) and c.classes[record, LOWER] != c.classes[record, UPPER]:
+            mend_jump(slot, stencils.update_slots[update, axis, 0], record, axis, c, work)
+
+
+@inline
+def mend_jump(slot: int, face: int, record: int, axis: int, c: Coefficients, work: Work) -> None:
+    """Where the half step changes, the lower face is not relaxed as the upper one is."""
+    w, g = row(work.cells, slot, c.axes), row(work.faces, face, c.axes)
+    lower, upper, own = (
+        table_of(record, LOWER, c),
+        table_of(record, UPPER, c),
+        table_of(record, CELL, c),
+    )
+    moments, sums, weight = local_lanes(), local_lanes(), c.spans[record, DIVERGENCE]
+    load(moments, work.face_moments, face, c)
+    clear(sums, c)
+    for k in range(stars_of(record, c)):
+        t = line(lower, k, c)
+        missed = relaxed(g[k], moments, t, c) - relaxed(g[k], moments, line(upper, k, c), c)
+        w[k] += along(t, axis, weight, c) * missed
+        gather(sums, w[k], line(own, k, c), c)
     store(work.cell_moments, slot, sums, c)
 
 
 @inline
 def scatter(
-    f: np.ndarray, out: np.ndarray, base: float, cell: int, slot: int, c: Coefficients, work: Work
+    f: np.ndarray,
+    out: np.ndarray,
+    base: float,
+    visit: int,
+    slot: int,
+    c: Coefficients,
+    stencils: Stencils,
+    work: Work,
 ) -> None:
     """out = base * f + 2 (relax(w) - f), where relax(w) is the state at the half step."""
+    cell, record = stencils.centres[visit], stencils.records[visit, 0]
     old, new, w = row(f, cell, c.axes), row(out, cell, c.axes), row(work.cells, slot, c.axes)
-    moments = local_lanes()
+    moments, table = local_lanes(), table_of(record, CELL, c)
     load(moments, work.cell_moments, slot, c)
-    for k in range(len(c.keep)):
-        new[k] = base * old[k] + 2.0 * (relaxed(w[k], moments, k, c) - old[k])
+    for k in range(stars_of(record, c)):
+        new[k] = base * old[k] + 2.0 * (relaxed(w[k], moments, line(table, k, c), c) - old[k])
 
 
 @inline
 def read_probe(f: np.ndarray, term: int, c: Coefficients, meters: Meters) -> float:
     values = row(f, meters.probe_readings[term, 0], c.axes)
     weights, total = row(meters.probe_weights, meters.probe_readings[term, 1], c.axes), zero()
-    for k in range(len(c.keep)):
+    for k in range(f.shape[1] // (WIDTH << len(c.axes))):
         total += over_octants(weights[k] * values[k], 0)
     return over_lanes(total)
 
@@ -194,7 +278,7 @@ def time_step(
     drive: Drive,
     work: Work,
 ) -> None:
-    """Take one step for each row of `samples`, which gets the sides' fluxes and the probes' terms.
+    """Take one step for each row of `samples`, which gets the sides' powers and the probes' terms.
 
     With base 1, `out` is the new f; with base 0, the change in f. An empty `out` stops at the
     faces. With `measure`, the last step leaves the flux through every face in `work`.
@@ -203,16 +287,12 @@ def time_step(
     for step in range(len(samples)):
         if work.exchange_halo:
             call(work.exchange_halo, 0)
-        fill_ghosts(f, c, stencils.ghosts, drive.ghost_offsets)
+        fill_ghosts(f, c, stencils, drive.ghost_offsets)
         for n in range(len(chunks) - 1):
             first, last = chunks[n, VISITS], chunks[n + 1, VISITS]
             first_wall, last_wall = chunks[n, WALLS], chunks[n + 1, WALLS]
             for visit in range(first, last):
-                if stencils.nears_wall[visit]:
-                    straighten(f, visit, 0, c, stencils, work)
                 reconstruct(f, visit, c, stencils, drive.heating, work)
-                if stencils.nears_wall[visit]:
-                    straighten(f, visit, 1, c, stencils, work)
             if last_wall > first_wall:
                 open_walls(f, first_wall, last_wall, drive.emission, c, meters, walls, work)
             complete(work.face_moments, stencils.lower_slots, first * axes, last * axes, work)
@@ -224,12 +304,12 @@ def time_step(
                     for axis in range(axes):
                         if stencils.slots[visit, axis, 0] != BIN:
                             measure_flux(visit, axis, c, meters, stencils, work)
-            ready = stencils.updates[chunks[n, UPDATES] : chunks[n + 1, UPDATES]]
-            if len(out) and len(ready):
-                for slot in range(len(ready)):
-                    transport(f, ready[slot], slot, c, stencils, drive.heating, work)
-                complete(work.cell_moments, work.cell_slots, 0, len(ready), work)
-                for slot in range(len(ready)):
-                    scatter(f, out, base, stencils.centres[ready[slot]], slot, c, work)
+            first, last = chunks[n, UPDATES], chunks[n + 1, UPDATES]
+            if len(out) and last > first:
+                for slot in range(last - first):
+                    transport(f, first + slot, slot, c, stencils, drive.heating, work)
+                complete(work.cell_moments, work.cell_slots, 0, last - first, work)
+                for slot in range(last - first):
+                    scatter(f, out, base, stencils.updates[first + slot], slot, c, stencils, work)
         for n in range(len(meters.probe_readings)):
             samples[step, 2 * axes + n] = read_probe(f, n, c, meters)

@@ -196,6 +196,16 @@ def entries(_: Any, table: Any, index: Any) -> Any:
     return _pointer(1, table)
 
 
+@intrinsic
+def ahead(_: Any, sequence: Any, count: Any) -> Any:
+    """`sequence[count:]`"""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.gep(values[0], [values[1]])
+
+    return sequence(sequence, types.intp), generate
+
+
 def _locals(element: Any, *arguments: Any) -> tuple[Any, Callable[..., Any]]:
     def generate(context: Any, builder: Any, *_: Any) -> Any:
         return cgutils.alloca_once(builder, context.get_data_type(element), size=_MOST_LOCALS)

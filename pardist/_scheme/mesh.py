@@ -2,10 +2,18 @@
 
 The distribution has a row of ordinates for each cell of the block, then one for each halo
 cell, then one for each ghost. A ghost stands in for the missing neighbour behind one wall
-face, so walls, holes, seams and periodic sides all look alike to the kernel.
+face, so walls, holes, interfaces, seams and periodic sides all look alike to the kernel.
 
-A face is made of two halves, one from the cell on either side. So a pass visits every cell,
-and also the outsider (a halo cell or a ghost) beyond each outer face.
+A face is made of two halves: the visit below starts it, and the visit above completes it. So a
+pass visits every cell, and also the outsider (a halo cell or a ghost) beyond each outer face.
+
+       wall                       seam
+    g   #   0   |   1   |   2      :   h         visits, in this order: g 0 1 2 h
+
+An interface is two walls back to back, which are closed together. So a pass begins with four
+visits for each of its faces, on whichever side of a seam the cells lie:
+
+    ... |   a   #   b   | ...                    a, its ghost, b's ghost, b
 """
 
 from dataclasses import dataclass
@@ -14,44 +22,77 @@ import numpy as np
 
 from pardist._grid.geometry import Geometry
 from pardist._parallel.layout import Share
+from pardist._scheme.padded_block import INTERFACE, OPEN, PaddedBlock
 
-REACH = 2  # layers of cells around a block that its stencils read
+VISITS_PER_INTERFACE = 4
 
 
 @dataclass(frozen=True)
-class OuterFaces:
-    """Faces with a cell of the block on one side only."""
+class WallFaces:
+    """In the order in which they are completed. The two sides of an interface are adjacent."""
 
-    cell: np.ndarray
+    cell: np.ndarray  # rows
+    ghost: np.ndarray
+    visit: np.ndarray  # that completes the face
+    ghost_visit: np.ndarray
     axis: np.ndarray
     end: np.ndarray  # 1 if it is that cell's upper face
-    outsider: np.ndarray  # the visit to the other side
-    wall: np.ndarray  # which of the geometry's walls it lies on, or -1
+    kind: np.ndarray  # which of the geometry's walls, or INTERFACE
 
 
 class Mesh:
-    def __init__(self, geometry: Geometry, share: Share, tile: int) -> None:
+    """Attributes:
+    indices, halo_indices: (axis, cell) on the whole grid.
+    homes: For each row, that of a cell: itself, or the one that a ghost stands beside.
+    medium: Of each row.
+    centres, neighbours: The row of each visit, and its (axis, end) neighbours.
+    completers: (visit, axis): the visit that completes the upper face, or -1 if none needs it.
+    face_visits: (cell, axis, end): the visit that completes that face.
+    nears_wall: Per visit, bit 2 * axis + end is set if the next cell that way ends at a rough wall.
+    """
+
+    def __init__(self, geometry: Geometry, share: Share, tile: int, is_fourier: list[bool]) -> None:
         """`tile` is about how many cells of a plane fit in the cache."""
         self.geometry = geometry
         self.box = share.cells
         self.shape = tuple(part.stop - part.start for part in self.box)
         self._corner = np.array([part.start for part in self.box])[:, None]
-        padded = _PaddedBlock(geometry, self._corner, self.shape)
+        padded = PaddedBlock(geometry, self._corner, self.shape, is_fourier)
         # Marching along the longest axis keeps the planes in flight smallest. All blocks agree.
         lengths = np.array(geometry.cells) / share.layout.blocks
         self.axis_order: list[int] = np.argsort(lengths, kind="stable")[::-1].tolist()
         places = padded.own_places(self.axis_order, tile)
         self.size = len(places)
         self.cells_in_holes = padded.count_holes()
-        self.indices = padded.indices(places)  # (axis, cell) on the whole grid
+        self.indices = padded.indices(places)
         self._rows = np.full(self.shape, -1, np.int32)
         self._rows[tuple(self.indices - self._corner)] = np.arange(self.size)
-        self._plan_visits(padded, places)
+        walls = self._plan_visits(padded, places)
         self._number_rows(padded, places, share)
+        cell_visit, ghost_visit, axis, end, kind = walls[
+            :, np.argsort(walls[:2].max(axis=0), kind="stable")
+        ]
+        rows = self.centres[cell_visit], self.centres[ghost_visit]
+        self.walls = WallFaces(
+            *rows, np.maximum(cell_visit, ghost_visit), ghost_visit, axis, end, kind
+        )
 
     def row_of(self, indices: np.ndarray) -> np.ndarray:
         """The rows of cells of this block; -1 for one in a hole."""
         return self._rows[tuple(indices - self._corner)]
+
+    def indices_of(self, rows: np.ndarray | slice) -> np.ndarray:
+        return np.hstack([self.indices, self.halo_indices])[:, self.homes[rows]]
+
+    def widths(self, rows: np.ndarray, axes: np.ndarray) -> np.ndarray:
+        """Of each row along its own axis."""
+        found, indices = np.empty(len(rows)), self.indices_of(rows)
+        for axis, widths in enumerate(self.geometry.widths):
+            found[axes == axis] = widths[indices[axis, axes == axis]]
+        return found
+
+    def areas(self, rows: np.ndarray, axes: np.ndarray) -> np.ndarray:
+        return self.geometry.sizes(self.indices_of(rows)) / self.widths(rows, axes)
 
     def holds(self, cell: tuple[int, ...]) -> bool:
         return all(part.start <= i < part.stop for i, part in zip(cell, self.box, strict=True))
@@ -62,57 +103,92 @@ class Mesh:
         box[tuple(self.indices - self._corner)] = values
         return box
 
-    def outer_sides(self) -> np.ndarray:
-        """The side of the whole box on which each outer face lies, or -1."""
-        outer = self.outer
-        last = np.array(self.geometry.cells)[outer.axis] - 1
-        outermost = self.indices[outer.axis, outer.cell] == outer.end * last
-        return np.where(outermost, 2 * outer.axis + outer.end, -1)
+    def side_faces(self) -> tuple[np.ndarray, np.ndarray]:
+        """The cell and the side of each face on a side of the whole box."""
+        last = np.array(self.geometry.cells)[:, None] - 1
+        is_outermost = np.stack([self.indices == 0, self.indices == last], axis=1)
+        side, cell = np.nonzero(is_outermost.reshape(2 * len(last), self.size))
+        return cell, side
 
-    def _plan_visits(self, padded: "_PaddedBlock", places: np.ndarray) -> None:
-        """A cell's lower outsiders come just before it, and its upper ones just after."""
-        axes = range(self.geometry.dimensions)
+    def _plan_visits(self, padded: PaddedBlock, places: np.ndarray) -> np.ndarray:
+        """A cell's lower outsiders come just before it, and its upper ones just after.
+
+        Returns the wall faces, by: the visits to cell and ghost, axis, end and kind.
+        """
+        axes = self.geometry.dimensions
         row = np.full(padded.size, -1, np.int32)
         row[places] = np.arange(self.size)
-        # (cell, axis, end): the next cell of the block, or -1
-        self.adjacent = np.stack(
-            [np.stack([row[padded.next_to(places, a, e)] for e in (0, 1)], 1) for a in axes], 1
+        adjacent, kind = np.empty((2, self.size, axes, 2), np.int32)
+        for axis, end in np.ndindex(axes, 2):
+            adjacent[:, axis, end] = row[padded.next_to(places, axis, end)]
+            kind[:, axis, end] = padded.wall(places, axis, end)
+        self.at_interface = kind == INTERFACE
+        lower_places = [
+            np.union1d(
+                places[self.at_interface[:, a, 1]],
+                padded.next_to(places[self.at_interface[:, a, 0]], a, 0),
+            )
+            for a in range(axes)
+        ]
+        self.interface_visits = VISITS_PER_INTERFACE * sum(map(len, lower_places))
+        has_outsider = (adjacent < 0) & ~self.at_interface
+        wanted = np.column_stack(
+            [has_outsider[..., 0], np.ones(self.size, bool), has_outsider[..., 1]]
         )
-        is_outer = self.adjacent < 0
-        wanted = np.column_stack([is_outer[..., 0], np.ones(self.size, bool), is_outer[..., 1]])
-        visit = np.cumsum(wanted, dtype=np.int32).reshape(wanted.shape) - 1
-        self.cell_visits = visit[:, len(axes)].copy()
-        # (cell, axis, end): the visit to the other side of that face
-        self.visits_beyond = self.cell_visits[self.adjacent]
-        self.centres = np.empty(np.count_nonzero(wanted), np.int32)
-        self.neighbours = np.empty((len(self.centres), len(axes), 2), np.int32)
-        self.centres[self.cell_visits] = places
-        # Per visit, bit 2 * axis + end is set if the next cell that way ends at a rough wall.
-        self.nears_wall = np.zeros(len(self.centres), np.uint8)
+        visit = np.cumsum(wanted, dtype=np.int32).reshape(wanted.shape) - 1 + self.interface_visits
+        count = self.interface_visits + np.count_nonzero(wanted)
+        self.centres, self.neighbours = (
+            np.empty(count, np.int32),
+            np.empty((count, axes, 2), np.int32),
+        )
+        self.completers = np.full((count, axes), -1, np.int32)
+        self.nears_wall = np.zeros(count, np.uint8)
+        own = self.cell_visits = visit[:, axes].copy()
+        self.centres[own], self.neighbours[own] = places, padded.all_neighbours(places)
+        self.face_visits = own[adjacent]
+        self.face_visits[..., 0] = own[:, None]
 
-        parts = []
-        for axis, end in np.ndindex(len(axes), 2):
-            self.neighbours[self.cell_visits, axis, end] = padded.neighbour(places, axis, end)
-            cell = np.flatnonzero(is_outer[:, axis, end])
-            outsider = self.visits_beyond[cell, axis, end] = visit[
-                cell, axis + end * (len(axes) + 1)
-            ]
+        walls = []
+        for axis, end in np.ndindex(axes, 2):
+            cell = np.flatnonzero(has_outsider[:, axis, end])
+            outsider, wall = visit[cell, axis + end * (axes + 1)], kind[cell, axis, end]
             self.centres[outsider], self.neighbours[outsider] = padded.outsiders(
                 places[cell], axis, end
             )
-            wall = padded.wall(places[cell], axis, end)
-            for visits, way in ((self.cell_visits, end), (outsider[wall < 0], 1 - end)):
+            if end:
+                self.face_visits[cell, axis, 1] = outsider
+            else:
+                self.completers[outsider, axis] = own[cell]
+            for visits, way in ((own, end), (outsider[wall == OPEN], 1 - end)):
                 nears = padded.nears_wall(self.centres[visits], axis, way)
                 self.nears_wall[visits[nears]] |= 1 << 2 * axis + way
-            parts.append(np.broadcast_arrays(cell, axis, end, outsider, wall))
-        outer = np.concatenate(parts, axis=1)
-        self.outer = OuterFaces(*outer[:, np.argsort(outer[3])])
+            walls.append(
+                np.array(np.broadcast_arrays(own[cell], outsider, axis, end, wall))[:, wall != OPEN]
+            )
+        self.completers[own] = np.where(self.at_interface[..., 1], -1, self.face_visits[..., 1])
 
-    def _number_rows(self, padded: "_PaddedBlock", own: np.ndarray, share: Share) -> None:
+        start = 0
+        for axis, lower in enumerate(lower_places):
+            first = start + VISITS_PER_INTERFACE * np.arange(len(lower))
+            start += VISITS_PER_INTERFACE * len(lower)
+            sides = (
+                (lower, first, first + 1, 1),
+                (padded.next_to(lower, axis, 1), first + 3, first + 2, 0),
+            )
+            for cells, visits, ghosts, end in sides:
+                self.centres[visits], self.neighbours[visits] = cells, padded.all_neighbours(cells)
+                self.centres[ghosts], self.neighbours[ghosts] = padded.outsiders(cells, axis, end)
+                completing, is_own = np.maximum(visits, ghosts), row[cells] >= 0
+                self.completers[completing - 1, axis] = completing
+                self.face_visits[row[cells[is_own]], axis, end] = completing[is_own]
+                walls.append(np.array(np.broadcast_arrays(visits, ghosts, axis, end, INTERFACE)))
+        return np.concatenate(walls, axis=1)
+
+    def _number_rows(self, padded: PaddedBlock, own: np.ndarray, share: Share) -> None:
         """Give a row to each place and ghost that is read, and say how each is filled."""
-        recipes = np.array(list(padded.ghosts), np.int32).reshape(-1, 3)
+        recipes = np.array(list(padded.ghosts), np.int32).reshape(-1, 4)
         is_read = np.zeros(padded.size + len(recipes), bool)
-        is_read[self.neighbours] = is_read[recipes[:, :2]] = True
+        is_read[self.centres] = is_read[self.neighbours] = is_read[recipes[:, :2]] = True
         is_read[own] = is_read[padded.size :] = False
         halo = np.flatnonzero(is_read)
         cells, warmer = self.geometry.wrap(padded.indices(halo))
@@ -130,110 +206,18 @@ class Mesh:
         self.centres, self.neighbours = row[self.centres], row[self.neighbours]
         recipes[:, :2] = row[recipes[:, :2]]
 
+        self.homes = np.r_[: self.size + len(halo), recipes[:, 0]].astype(np.int32)
+        for _ in range(2):  # a ghost may stand beside a ghost
+            self.homes = self.homes[self.homes]
+        self.medium = padded.medium[everything[self.homes]]
+        near, far = (self.widths(recipes[:, n], recipes[:, 3]) for n in (0, 1))
+
         # A wrapped halo row is a ghost too: a copy, raised by the imposed gradient.
         original = row[halo]
         original[is_own] = self.row_of(cells[:, is_own])
         copies = np.stack([row[halo], original, original, 0 * original], axis=1)
         is_copied = is_own | (warmer != 0)
-        ghosts = np.column_stack([row[padded.size :], recipes])
+        ghosts = np.column_stack([row[padded.size :], recipes[:, :3]])
         self.ghosts = np.concatenate([copies[is_copied], ghosts])  # (row, near, far, flip)
+        self.ghost_slopes = np.concatenate([np.zeros(is_copied.sum()), 2 * near / (near + far)])
         self.ghost_offsets = np.concatenate([warmer[is_copied], np.zeros(len(ghosts))])
-
-
-class _PaddedBlock:
-    """A block with the layers around it. Places are flat indices; ghosts are numbered after."""
-
-    def __init__(self, geometry: Geometry, corner: np.ndarray, shape: tuple[int, ...]) -> None:
-        self.geometry = geometry
-        self._corner = corner - REACH
-        self._shape = tuple(n + 2 * REACH for n in shape)
-        self.size = int(np.prod(self._shape))
-        self._strides = self.size // np.cumprod(self._shape)
-        cells, _ = geometry.wrap(self.indices(np.arange(self.size)))
-        in_range = (cells >= 0) & (cells < np.array(geometry.cells)[:, None])
-        self._inside = np.logical_and.reduce(in_range)
-        self._hole = np.full(self.size, -1, np.int32)
-        self._hole[self._inside] = geometry.wall_at(cells[:, self._inside], None)
-        self._material = self._inside & (self._hole < 0)
-        self._is_mirror = np.array([wall.specularity == 1 for wall in geometry.walls] + [False])
-        self.ghosts: dict[tuple[int, int, int], int] = {}
-
-    def indices(self, places: np.ndarray) -> np.ndarray:
-        return (np.array(np.unravel_index(places, self._shape)) + self._corner).astype(np.int32)
-
-    def count_holes(self) -> np.ndarray:
-        """How many cells of the block each hole takes."""
-        own = self._hole.reshape(self._shape)[(slice(REACH, -REACH),) * len(self._shape)]
-        return np.bincount(own[own >= 0], minlength=len(self.geometry.case.domain.holes))
-
-    def own_places(self, axis_order: list[int], tile: int) -> np.ndarray:
-        """In the order of a pass: column by column, each marched along the first axis."""
-        places = np.arange(self.size, dtype=np.int32).reshape(self._shape)
-        places = places[(slice(REACH, -REACH),) * places.ndim]
-        columns = [places.transpose(axis_order)]
-        for axis in range(1, places.ndim):
-            parts = -(-columns[0].shape[axis] // round(tile ** (1 / (places.ndim - 1))))
-            columns = [part for whole in columns for part in np.array_split(whole, parts, axis)]
-        places = np.concatenate([column.ravel() for column in columns])
-        return places[self._material[places]]
-
-    def next_to(self, places: np.ndarray, axis: int, end: int) -> np.ndarray:
-        return places + np.int32((2 * end - 1) * self._strides[axis])
-
-    def wall(self, places: np.ndarray, axis: int, end: int) -> np.ndarray:
-        """The wall on that face of each cell, or -1."""
-        beyond = self.next_to(places, axis, end)
-        wall, outside = self._hole[beyond], ~self._inside[beyond]
-        cells, _ = self.geometry.wrap(self.indices(places[outside]))
-        wall[outside] = self.geometry.wall_at(cells, 2 * axis + end)
-        return wall
-
-    def nears_wall(self, places: np.ndarray, axis: int, end: int) -> np.ndarray:
-        """Whether the next cell that way is the last before a wall that is no mirror."""
-        following = self.next_to(places, axis, end)
-        nears = self._material[following] & ~self._material[self.next_to(following, axis, end)]
-        nears[nears] = ~self._is_mirror[self.wall(following[nears], axis, end)]
-        return nears
-
-    def neighbour(self, places: np.ndarray, axis: int, end: int) -> np.ndarray:
-        """The next cell, or the ghost of the wall face between."""
-        beyond = self.next_to(places, axis, end)
-        blocked = ~self._material[beyond]
-        cells = places[blocked]
-        is_mirror = self._is_mirror[self.wall(cells, axis, end)]
-        beyond[blocked] = self._image(cells, self._inward(cells, axis, end), is_mirror, axis)
-        return beyond
-
-    def outsiders(self, places: np.ndarray, axis: int, end: int) -> tuple[np.ndarray, np.ndarray]:
-        """What lies beyond that face of each cell, and its own (axis, end) neighbours."""
-        centres = self.neighbour(places, axis, end)
-        at_wall = centres >= self.size
-        cells, inner = places[at_wall], self._inward(places[at_wall], axis, end)
-        is_mirror = self._is_mirror[self.wall(cells, axis, end)]
-        around = np.empty((len(places), self.geometry.dimensions, 2), np.int32)
-        for a, e in np.ndindex(self.geometry.dimensions, 2):
-            around[~at_wall, a, e] = self.neighbour(centres[~at_wall], a, e)
-            if a != axis:
-                near, far = self.neighbour(cells, a, e), self.neighbour(inner, a, e)
-                around[at_wall, a, e] = self._image(near, far, is_mirror, axis)
-        around[:, axis, 1 - end] = places
-        around[at_wall, axis, end] = centres[at_wall]  # only a mirror reads a second layer
-        mirrors = np.flatnonzero(at_wall)[is_mirror]
-        second = self.neighbour(places[mirrors], axis, 1 - end)
-        around[mirrors, axis, end] = self._image(second, second, is_mirror[is_mirror], axis)
-        return centres, around
-
-    def _inward(self, places: np.ndarray, axis: int, end: int) -> np.ndarray:
-        """The second cell from a wall; between two walls, the only cell again."""
-        inner = self.next_to(places, axis, 1 - end)
-        return np.where(self._material[inner], inner, places)
-
-    def _image(
-        self, near: np.ndarray, far: np.ndarray, is_mirror: np.ndarray, axis: int
-    ) -> np.ndarray:
-        """Ghosts behind a wall: `near` reflected in a mirror, or else 2 near - far."""
-        flip = is_mirror * (1 << axis)
-        far = np.where(is_mirror, near, far)
-        recipes = zip(near.tolist(), far.tolist(), flip.tolist(), strict=True)
-        ghosts = self.ghosts
-        return np.array([ghosts.setdefault(r, self.size + len(ghosts)) for r in recipes], np.int32)

@@ -7,6 +7,7 @@ from pardist._scheme.rows import aligned
 from pardist._scheme.scheme import Scheme
 
 Closure = tuple[int, float, float]  # a side, and the shares that it mirrors and scatters back
+Kind = tuple[int, Closure | None]  # of a term: its medium, and any wall that it is seen on
 
 
 class Probes:
@@ -24,21 +25,23 @@ class Probes:
         self._emitters: list[tuple[int, int, float]] = []  # probe, wall face, weight
         self._terms: list[tuple[int, float]] = []
         readings = []
-        closures: dict[Closure | None, int] = {None: 0}
+        kinds: dict[Kind, int] = {(medium, None): medium for medium in range(len(scheme.media))}
         for probe, name in enumerate(self.names):
             terms, self.offsets[probe] = probe_terms(mesh.geometry, name)
             for term in terms:
+                kind = self._kind(term)
                 if mesh.holds(term.cell):
-                    closure = closures.setdefault(self._closure(term), len(closures))
-                    readings.append((mesh.row_of(np.c_[[*term.cell]])[0], closure))
+                    readings.append(
+                        (mesh.row_of(np.c_[[*term.cell]])[0], kinds.setdefault(kind, len(kinds)))
+                    )
                     self._terms.append((probe, term.weight))
-                if term.side is not None and mesh.holds(term.wall_cell):
+                if kind[1] is not None and mesh.holds(term.wall_cell):
                     is_there = walls.cell == mesh.row_of(np.c_[[*term.wall_cell]])
                     for face in np.flatnonzero(is_there & (walls.side == term.side)).tolist():
                         self._emitters.append((probe, face, term.weight / 2))
         self.readings = np.array(readings, np.int32).reshape(-1, 2)
-        self.weights = aligned(len(closures), scheme.ordinates.width)
-        self.weights[:] = [self._weights(closure) for closure in closures]
+        self.weights = aligned(len(kinds), scheme.ordinates.width)
+        self.weights[:] = [self._weights(*kind) for kind in kinds]
 
     def combine(self, terms: np.ndarray, emission: np.ndarray | None) -> np.ndarray:
         """This rank's part, from (sample, term) to (sample, probe)."""
@@ -52,20 +55,21 @@ class Probes:
 
     def read(self, f: np.ndarray, emission: np.ndarray | None) -> np.ndarray:
         """The same, from a distribution. With no emission, the walls have not acted yet."""
-        rows, closures = self.readings.T
-        weights = self.weights[closures * (emission is not None)]
+        rows, kinds = self.readings.T
+        weights = self.weights[self._scheme.mesh.medium[rows] if emission is None else kinds]
         return self.combine(np.einsum("ij,ij->i", f[rows], weights)[None], emission)
 
-    def _closure(self, term: Term) -> Closure | None:
-        if term.side is None:
-            return None
+    def _kind(self, term: Term) -> Kind:
         geometry = self._scheme.mesh.geometry
+        medium = int(geometry.region_at(np.c_[[*term.cell]])[0])
+        if term.side is None or self._scheme.media[medium].is_fourier:
+            return medium, None
         wall = geometry.walls[geometry.wall_at(np.c_[[*term.wall_cell]], term.side)[0]]
-        return term.side, wall.specularity, wall.diffusion
+        return medium, (term.side, wall.specularity, wall.diffusion)
 
-    def _weights(self, closure: Closure | None) -> np.ndarray:
+    def _weights(self, medium: int, closure: Closure | None) -> np.ndarray:
         ordinates = self._scheme.ordinates
-        capacity, quadrature = ordinates.bands.capacity, ordinates.quadrature
+        capacity, quadrature = self._scheme.media[medium].bands.capacity, ordinates.quadrature
         weights = np.outer(capacity / capacity.sum(), quadrature.weights)
         if closure is not None:
             side, specular, diffuse = closure

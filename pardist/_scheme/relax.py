@@ -1,6 +1,7 @@
 """relax = (I - h C)^-1 on rows: gather a few moments, then spread them back.
 
-Throughout the kernels, k counts the Stars of a row.
+Throughout the kernels, k counts the Stars of a row, and t is the line of the table for one
+of them in one class.
 """
 
 import numpy as np
@@ -9,6 +10,7 @@ from pardist._scheme.compiler import inline
 from pardist._scheme.lanes import (
     Lanes,
     Star,
+    ahead,
     call,
     entries,
     over_lanes,
@@ -16,7 +18,25 @@ from pardist._scheme.lanes import (
     signed,
     zero,
 )
-from pardist._scheme.tables import Coefficients, Work
+from pardist._scheme.tables import STARS, Coefficients, Work
+
+KEEP, SPEED = 0, 1  # the first entries of a line
+
+
+@inline
+def table_of(record: int, which: int, c: Coefficients) -> Lanes:
+    """Of the class of a record's LOWER or UPPER face, or of its CELL."""
+    return entries(c.table, c.classes[record, which] if len(c.varies) else 0)
+
+
+@inline
+def stars_of(record: int, c: Coefficients) -> int:
+    return c.classes[record, STARS] if len(c.varies) else len(c.table)
+
+
+@inline
+def line(table: Lanes, k: int, c: Coefficients) -> Lanes:
+    return ahead(table, k * (1 + len(c.axes) + 2 * len(c.moments)))
 
 
 @inline
@@ -32,9 +52,9 @@ def clear(sums: Lanes, c: Coefficients) -> None:
 
 
 @inline
-def gather(sums: Lanes, g: Star, k: int, c: Coefficients) -> None:
+def gather(sums: Lanes, g: Star, t: Lanes, c: Coefficients) -> None:
     for m in range(len(c.moments)):
-        sums[m] += entries(c.gather, k)[m] * over_octants(g, parity(m, c))
+        sums[m] += t[1 + len(c.axes) + m] * over_octants(g, parity(m, c))
 
 
 @inline
@@ -50,11 +70,12 @@ def load(lanes: Lanes, moments: np.ndarray, slot: int, c: Coefficients) -> None:
 
 
 @inline
-def relaxed(g: Star, moments: Lanes, k: int, c: Coefficients) -> Star:
-    gain = signed(entries(c.spread, k)[0] * moments[0], 0, c.axes)
+def relaxed(g: Star, moments: Lanes, t: Lanes, c: Coefficients) -> Star:
+    spread = 1 + len(c.axes) + len(c.moments)
+    gain = signed(t[spread] * moments[0], 0, c.axes)
     for m in range(1, len(c.moments)):
-        gain += signed(entries(c.spread, k)[m] * moments[m], parity(m, c), c.axes)
-    return entries(c.keep, k)[0] * g + gain
+        gain += signed(t[spread + m] * moments[m], parity(m, c), c.axes)
+    return t[KEEP] * g + gain
 
 
 @inline

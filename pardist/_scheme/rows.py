@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from pardist._physics.bands import Bands
 from pardist._physics.quadrature import Quadrature
 
 WIDTH = 4  # doubles in a vector
@@ -41,7 +40,8 @@ def tile_cells(row_size: int) -> int:
 class Ordinates:
     """The bands and directions that one rank holds."""
 
-    def __init__(self, bands: Bands, quadrature: Quadrature, own: slice) -> None:
+    def __init__(self, bands: int, quadrature: Quadrature, own: slice) -> None:
+        """Rows have room for the medium of most bands. Others leave their ends at zero."""
         self.bands = bands
         self.quadrature = quadrature
         self.own = own
@@ -50,9 +50,9 @@ class Ordinates:
         lanes = np.arange(padded(self.count))
         self.directions = np.minimum(own.start + lanes, own.stop - 1)
         self.is_real = lanes < self.count
-        self._shape = (quadrature.octants, len(bands), len(lanes))
+        self._shape = (quadrature.octants, bands, len(lanes))
         self.width = math.prod(self._shape)
-        self.stars = len(bands) * len(lanes) // WIDTH
+        self.stars = bands * len(lanes) // WIDTH
 
     def values(self, table: np.ndarray) -> np.ndarray:
         """A (band, direction[, entry]) table of the first octant, as (vector, entry, lane)."""
@@ -79,10 +79,11 @@ class Ordinates:
         return vectors.swapaxes(-3, -2).reshape(*rows.shape[:-1], *self._shape)[..., : self.count]
 
     def whole_row(self, table: np.ndarray, *, summed: bool = False) -> np.ndarray:
-        """A table over all (octant, band, direction), or one that broadcasts to it, as a row."""
-        table = np.broadcast_to(table, (*self._shape[:2], len(self.quadrature)))
+        """An ([octant,] band, direction) table as a row. All but the bands may be broadcast."""
+        table = np.broadcast_to(table, (self._shape[0], np.shape(table)[-2], len(self.quadrature)))
+        table = np.pad(table, ((0, 0), (0, self.bands - table.shape[1]), (0, 0)))
         row = self.to_rows(table[..., self.own])
         if summed:
-            is_real = np.tile(self.is_real, len(self.bands)).reshape(-1, 1, WIDTH)
+            is_real = np.tile(self.is_real, self.bands).reshape(-1, 1, WIDTH)
             return row * np.repeat(is_real, self.quadrature.octants, axis=1).ravel()
         return row

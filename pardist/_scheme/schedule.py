@@ -1,79 +1,63 @@
-"""The order of one pass: chunks of visits, and the slots in which faces wait their turn."""
+"""The order of one pass: chunks of visits, and the slots in which faces wait their turn.
+
+    visits   |0 1 2 3|4 5 6 7|8 ...      a chunk makes its faces, closes its walls, and then
+    updates  |0 1 2  |3 4 5 6|7 ...      updates the cells whose faces are all complete
+
+A slot is a row of the work array. It holds a face from its first half to its last reader.
+"""
 
 import numpy as np
 
-from pardist._scheme.mesh import Mesh
-from pardist._scheme.tables import BIN, Stencils, Walls
+from pardist._scheme.mesh import VISITS_PER_INTERFACE, Mesh
+from pardist._scheme.tables import BIN, Stencils
 
 
-def schedule(mesh: Mesh, chunk: int) -> tuple[Stencils, Walls]:
-    """Plan a pass that makes `chunk` visits at a time. All times below count chunks."""
-    outer, visits = mesh.outer, len(mesh.centres)
-    # A cell can be updated in place once its neighbours have read it, which completes its faces.
-    update_time = mesh.visits_beyond[..., 1].max(axis=1) // chunk
-    update_order = np.argsort(update_time, kind="stable")
-    slots = _face_slots(mesh, chunk, update_time)
-
-    completing = np.maximum(outer.outsider, mesh.cell_visits[outer.cell])
-    sides = np.full(slots.shape[:2], -1, np.int8)
-    sides[completing, outer.axis] = mesh.outer_sides()
-
-    kinds = mesh.geometry.walls
-    # The last entry is for faces on no wall, which like mirrors emit nothing.
-    specular = np.array([wall.specularity for wall in kinds] + [1.0])[outer.wall]
-    diffuse = np.array([wall.diffusion for wall in kinds] + [0.0])[outer.wall]
-    emits = specular < 1
-    is_emitter = np.zeros(visits, bool)
-    is_emitter[outer.outsider[emits]] = True
-    walls = Walls(
-        cell=outer.cell[emits],
-        ghost=mesh.centres[outer.outsider[emits]],
-        slot=slots[completing, outer.axis, 0][emits],
-        axis=outer.axis[emits],
-        end=outer.end[emits],
-        side=sides[completing, outer.axis][emits],
-        kind=outer.wall[emits],
-        visit=completing[emits],
-        specular=specular[emits],
-        diffuse=diffuse[emits],
+def schedule(mesh: Mesh, records: np.ndarray, wall_visits: np.ndarray, size: int) -> Stencils:
+    """Plan a pass that makes `size` visits at a time. All times below count chunks."""
+    visits, early = np.arange(len(mesh.centres), dtype=np.int32), mesh.interface_visits
+    whole_faces = max(1, size // VISITS_PER_INTERFACE) * VISITS_PER_INTERFACE
+    time = np.where(
+        visits < early, visits // whole_faces, -(-early // whole_faces) + (visits - early) // size
     )
+    # A cell can be updated in place once its neighbours have read it, which completes its faces.
+    update_time = time[np.maximum(mesh.face_visits[..., 1].max(axis=1), mesh.cell_visits)]
+    order = np.argsort(update_time, kind="stable")
+    slots = _face_slots(mesh, time, update_time)
 
-    starts = np.arange(-(-visits // chunk) + 1, dtype=np.int32)
-    chunks = [
-        np.minimum(starts * chunk, visits),
-        np.searchsorted(completing[emits] // chunk, starts),
-        np.searchsorted(update_time[update_order], starts),
-    ]
-    stencils = Stencils(
+    cell, side = mesh.side_faces()
+    side_faces = np.full(slots.shape[:2], -1, np.int32)
+    side_faces[mesh.face_visits[cell, side // 2, side % 2], side // 2] = np.arange(len(cell))
+    starts = np.arange(time.max(initial=-1) + 2)
+    chunks = [np.searchsorted(t, starts) for t in (time, time[wall_visits], update_time[order])]
+    axes = np.arange(mesh.geometry.dimensions)[:, None]
+    return Stencils(
         ghosts=mesh.ghosts,
+        ghost_slopes=mesh.ghost_slopes,
         centres=mesh.centres.view(np.uint32),  # unsigned indices spare Numba's checks for wrapping
         neighbours=mesh.neighbours,
+        records=records,
         slots=slots,
         lower_slots=slots[..., 0].flatten(),
-        lower_sides=sides,
-        is_emitter=is_emitter,
-        nears_wall=mesh.nears_wall,
-        updates=mesh.cell_visits[update_order].astype(np.uint32),
+        side_faces=side_faces,
+        updates=mesh.cell_visits[order].astype(np.uint32),
+        update_slots=np.ascontiguousarray(slots[mesh.face_visits[order], axes, 0]),
         chunks=np.stack(chunks, axis=1, dtype=np.uint32, casting="unsafe"),
         marching_axis=mesh.axis_order[0],
     )
-    return stencils, walls
 
 
-def _face_slots(mesh: Mesh, chunk: int, update_time: np.ndarray) -> np.ndarray:
-    """A face is held from the visit below it until the cells on both sides are updated."""
-    below, above = mesh.visits_beyond[..., 0], mesh.visits_beyond[..., 1]
-    last_used = np.full(mesh.neighbours.shape[:2], -1, np.int32)  # of each visit's upper faces
-    last_used[mesh.cell_visits] = update_time[:, None]
+def _face_slots(mesh: Mesh, time: np.ndarray, update_time: np.ndarray) -> np.ndarray:
+    """(visit, axis, end). A face is held until the cells on both sides are updated."""
     axes = np.arange(mesh.geometry.dimensions)
-    last_used[below, axes] = np.maximum(last_used[below, axes], update_time[:, None])
-
+    last_used = time[:, None].repeat(len(axes), axis=1)  # of the face that each visit completes
+    for end in (0, 1):
+        faces = mesh.face_visits[..., end], axes
+        last_used[faces] = np.maximum(last_used[faces], update_time[:, None])
+    starter, axis = np.nonzero(mesh.completers >= 0)
+    completer = mesh.completers[starter, axis]
     slots = np.full(mesh.neighbours.shape, BIN, np.uint32)
-    is_face = last_used >= 0
-    made = np.arange(len(slots), dtype=np.int32).repeat(is_face.sum(axis=1)) // chunk
-    slots[..., 1][is_face] = BIN + 1 + _ring_slots(made, last_used[is_face])
-    slots[mesh.cell_visits, :, 0] = slots[below, axes, 1]
-    slots[above, axes, 0] = slots[mesh.cell_visits, :, 1]
+    taken = BIN + 1 + _ring_slots(time[starter], last_used[completer, axis])
+    slots[starter, axis, 1] = slots[completer, axis, 0] = taken
     return slots
 
 

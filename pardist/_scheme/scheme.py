@@ -7,36 +7,55 @@ from typing import Any
 
 import numpy as np
 
+from pardist._materials.composite import Composite
 from pardist._parallel.halo import Halo
 from pardist._parallel.layout import Share
-from pardist._physics.bands import Bands
 from pardist._physics.quadrature import Quadrature
-from pardist._physics.scattering import relaxation
 from pardist._scheme import kernel
+from pardist._scheme.closures import Closures
+from pardist._scheme.coefficients import Records
+from pardist._scheme.half_steps import reach
 from pardist._scheme.mesh import Mesh
 from pardist._scheme.rows import Ordinates, aligned, chunk_visits, row_bytes
 from pardist._scheme.schedule import schedule
-from pardist._scheme.stability import FACE_WEIGHTS
 from pardist._scheme.tables import UPDATES, VISITS, Coefficients, Drive, Meters, Work
+
+_ROWS_AT_ONCE = 256
 
 
 class Scheme:
-    """Works on distributions `f[row, ordinate]`, held in kelvin above a reference."""
+    """Works on distributions `f[row, ordinate]`, held in kelvin above a reference.
+
+    Attributes:
+        time_step: It may be changed between calls.
+        unit_step: If set, each face has a half step of its own, and `advance` is meaningless.
+    """
 
     def __init__(
-        self, mesh: Mesh, share: Share, bands: Bands, quadrature: Quadrature, time_step: float
+        self,
+        mesh: Mesh,
+        share: Share,
+        composite: Composite,
+        quadrature: Quadrature,
+        time_step: float,
     ) -> None:
-        self.mesh, self.share = mesh, share
-        self.ordinates = Ordinates(bands, quadrature, share.directions_of(len(quadrature)))
+        self.mesh, self.share, self.media = mesh, share, composite.media
+        self.ordinates = Ordinates(
+            composite.most_bands, quadrature, share.directions_of(len(quadrature))
+        )
+        self.time_step, self.unit_step = time_step, 0.0
         groups = share.angles.size
-        chunk = chunk_visits(row_bytes(len(bands), quadrature, groups), groups)
-        self.stencils, self.walls = schedule(mesh, chunk)
+        chunk = chunk_visits(row_bytes(composite.most_bands, quadrature, groups), groups)
+        self.closures = Closures(mesh, composite, quadrature)
+        longest = reach(mesh, self.media, self.closures.is_rough, share.space)
+        self.records = Records(mesh, self.media, self.closures.ghost_visits, longest)
+        self.stencils = schedule(mesh, self.records.of_visit, self.closures.visits, chunk)
+        self.walls = self.closures.table(self.stencils.slots, self.records.of_visit)
         self.meters = self._meters()
         self.undriven = Drive(
             np.zeros(len(self.walls.cell)), np.zeros(mesh.rows), np.zeros(len(mesh.ghosts))
         )
-        self._coefficients: dict[float, Coefficients] = {}
-        self.time_step = time_step
+        self._coefficients: dict[tuple[float, float], Coefficients] = {}
 
         remote = mesh.halo_indices[:, : len(mesh.halo_owners)]
         self._halo = Halo(share.space, mesh.size, mesh.halo_owners, remote, mesh.row_of)
@@ -52,9 +71,8 @@ class Scheme:
         self, f: np.ndarray, drive: Drive, steps: int, *, measure: bool
     ) -> tuple[np.ndarray, np.ndarray]:
         """Step f in place. For each step: the power in through each side, and the probes' terms."""
-        samples, geometry = self._call(f, f, 1.0, drive, steps, measure), self.mesh.geometry
-        sides = len(geometry.sides)
-        return samples[:, :sides] * (self.inward_mean() * geometry.side_areas), samples[:, sides:]
+        samples, sides = self._call(f, f, 1.0, drive, steps, measure), len(self.mesh.geometry.sides)
+        return samples[:, :sides], samples[:, sides:]
 
     def change(self, f: np.ndarray, drive: Drive, out: np.ndarray) -> None:
         """What one step would add to f. It is zero at a steady state."""
@@ -64,14 +82,33 @@ class Scheme:
         """Measure the fluxes of the next step, without taking it."""
         self._call(f, self._nothing, 1.0, drive, 1, True)
 
-    def temperature(self, f: np.ndarray, *, of_lattice: bool = False) -> np.ndarray:
+    def weigh(
+        self, f: np.ndarray, weights: list[np.ndarray], rows: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Sums over the block's cells, or some rows, by each medium's table over ordinates."""
+        values = f[: self.mesh.size] if rows is None else f[rows]
+        medium = self.mesh.medium[: self.mesh.size] if rows is None else self.mesh.medium[rows]
+        sums = values @ np.transpose([self.ordinates.whole_row(w, summed=True) for w in weights])
+        return self.share.angles.sum_in_place(sums[np.arange(len(sums)), medium])
+
+    def add(
+        self, f: np.ndarray, amounts: np.ndarray, shapes: list[np.ndarray] | None = None
+    ) -> None:
+        """To each cell, an amount of its medium's table over ordinates; by default, of one."""
+        shapes = shapes or [np.ones((len(medium.bands), 1)) for medium in self.media]
+        rows = np.array([self.ordinates.whole_row(shape) for shape in shapes])
+        for start in range(0, len(amounts), _ROWS_AT_ONCE):  # in pieces, to need no second array
+            some = slice(start, min(start + _ROWS_AT_ONCE, len(amounts)))
+            f[some] += amounts[some, None] * rows[self.mesh.medium[some]]
+
+    def temperature(
+        self, f: np.ndarray, rows: np.ndarray | None = None, *, of_lattice: bool = False
+    ) -> np.ndarray:
         """Bands count by heat capacity; in the lattice's, by their rates of scattering too."""
-        ordinates, bands = self.ordinates, self.ordinates.bands
-        shares = bands.capacity * (bands.rate if of_lattice and bands.rate.any() else 1)
-        weights = np.outer(shares / shares.sum(), ordinates.quadrature.weights)
-        return self.share.angles.sum_in_place(
-            f[: self.mesh.size] @ ordinates.whole_row(weights, summed=True)
-        )
+        every = [medium.bands for medium in self.media]
+        shares = [b.capacity * (b.rate if of_lattice and b.rate.any() else 1) for b in every]
+        weights = self.ordinates.quadrature.weights
+        return self.weigh(f, [np.outer(share / share.sum(), weights) for share in shares], rows)
 
     def wall_flux(self) -> np.ndarray:
         """Into the domain through each emitting face, as last measured."""
@@ -81,25 +118,24 @@ class Scheme:
 
     def cell_flux(self) -> np.ndarray:
         """(cell, axis), as last measured. Unlike the cell's own moment, it does not ring."""
-        flux, mesh = self.work.face_flux, self.mesh
-        upper = np.take_along_axis(flux, mesh.visits_beyond[..., 1], axis=0)
-        return self.share.angles.sum_in_place((flux[mesh.cell_visits] + upper) / 2)
+        axes = np.arange(self.mesh.geometry.dimensions)[:, None]
+        return self.share.angles.sum_in_place(
+            self.work.face_flux[self.mesh.face_visits, axes].mean(axis=2)
+        )
 
     def side_flux(self) -> np.ndarray:
-        """(side, band): the mean flux into the domain, as last measured."""
-        return self.share.everyone.sum(self.work.side_flux) * self.inward_mean()[:, None]
-
-    def inward_mean(self) -> np.ndarray:
-        """For each side, the factor from a sum of fluxes along the axis to their inward mean."""
-        cells = np.array(self.mesh.geometry.cells)
-        return np.outer(cells / cells.prod(), [1, -1]).ravel()
+        """(side, band of all media in turn): the mean flux into the domain, as last measured."""
+        mesh, (cell, side) = self.mesh, self.mesh.side_faces()
+        inward = (1 - 2 * (side % 2)) * mesh.areas(cell, side // 2) / mesh.geometry.side_areas[side]
+        means = np.zeros((len(self.media), len(mesh.geometry.sides), self.ordinates.bands))
+        np.add.at(means, (mesh.medium[cell], side), inward[:, None] * self.work.side_flux)
+        parts = [part[:, : len(m.bands)] for part, m in zip(means, self.media, strict=True)]
+        return self.share.everyone.sum(np.hstack(parts))
 
     def _call(
         self, f: np.ndarray, out: np.ndarray, base: float, drive: Drive, steps: int, measure: bool
     ) -> np.ndarray:
-        samples = np.zeros((steps, len(self.work.side_flux) + len(self.meters.probe_readings)))
-        if measure:
-            self.work.side_flux[:] = 0
+        samples = np.zeros((steps, len(self.mesh.geometry.sides) + len(self.meters.probe_readings)))
         self._in_flight[:] = [f]
         self._kernel(f, out, base, samples, measure, *self._tables(drive))
         self._in_flight.clear()
@@ -115,36 +151,22 @@ class Scheme:
 
     @property
     def coefficients(self) -> Coefficients:
-        if self.time_step not in self._coefficients:
+        key = self.time_step, self.unit_step
+        if key not in self._coefficients:
             if len(self._coefficients) > 8:
                 self._coefficients.clear()
-            self._coefficients[self.time_step] = self._make_coefficients(self.time_step / 2)
-        return self._coefficients[self.time_step]
-
-    def _make_coefficients(self, half_step: float) -> Coefficients:
-        ordinates, geometry = self.ordinates, self.mesh.geometry
-        relax = relaxation(ordinates.bands, ordinates.quadrature, half_step)
-        velocity = ordinates.bands.speed[:, None, None] * ordinates.quadrature.cosines
-        return Coefficients(
-            courant=ordinates.values(half_step * velocity / geometry.spacing),
-            keep=ordinates.values(relax.keep),
-            gather=ordinates.weights(relax.gather),
-            spread=ordinates.values(relax.spread),
-            axes=tuple(range(geometry.dimensions)),
-            moments=tuple(range(relax.gather.shape[-1])),
-            temperatures=tuple(range(relax.temperatures)),
-            face_weights=FACE_WEIGHTS[geometry.case.scheme.reconstruction],
-            half_step=half_step,
-        )
+            self._coefficients[key] = self.records.coefficients(self.ordinates, key[0] / 2, key[1])
+        return self._coefficients[key]
 
     def _meters(self) -> Meters:
-        ordinates = self.ordinates
-        bands, quadrature = ordinates.bands, ordinates.quadrature
-        exposure = quadrature.weights[:, None] * quadrature.cosines
-        one_way = exposure.sum(axis=0) * quadrature.octants / 2
+        ordinates, quadrature = self.ordinates, self.ordinates.quadrature
+        exposure = quadrature.weights[:, None] * quadrature.cosines / quadrature.one_way
+        conductance = np.zeros((len(self.media), ordinates.bands, quadrature.dimensions))
+        for own, medium in zip(conductance, self.media, strict=True):
+            own[: len(medium.bands)] = medium.conductances(quadrature)
         return Meters(
-            exposure=ordinates.weights((exposure / one_way)[None]),
-            conductance=np.outer(bands.capacity * bands.speed, one_way),
+            exposure=ordinates.weights(exposure[None]),
+            conductance=conductance,
             probe_readings=np.empty((0, 2), np.int32),
             probe_weights=aligned(0, ordinates.width),
         )
@@ -153,8 +175,10 @@ class Scheme:
         stencils, share, width = self.stencils, self.share, self.ordinates.width
         face_slots = int(stencils.slots.max(initial=0)) + 1
         cell_slots = int(np.diff(stencils.chunks[:, UPDATES]).max(initial=0))
-        moments, bands = len(self.coefficients.moments), len(self.ordinates.bands)
-        chunk_faces = int(stencils.chunks[:2, VISITS].max()) * self.mesh.geometry.dimensions
+        moments, bands = len(self.coefficients.moments), self.ordinates.bands
+        chunk_faces = (
+            int(np.diff(stencils.chunks[:, VISITS]).max(initial=0)) * self.mesh.geometry.dimensions
+        )
         message = np.zeros(max(cell_slots, 2 * chunk_faces) * max(moments, bands))
         halo, in_flight = self._halo, self._in_flight
         return Work(
@@ -165,8 +189,8 @@ class Scheme:
             cell_slots=np.arange(cell_slots, dtype=np.uint32),
             arriving=np.zeros((face_slots, bands)),
             message=message,
-            face_flux=np.zeros(stencils.lower_sides.shape),
-            side_flux=np.zeros((len(self.mesh.geometry.sides), bands)),
+            face_flux=np.zeros(stencils.side_faces.shape),
+            side_flux=np.zeros((stencils.side_faces.max(initial=-1) + 1, bands)),
             exchange_halo=self._address(lambda _: halo.exchange(in_flight[0]), share.space.size),
             sum_over_angles=self._address(
                 lambda count: share.angles.sum_in_place(message[:count]), share.angles.size

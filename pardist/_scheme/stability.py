@@ -1,4 +1,5 @@
 """The largest stable time step, by von Neumann analysis of the scheme on this grid.
+A graded grid is judged by its narrowest cells, and several media by the bands of all.
 
 Free flight is the least stable regime, so its limit is safe for any material and sets the
 default. Scattering raises the limit, which is worked out only when a user asks for more.
@@ -14,13 +15,8 @@ from pardist._grid.geometry import Geometry
 from pardist._physics.bands import Bands
 from pardist._physics.quadrature import Quadrature, coarse_quadrature
 from pardist._physics.scattering import relaxation
+from pardist._scheme.coefficients import face_weights
 
-# Of the far upwind, upwind and downwind cells in a face value.
-FACE_WEIGHTS = {
-    "third-order": (-1 / 6, 5 / 6, 1 / 3),
-    "upwind": (-1 / 2, 3 / 2, 0.0),
-    "central": (0.0, 1 / 2, 1 / 2),
-}
 _PAPER_CFL = 0.4
 _MARGIN = 0.9
 _MOST_CFL = 8.0
@@ -33,7 +29,7 @@ class Stability:
 
     def __init__(self, geometry: Geometry, bands: Bands) -> None:
         self._geometry, self._bands = geometry, bands
-        self.unit_step = float(geometry.spacing.min() / bands.speed.max())
+        self.unit_step = float(geometry.narrowest.min() / bands.speed.max())
         self._most_cfl = _MOST_CFL
         if geometry.case.scheme.reconstruction == "central" and geometry.walls:
             self._most_cfl = _MOST_CFL if geometry.dimensions == 1 else _CENTRAL_WALL_CFL
@@ -68,8 +64,8 @@ class Stability:
         geometry = self._geometry
         angle = np.array(list(itertools.product(*self._wave_numbers(samples))))[..., None]
         shift = np.exp(1j * angle)
-        courant = 0.5 * self.unit_step * (velocity / geometry.spacing).T
-        far, upwind, downwind = FACE_WEIGHTS[geometry.case.scheme.reconstruction]
+        courant = 0.5 * self.unit_step * (velocity / geometry.narrowest).T
+        far, upwind, downwind = face_weights(geometry.case.scheme.reconstruction, *np.ones(3))
         value = np.where(
             courant > 0,
             far / shift + upwind + downwind * shift,

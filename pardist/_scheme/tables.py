@@ -4,29 +4,41 @@ from typing import NamedTuple
 
 import numpy as np
 
-BIN = 0  # the slot for an outsider's faces that no cell needs
+BIN = 0  # the slot for faces that no cell needs
 VISITS, WALLS, UPDATES = range(3)  # the columns of Stencils.chunks
+# The entries of Coefficients.spans. The first eight are (end, entry), for what leaves by that end.
+FAR, UPWIND, DOWNWIND, NORMAL = range(
+    4
+)  # weights in the face value; h over the way to the next centre
+PER_END = 4
+SHARED = 8  # the cell's half of the faces' h
+ACROSS = 9  # one over the way from the centre below to that above
+DIVERGENCE = 10  # the cell's own h over its width
+HALF_STEP = 11  # the cell's own h
+LOWER, UPPER, CELL, STARS, MEDIUM = range(5)  # the columns of Coefficients.classes
 
 
 class Coefficients(NamedTuple):
-    """Everything that depends on the ordinate or on the time step dt = 2 h."""
+    """Everything that depends on the ordinate, the widths or the time step dt = 2 h.
 
-    courant: np.ndarray  # h |c| / spacing, per axis
-    keep: np.ndarray  # keep, gather and spread make up relax()
-    gather: np.ndarray
-    spread: np.ndarray
-    axes: tuple[int, ...]  # the lengths of these three are constants to the compiler
+    A class is a medium and a half step. A record is all that a visit needs to know along one
+    axis; a plain box has one class, and a few records.
+    """
+
+    table: np.ndarray  # for the vectors of each class: keep, |c| per axis, gather, spread
+    spans: np.ndarray  # (record, entry)
+    classes: np.ndarray  # per record: where the table of each face and of the cell starts, and more
+    axes: tuple[int, ...]  # the lengths of these four are constants to the compiler
     moments: tuple[int, ...]
     temperatures: tuple[int, ...]  # the first moments; those after are the drift along each axis
-    face_weights: tuple[float, float, float]  # of the far upwind, upwind and downwind cells
-    half_step: float
+    varies: tuple[int, ...]  # empty if there is but one class and one width along each axis
 
 
 class Meters(NamedTuple):
     """Weights that turn a row into what is measured."""
 
     exposure: np.ndarray  # of one band's directions in its flux through a face, per axis
-    conductance: np.ndarray  # (band, axis): the one-way flux per kelvin
+    conductance: np.ndarray  # (medium, band, axis): the one-way flux per kelvin
     probe_readings: np.ndarray  # (term, 2): a row of f, and one of probe_weights
     probe_weights: np.ndarray
 
@@ -35,14 +47,15 @@ class Stencils(NamedTuple):
     """One pass over the block. A slot is a face's place in the work arrays."""
 
     ghosts: np.ndarray  # (row, near, far, flip)
+    ghost_slopes: np.ndarray
     centres: np.ndarray  # the row of each visit
     neighbours: np.ndarray  # (visit, axis, end) rows
+    records: np.ndarray  # (visit, axis)
     slots: np.ndarray  # (visit, axis, end)
     lower_slots: np.ndarray  # the faces that the visits complete, flat: (visit, axis)
-    lower_sides: np.ndarray  # the side of the box on which each of those lies, or -1
-    is_emitter: np.ndarray  # per visit: it is the ghost of a face in Walls
-    nears_wall: np.ndarray  # per visit, bit 2 * axis + end: a wall is one cell further that way
+    side_faces: np.ndarray  # for each of those, its number among the faces on a side, or -1
     updates: np.ndarray  # the visits to cells, in the order in which their faces are complete
+    update_slots: np.ndarray  # (update, axis, end)
     chunks: np.ndarray  # where each starts in: the visits, the walls, the updates
     marching_axis: int
 
@@ -55,11 +68,15 @@ class Walls(NamedTuple):
     slot: np.ndarray
     axis: np.ndarray
     end: np.ndarray
-    side: np.ndarray
-    kind: np.ndarray  # which of the geometry's walls
+    side: np.ndarray  # of the box, or -1
+    area: np.ndarray
+    kind: np.ndarray  # which of the geometry's walls, or INTERFACE
     visit: np.ndarray  # that completes it
+    record: np.ndarray  # of that visit
     specular: np.ndarray  # the fractions of what arrives that are sent back each way
     diffuse: np.ndarray
+    contact: np.ndarray  # at an interface, which of `returns` it has; elsewhere -1
+    returns: np.ndarray  # (contact, band, own side or other, band)
 
 
 class Drive(NamedTuple):
@@ -81,6 +98,6 @@ class Work(NamedTuple):
     arriving: np.ndarray  # (slot, band): the mean of what falls on a wall face
     message: np.ndarray
     face_flux: np.ndarray  # (visit, axis): through the lower face
-    side_flux: np.ndarray  # (side, band), summed over the side's faces
+    side_flux: np.ndarray  # (face on a side, band)
     exchange_halo: int  # addresses of callbacks; zero where there is no one to talk to
     sum_over_angles: int

@@ -26,6 +26,9 @@ class Krylov(Steady):
 
     def __init__(self, stepper: Stepper, history: History) -> None:
         super().__init__(stepper, history)
+        self.state.scheme.unit_step = (
+            self.state.plan.has_own_steps * self.state.plan.stability.unit_step
+        )
         self._errors_at_restart: list[float] = []
 
     @cached_property
@@ -105,7 +108,10 @@ class Krylov(Steady):
         is_fixed_point = self.size(change[: len(state.cells)]) < 10 * _EPSILON * self.size(
             state.cells
         )
-        if is_fixed_point and error < _LARGEST_ROUND_OFF and self.settings.tolerance > _EPSILON:
+        # With steps of their own, the cells' change is no measure, and widths differ by decades.
+        is_fixed_point |= state.plan.has_own_steps
+        largest = _LARGEST_ROUND_OFF * (10 if state.plan.has_own_steps else 1)
+        if is_fixed_point and error < largest and self.settings.tolerance > _EPSILON:
             self.status = "converged"
             self.remark = f"as far as round-off allows, which is an estimated error of {error:.1e}"
         else:

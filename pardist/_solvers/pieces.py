@@ -22,38 +22,44 @@ class Pieces:
         self.of_cell = self._of_row[: mesh.size]
         self._capacities = self._total(state.capacities)
 
-        on_wall = mesh.outer.wall >= 0
-        piece, wall = self.of_cell[mesh.outer.cell[on_wall]], mesh.outer.wall[on_wall]
+        is_own = mesh.walls.cell < mesh.size
+        piece, kind = self.of_cell[mesh.walls.cell[is_own]], mesh.walls.kind[is_own]
 
-        def has(chosen: np.ndarray) -> np.ndarray:
-            return space.sum(np.bincount(piece[chosen], minlength=self.count)) > 0
+        def has(chosen: np.ndarray, pieces: np.ndarray = piece) -> np.ndarray:
+            return space.sum(np.bincount(pieces[chosen], minlength=self.count)) > 0
 
-        is_sink = np.array([kind.type == "isothermal" for kind in geometry.walls], bool)
-        is_rough = np.array([kind.specularity < 1 for kind in geometry.walls], bool)
-        self.is_floating = ~has(is_sink[wall])
-        self._is_smooth = ~has(is_rough[wall])
-        is_blocked = [has(mesh.outer.axis[on_wall] == axis) for axis in range(geometry.dimensions)]
-        has_no_drag = self._is_smooth & np.isinf(state.plan.bands.conductivity("sphere"))
+        def holds(chosen: list[bool]) -> np.ndarray:
+            return has(np.array(chosen)[state.medium], self.of_cell)
+
+        # The last two kinds stand for interfaces.
+        is_sink = np.array([wall.type == "isothermal" for wall in geometry.walls] + [False] * 2)
+        is_rough = np.array([wall.specularity < 1 for wall in geometry.walls] + [True] * 2)
+        self.is_floating, is_smooth = ~has(is_sink[kind]), ~has(is_rough[kind])
+        every = [medium.bands for medium in state.plan.media]
+        self._never_scatters = is_smooth & ~holds([bool(bands.rate.any()) for bands in every])
+        has_no_drag = is_smooth & ~holds([bands.conductivity("sphere") < np.inf for bands in every])
+        is_blocked = [has(mesh.walls.axis[is_own] == axis) for axis in range(geometry.dimensions)]
         self.is_free = (has_no_drag & ~np.array(is_blocked)).T  # (piece, axis): a flow never slows
         self._refuse_the_impossible()
         self.mean_temperatures = self._mean(state.initial_cells)
 
     def restore_invariants(self) -> None:
         """Give floating pieces back their first mean temperature, and free ones no net drift."""
-        state, ordinates = self._state, self._state.scheme.ordinates
+        state, scheme, quadrature = self._state, self._state.scheme, self._state.plan.quadrature
         if self.is_floating.any():
-            shortfall = self.mean_temperatures - self._mean(state.scheme.temperature(state.f))
-            state.cells[:] += (shortfall * self.is_floating)[self.of_cell, None]
-        bands, quadrature = ordinates.bands, ordinates.quadrature
+            shortfall = self.mean_temperatures - self._mean(scheme.temperature(state.f))
+            scheme.add(state.f, (shortfall * self.is_floating)[self.of_cell])
+        every = [medium.bands for medium in scheme.media]
         for axis in np.flatnonzero(self.is_free.any(axis=0)):
             cosines = np.outer(quadrature.signs[:, axis], quadrature.cosines[:, axis])
-            drift = cosines[:, None] * (bands.slowness * (bands.normal_rate > 0))[:, None]
-            momentum = drift * np.outer(bands.capacity, quadrature.weights)
-            weights = ordinates.whole_row(momentum / ((drift * momentum).sum() or 1), summed=True)
-            amount = self._mean(state.share.angles.sum_in_place(state.cells @ weights))
-            for piece in np.flatnonzero(self.is_free[:, axis]):
-                excess, inside = amount[piece] * ordinates.whole_row(drift), self.of_cell == piece
-                np.subtract(state.cells, excess, out=state.cells, where=inside[:, None])
+            drifts = [cosines[:, None] * (b.slowness * (b.normal_rate > 0))[:, None] for b in every]
+            momenta = [
+                d * np.outer(b.capacity, quadrature.weights)
+                for d, b in zip(drifts, every, strict=True)
+            ]
+            weights = [m / ((d * m).sum() or 1) for d, m in zip(drifts, momenta, strict=True)]
+            excess = self._mean(scheme.weigh(state.f, weights)) * self.is_free[:, axis]
+            scheme.add(state.f, -excess[self.of_cell], drifts)
 
     def _total(self, values: np.ndarray, cells: np.ndarray | slice = slice(None)) -> np.ndarray:
         sums = np.bincount(self.of_cell[cells], values, minlength=self.count)
@@ -65,9 +71,10 @@ class Pieces:
     def _refuse_the_impossible(self) -> None:
         state, plan = self._state, self._state.plan
         geometry, walls, driver = plan.geometry, state.scheme.walls, state.driver
-        sources, fluxes = driver.power, driver.injected
-        net = self._total(sources) + self._total(fluxes, walls.cell)
-        gross = self._total(np.abs(sources)) + self._total(np.abs(fluxes), walls.cell)
+        is_own = walls.cell < state.mesh.size
+        sources, fluxes, cells = driver.power, driver.injected[is_own], walls.cell[is_own]
+        net = self._total(sources) + self._total(fluxes, cells)
+        gross = self._total(np.abs(sources)) + self._total(np.abs(fluxes), cells)
         # What the integration of the drives left over is no gain, and is taken out evenly.
         uncertainty = state.share.space.sum(
             sum(f.uncertainty for f in driver.fields if not f.is_temperature)
@@ -90,7 +97,7 @@ class Pieces:
                 f"the gradient along {'xyz'[driven[0]]} speeds the heat up without end, as there "
                 "is no resistive scattering and no diffuse wall. Add one of them"
             )
-        elif self._is_smooth.any() and not plan.bands.rate.any():
+        elif self._never_scatters.any():
             reason = "nothing scatters the phonons, inside or at a wall. Add some scattering"
         else:
             return

@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from pardist._case.formula import number
-from pardist._case.schema import refusal
+from pardist._case.schema import origin_of
 from pardist._errors import RunError
 from pardist._grid.drives import Field
 from pardist._parallel.layout import Share
 from pardist._parallel.team import Team
 from pardist._plan import DEFAULT_TEMPERATURE, Plan
 from pardist._scheme.drive import Driver
+from pardist._scheme.fit import check_fit
+from pardist._scheme.gauges import InterfaceGauges
 from pardist._scheme.mesh import Mesh
 from pardist._scheme.probes import Probes
 from pardist._scheme.rows import row_bytes, tile_cells
@@ -23,6 +25,7 @@ class Fluxes(NamedTuple):
     cells: np.ndarray  # (cell, axis)
     sides: np.ndarray  # (side, band): the mean flux into the domain
     walls: np.ndarray  # the power in through each of the geometry's names
+    interfaces: np.ndarray  # the power across each
     gross: np.ndarray  # the power that crosses all the sides, be it in or out
 
     def towards(self, other: "Fluxes", fraction: float) -> "Fluxes":
@@ -34,20 +37,27 @@ class Fluxes(NamedTuple):
 class State:
     def __init__(self, plan: Plan, team: Team) -> None:
         self.plan, self.team = plan, team
-        self.share = share = Share(team, plan.layout, plan.geometry.cells)
-        tile = tile_cells(row_bytes(len(plan.bands), plan.quadrature, plan.layout.angle_groups))
+        self.share = share = Share(team, plan.layout, plan.census.edges(plan.layout.blocks))
+        tile = tile_cells(
+            row_bytes(plan.composite.most_bands, plan.quadrature, plan.layout.angle_groups)
+        )
         ranks_on_node = team.ranks_on_node()
         with team.together():
             plan.check_memory(ranks_on_node)
-            self.mesh = Mesh(plan.geometry, share, tile)
+            self.mesh = Mesh(
+                plan.geometry, share, tile, [medium.is_fourier for medium in plan.media]
+            )
             walls = plan.wall_temperature()
             self._initial = self._initial_field(walls)
-        self._check_holes()
+        self._misfits = check_fit(self.mesh, share, plan.media)
         self._initial.settle(share.space)
         geometry = plan.geometry
         centres = np.array(geometry.points(self.mesh.indices).coordinates)
         initial = self._initial.values + geometry.gradient @ (centres - geometry.size[:, None] / 2)
-        self.capacities = self._initial.sizes * plan.bands.capacity.sum()
+        self.capacities = (
+            self._initial.sizes
+            * np.array([m.bands.capacity.sum() for m in plan.media])[self.medium]
+        )
 
         # Held as a deviation, a microkelvin on top of 300 K keeps its digits.
         own_extremes = [initial.min(), initial.max()] if initial.size else []
@@ -58,34 +68,44 @@ class State:
             self.reference = walls
         self.initial_deviation = float(np.abs(extremes - self.reference).max())
 
-        self.scheme = Scheme(self.mesh, share, plan.bands, plan.quadrature, plan.time_step)
+        self.scheme = Scheme(self.mesh, share, plan.composite, plan.quadrature, plan.time_step)
         self.probes = Probes(self.scheme)
         self.scheme.meters = self.scheme.meters._replace(
             probe_readings=self.probes.readings, probe_weights=self.probes.weights
-        )
-        emitters = self.scheme.walls
-        self._wall_areas = (
-            geometry.sizes(self.mesh.indices[:, emitters.cell]) / geometry.spacing[emitters.axis]
         )
         with team.together():
             self.driver = Driver(self.scheme, self.reference)
         self.driver.settle()
         self.f = self.scheme.distribution()
         self.initial_cells = initial - self.reference
-        self.cells[:] = self.initial_cells[:, None]
+        self.scheme.add(self.f, self.initial_cells)
+        self.interfaces = InterfaceGauges(self.scheme, plan.composite)
+        for n, law in enumerate(plan.case.interfaces):
+            if "-".join(law.between) not in self.interfaces.names:
+                self._misfits.append(
+                    origin_of(plan.case).remark(
+                        ("interfaces", n), "is not used: the two do not meet"
+                    )
+                )
 
     @property
     def cells(self) -> np.ndarray:
         """The rows of `f` that are this rank's own."""
         return self.f[: self.mesh.size]
 
+    @property
+    def medium(self) -> np.ndarray:
+        return self.mesh.medium[: self.mesh.size]
+
     def temperature(self, *, of_lattice: bool = False) -> np.ndarray:
         return self.reference + self.scheme.temperature(self.f, of_lattice=of_lattice)
 
     def warnings(self) -> list[str]:
-        """Of drives that may not have delivered their integral so far."""
+        """Of regions that the grid misses, and of drives that may have fallen short so far."""
         fields = self._initial, *self.driver.fields
-        return [warning for field in fields if (warning := field.warning(self.share.space))]
+        return self._misfits + [
+            warning for field in fields if (warning := field.warning(self.share.space))
+        ]
 
     def require_finite(self, steps: int) -> None:
         """A bad value soon reaches every ordinate of its cell, so one of them tells."""
@@ -112,11 +132,13 @@ class State:
         scheme, driver, geometry = self.scheme, self.driver, self.plan.geometry
         sides = scheme.side_flux()
         # What a face passes beyond the flux that it was given is the doing of an isothermal wall.
-        passed = scheme.wall_flux() * self._wall_areas - driver.injected
-        passed *= np.array([wall.type == "isothermal" for wall in geometry.walls] + [0])[
-            scheme.walls.kind
-        ]
-        by_wall = np.bincount(scheme.walls.kind, passed, len(geometry.walls)) + driver.wall_powers
+        passed = scheme.wall_flux() * scheme.walls.area - driver.injected
+        is_sink = np.array([wall.type == "isothermal" for wall in geometry.walls] + [0, 0])
+        passed *= is_sink[scheme.walls.kind]
+        by_wall = (
+            np.bincount(scheme.walls.kind.clip(0), passed, len(geometry.walls) + 1)[:-1]
+            + driver.wall_powers
+        )
         gross = np.abs(passed).sum() + np.abs(driver.injected).sum()
         *powers, gross = self.share.space.sum(np.append(by_wall, gross))
         flows = dict.fromkeys(geometry.names, 0.0)
@@ -127,7 +149,16 @@ class State:
             power = sides[side].sum() * geometry.side_areas[side]
             flows[geometry.case.boundaries.names(geometry.sides[side])[0]] += power
             gross += abs(power)
-        return Fluxes(scheme.cell_flux(), sides, np.array([*flows.values()]), gross)
+        return Fluxes(
+            scheme.cell_flux(), sides, np.array([*flows.values()]), self.interfaces.flows(), gross
+        )
+
+    def jumps(self) -> np.ndarray:
+        """In temperature, across each interface."""
+        if not self.interfaces.names:
+            return np.empty(0)
+        self.scheme.look_ahead(self.f, self.driver.drive)
+        return self.interfaces.jumps(self.f)
 
     def next_fluxes(self) -> Fluxes:
         self.scheme.look_ahead(self.f, self.driver.drive)
@@ -138,14 +169,3 @@ class State:
         tree = given.tree if given else number(DEFAULT_TEMPERATURE if walls is None else walls)
         key = ("initial", "temperature")
         return Field(self.plan.geometry, key, tree.fixing("t", 0), self.mesh.indices)
-
-    def _check_holes(self) -> None:
-        case = self.plan.case
-        covered = self.share.space.sum(self.mesh.cells_in_holes)
-        for hole in np.flatnonzero(covered == 0).tolist():
-            message = (
-                "holds at no cell centre, or later holes cover it; widen it or refine the grid"
-            )
-            raise self.team.shared(refusal(case, ("domain", "holes", hole, "where"), message))
-        if self.team.sum(self.mesh.size) == 0:
-            raise self.team.shared(refusal(case, ("domain", "holes"), "leave no material"))

@@ -4,7 +4,7 @@ Where a step spans many lifetimes, a much shorter one is less accurate, not more
 would need one is reached by a detour, and the run goes on from where that began:
 
     ---+-------+-------+-------+---     whole steps
-                \\__|                    a detour, which ends at a frame
+                \__|                    a detour, which ends at a frame
 """
 
 import math
@@ -45,6 +45,8 @@ class Stepper:
 
     def advance(self, most: int, target: float = math.inf, *, measure: bool = False) -> bool:
         """Take up to `most` of the equal steps that lead to a time. True if it was reached."""
+        if any(medium.is_fourier for medium in self.state.plan.media):
+            raise self.state.team.shared(InputError("Fourier's law cannot be marched in time"))
         if math.isinf(target):
             self._detour = None  # steps that are counted out start from the present time
         self.leave_detour()
@@ -122,7 +124,7 @@ class Stepper:
 
     def _take(self, edges: np.ndarray, step: float, measure: bool) -> None:
         state, driver, count = self.state, self.state.driver, len(edges) - 1
-        state.scheme.time_step = step
+        state.scheme.time_step, state.scheme.unit_step = step, 0.0
         if driver.varies:
             samples = self._take_driven(edges, measure)
         else:

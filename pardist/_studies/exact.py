@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import expm
 from scipy.optimize import brentq
+from scipy.special import j0
 
 _NODES = 96
 
@@ -84,6 +85,35 @@ def grating(
         amplitudes.append((weights @ theta).real / weights.sum())
         theta = step @ theta
     return np.array(amplitudes)
+
+
+def hot_spot(
+    distances: np.ndarray,
+    radius: float,
+    dimensions: int,
+    capacity: np.ndarray,
+    speed: np.ndarray,
+    lifetime: np.ndarray,
+) -> np.ndarray:
+    """Around a source exp(-(r / radius)^2) in an unbounded, resistive solid; above the last place.
+
+    In a Fourier mode each band is (T_lattice + S tau) atan(k l) / (k l), with l its free path.
+    """
+    k = np.geomspace(1e-4 / distances.max(), 12 / radius, 20_000)
+    paths = np.outer(k, speed * lifetime)
+    lost = np.where(paths < 1e-3, paths**2 / 3, 1 - np.arctan(paths) / paths)
+    heating = (
+        (np.pi * radius**2) ** (dimensions / 2) * np.exp(-((k * radius) ** 2) / 4) / capacity.sum()
+    )
+    lattice = (1 - lost) @ capacity / (lost @ (capacity / lifetime))
+    mode = heating * (((1 - lost) * (lattice[:, None] + lifetime)) @ capacity) / capacity.sum()
+    phases = np.outer(distances, k)
+    waves = (
+        j0(phases) * k / (2 * np.pi)
+        if dimensions == 2
+        else np.sinc(phases / np.pi) * k**2 / (2 * np.pi**2)
+    )
+    return np.trapezoid((waves - waves[-1]) * mode, k)
 
 
 def _half_range() -> tuple[np.ndarray, np.ndarray]:

@@ -53,7 +53,9 @@ def alone(data, team, path):
 
 
 # Many ranks on few cores are slow. Between them, these three still have every kind of side.
-@pytest.mark.parametrize("name", PROBLEMS if join().size < 4 else ["walls", "in-plane", "box"])
+@pytest.mark.parametrize(
+    "name", PROBLEMS if join().size < 4 else ["walls", "in-plane", "box", "layers", "device"]
+)
 def test_transients_match_one_rank(name, team, folder):
     data = transient(name, 0.02 if name == "in-plane" else 0.15)
     alone(data, team, folder / "one.h5")
@@ -64,7 +66,9 @@ def test_transients_match_one_rank(name, team, folder):
             assert_same_contents(folder / "one.h5", folder / "many.h5", 1e-12)
 
 
-@pytest.mark.parametrize("name", PROBLEMS if join().size in (2, 4) else ["ring", "porous"])
+@pytest.mark.parametrize(
+    "name", PROBLEMS if join().size in (2, 4) else ["ring", "porous", "device"]
+)
 def test_steady_states_match_one_rank_in_as_many_calls(name, team, folder):
     one = alone(PROBLEMS[name], team, folder / "one.h5")
     chosen = some_layouts(PROBLEMS[name], team)
@@ -77,8 +81,9 @@ def test_steady_states_match_one_rank_in_as_many_calls(name, team, folder):
             np.testing.assert_allclose(field, expected, rtol=0, atol=1e-12)
 
 
-def test_a_restart_is_exact_on_the_same_layout_and_close_on_another(team, folder):
-    data = transient("porous")
+@pytest.mark.parametrize("name", ["porous", "device"])
+def test_a_restart_is_exact_on_the_same_layout_and_close_on_another(name, team, folder):
+    data = transient(name)
     first, *_, other = some_layouts(data, team)
     pardist.run(data | {"parallel": first}, output=folder / "whole.h5")
     for layout, tolerance in ((first, 0), (other, 1e-12)):
@@ -124,3 +129,17 @@ def test_a_moving_drive_and_detours_match_one_rank(team, folder):
     for layout in some_layouts(data, team):
         pardist.run(data | {"parallel": layout}, output=folder / "many.h5")
         assert_same_contents(folder / "one.h5", folder / "many.h5", 1e-12)
+
+
+def test_blocks_hold_as_much_work_each(team):
+    data = case(
+        [240],
+        kn(1),
+        hot_wall(1),
+        1,
+        holes=[{"where": "x < 0.5"}],
+        parallel={"decomposition": "space"},
+    )
+    assert (
+        team.allgather(pardist.Simulation(data)._state.mesh.size) == [120 // team.size] * team.size
+    )

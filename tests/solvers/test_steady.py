@@ -127,7 +127,9 @@ def test_colours_tell_apart_all_nodes_that_reach_one_row(sides, cells):
     apart = np.abs(position[:, :, None] - position[:, None, :])
     around = np.minimum(apart, np.array(cells)[:, None, None] - apart)
     near = np.where(plan.geometry.periodic[:, None, None], around, apart).sum(axis=0) <= 2
-    sources = CoarseGrid(plan.geometry, plan.bands).sources(np.arange(len(near)))
+    sources = CoarseGrid(plan.geometry, 0.01, [np.zeros(n, bool) for n in cells]).sources(
+        np.arange(len(near))
+    )
     for row, found in zip(near, sources.T, strict=True):
         assert sorted(found[found >= 0]) == np.flatnonzero(row).tolist()
 

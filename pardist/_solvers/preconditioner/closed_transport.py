@@ -18,33 +18,43 @@ class ClosedTransport:
     """
 
     def __init__(
-        self, scheme: Scheme, rows: np.ndarray, loss: np.ndarray, speed: np.ndarray, axes: list[int]
+        self,
+        scheme: Scheme,
+        cells: np.ndarray,
+        flies: np.ndarray,
+        leaks: np.ndarray,
+        axes: list[int],
     ) -> None:
-        share, geometry, axis = scheme.share, scheme.mesh.geometry, axes[0]
-        self._line_team = _line_team(share, axis)
-        is_line = (rows >= 0).any(axis=axis, keepdims=True)
-        lines = np.full(is_line.shape, -1, np.int32)
-        lines[is_line] = np.arange(is_line.sum())
-        self._line_of = np.empty(np.count_nonzero(rows >= 0), np.int32)
-        self._line_of[rows[rows >= 0]] = np.broadcast_to(lines, rows.shape)[rows >= 0]
-        cells = len(self._line_of)
-        self._average = sparse.csr_array(
-            (np.full(cells, 1 / geometry.cells[axis]), (self._line_of, np.arange(cells))),
-            shape=(int(is_line.sum()), cells),
+        share, mesh, axis = scheme.share, scheme.mesh, axes[0]
+        self._line_team, length = _line_team(share, axis), mesh.geometry.size[axis]
+        # A line's row is like its first cell in the block.
+        lines = cells.take([0], axis)
+        like, firsts = np.sort(cells[cells >= 0]), np.broadcast_to(lines, cells.shape)[cells >= 0]
+        self._line_of = np.searchsorted(
+            np.sort(lines[lines >= 0]), firsts[np.argsort(cells[cells >= 0])]
         )
+        # The blocks that share a line must have it in the same place of their message.
+        self._message_order = np.argsort(np.argsort(lines[lines >= 0]))
+        shares = mesh.geometry.widths[axis][mesh.indices[axis, like]] / length
+        self._average = sparse.csr_array(
+            (shares, (self._line_of, np.arange(len(like)))),
+            shape=(len(self._message_order), len(like)),
+        )[self._message_order]
         self._mean = aligned(self._average.shape[0], scheme.ordinates.width)
         self._mirror = np.arange(scheme.ordinates.width)
-        if not geometry.periodic[axis]:
+        if not mesh.geometry.periodic[axis]:
             self._mirror ^= WIDTH << axis
 
-        lost_at_walls = (1 - _specularity(scheme, axis)) * speed[..., axis] / geometry.cells[axis]
-        across = np.where(np.arange(rows.ndim) == axis, 0, speed)
-        self._on_lines = _transport(scheme, lines, loss + lost_at_walls, across, axes[1:])
-        self._on_cells = _transport(scheme, rows, loss, speed, axes[1:])
+        is_along = np.arange(cells.ndim) == axis
+        lost_at_walls = is_along * (1 - _specularity(scheme, axis)) / length
+        self._on_lines = _transport(
+            scheme, lines, flies & ~is_along, leaks + lost_at_walls, axes[1:]
+        )
+        self._on_cells = _transport(scheme, cells, flies, leaks, axes[1:])
 
     def solve(self, z: np.ndarray) -> None:
         mean = self._line_team.sum_in_place(self._average @ z[: len(self._line_of)])
-        self._mean[:] = (mean + mean[:, self._mirror]) / 2
+        self._mean[self._message_order] = (mean + mean[:, self._mirror]) / 2
         self._add_mean(z, np.subtract)
         self._on_cells.solve(z)
         self._on_lines.solve(self._mean)
@@ -59,27 +69,22 @@ class ClosedTransport:
 
 def make_transport(scheme: Scheme) -> Transport | ClosedTransport:
     """An approximate inverse of the part of (1 - step) that keeps each direction to itself."""
-    mesh, bands, step = scheme.mesh, scheme.ordinates.bands, scheme.time_step
-    geometry = mesh.geometry
-    keep = 1 / (1 + step / 2 * bands.rate)  # once from the cell's relax, once from the face's
-    speed = (step * keep**2 * bands.speed)[:, None, None] * scheme.ordinates.quadrature.cosines
-    never_zero = 1e-9 * bands.speed.max() / geometry.size.max()
-    loss = (step * keep * (bands.rate + never_zero))[:, None]
-    rows = mesh.as_box(np.arange(mesh.size, dtype=np.int32), -1)
+    mesh = scheme.mesh
+    cells = mesh.as_box(np.arange(mesh.size, dtype=np.int32), -1)
     closed = [
         axis
-        for axis in range(rows.ndim)
-        if _specularity(scheme, axis) >= 0.5 and _lines_are_whole(scheme, rows, axis)
+        for axis in range(cells.ndim)
+        if _specularity(scheme, axis) >= 0.5 and _lines_are_whole(scheme, cells, axis)
     ]
-    return _transport(scheme, rows, loss, speed / geometry.spacing, closed)
+    return _transport(scheme, cells, np.ones(cells.ndim, bool), np.zeros(cells.ndim), closed)
 
 
 def _transport(
-    scheme: Scheme, rows: np.ndarray, loss: np.ndarray, speed: np.ndarray, closed: list[int]
+    scheme: Scheme, cells: np.ndarray, flies: np.ndarray, leaks: np.ndarray, closed: list[int]
 ) -> Transport | ClosedTransport:
     if closed:
-        return ClosedTransport(scheme, rows, loss, speed, closed)
-    return Transport(scheme, rows, loss, speed)
+        return ClosedTransport(scheme, cells, flies, leaks, closed)
+    return Transport(scheme, cells, flies, leaks)
 
 
 def _specularity(scheme: Scheme, axis: int) -> float:
@@ -91,6 +96,7 @@ def _specularity(scheme: Scheme, axis: int) -> float:
 def _lines_are_whole(scheme: Scheme, rows: np.ndarray, axis: int) -> bool:
     counts = _line_team(scheme.share, axis).sum((rows >= 0).sum(axis=axis))
     is_whole = (counts % scheme.mesh.geometry.cells[axis] == 0).all()
+    is_whole &= not scheme.mesh.at_interface[:, axis].any()
     return all(scheme.share.space.allgather(bool(is_whole)))
 
 

@@ -4,10 +4,8 @@ import itertools
 import math
 
 import numpy as np
-from scipy import sparse
 
 from pardist._grid.geometry import Geometry
-from pardist._physics.bands import Bands
 
 # Colours (multipliers . position) mod count that tell apart all cells within two moves.
 _LATTICES = {0: ((), 1), 1: ((1,), 5), 2: ((1, 5), 13), 3: ((1, 5, 8), 27)}
@@ -18,21 +16,26 @@ _WIDEST = {1: 0.0, 2: 0.31, 3: 0.6}
 class CoarseGrid:
     """Its cells are about a mean free path wide: on finer scales transport needs no help."""
 
-    def __init__(self, geometry: Geometry, bands: Bands) -> None:
+    def __init__(self, geometry: Geometry, free_path: float, interfaces: list[np.ndarray]) -> None:
+        """No coarse cell spans a face that is flagged in `interfaces`, axis by axis."""
         self._geometry = geometry
-        cells = np.array(geometry.cells)
-        in_a_free_path = bands.free_path[bands.speed > 0].min() / geometry.spacing + 0.5
-        merged = np.minimum(in_a_free_path, _WIDEST[geometry.dimensions] * np.sqrt(cells))
-        self._merged = np.maximum(merged, 1).astype(int)
-        self.shape = tuple((-(-cells // self._merged)).tolist())
-        self._widths = geometry.spacing * self._merged
-        self.are_square = bool(self._widths.max() <= 2 * self._widths.min())
+        most = (_WIDEST[geometry.dimensions] * np.sqrt(geometry.cells)).astype(int)
+        # Cells far below the free path are merged however many they are.
+        spans = np.minimum(free_path / 10, most * geometry.size / geometry.cells)
+        axes = zip(geometry.widths, interfaces, most, spans, strict=True)
+        self._coarse = [_merged(*axis, free_path) for axis in axes]
+        self._widths = [
+            np.bincount(*axis) for axis in zip(self._coarse, geometry.widths, strict=True)
+        ]
+        self.shape = tuple(map(len, self._widths))
+        typical = np.concatenate([widths[: max(1, len(widths) - 1)] for widths in self._widths])
+        self.are_square = bool(typical.max() <= 2 * typical.min())
         self.count = math.prod(self.shape)
 
     def nodes(self, indices: np.ndarray, pieces: np.ndarray) -> np.ndarray:
         """The node of each cell, by a number that all ranks agree on."""
-        coarse_cell = np.ravel_multi_index(tuple(indices // self._merged[:, None]), self.shape)
-        return pieces.astype(np.int64) * self.count + coarse_cell
+        position = tuple(coarse[index] for coarse, index in zip(self._coarse, indices, strict=True))
+        return pieces.astype(np.int64) * self.count + np.ravel_multi_index(position, self.shape)
 
     def positions(self, nodes: np.ndarray) -> np.ndarray:
         return np.array(np.unravel_index(nodes % self.count, self.shape))
@@ -57,18 +60,14 @@ class CoarseGrid:
                 table[self._colours(others)[0][inside], inside] = others[inside]
         return table
 
-    def laplacian(self, nodes: np.ndarray, cells: np.ndarray) -> sparse.csr_array:
-        """Minus the Laplacian, summed over the `cells` cells of each node."""
-        identity = sparse.eye_array(len(nodes), format="csr")
-        total = 0 * identity
-        for offset, width in zip(np.eye(len(self.shape), dtype=int), self._widths, strict=True):
-            others, inside = self.shifted(nodes, offset)
-            low = np.flatnonzero(inside & np.isin(others, nodes))
-            high = np.searchsorted(nodes, others[low])
-            difference = identity[high] - identity[low]
-            weights = np.minimum(cells[low], cells[high]) / width**2
-            total += difference.T @ (weights[:, None] * difference)
-        return total
+    def links(self, nodes: np.ndarray, volumes: np.ndarray, axis: int) -> tuple[np.ndarray, ...]:
+        """Which of `nodes` are neighbours along an axis, and their area over their distance."""
+        others, inside = self.shifted(nodes, np.eye(len(self.shape), dtype=int)[axis])
+        low = np.flatnonzero(inside & np.isin(others, nodes))
+        high = np.searchsorted(nodes, others[low])
+        widths = self._widths[axis][self.positions(nodes)[axis]]
+        areas = volumes / widths
+        return low, high, np.minimum(areas[low], areas[high]) * 2 / (widths[low] + widths[high])
 
     def _colours(self, nodes: np.ndarray) -> tuple[np.ndarray, int]:
         """The colour of each node, and the number of colours."""
@@ -81,3 +80,16 @@ class CoarseGrid:
             colours += count * np.concatenate([run - run[0] for run in runs])[positions[axis]]
             count *= len(runs[0])
         return colours, count
+
+
+def _merged(
+    widths: np.ndarray, stops: np.ndarray, most: int, least: float, free_path: float
+) -> np.ndarray:
+    """The coarse cell of each cell along an axis. It has `most` cells, or a width of `least`."""
+    if most < 2 and not least:
+        return np.arange(len(widths))
+    starts, filled, count = [], math.inf, 0
+    for width, must_stop in zip(widths.tolist(), stops.tolist(), strict=True):
+        starts.append(must_stop or filled + width / 2 > (free_path if count < most else least))
+        filled, count = (width, 1) if starts[-1] else (filled + width, count + 1)
+    return np.cumsum([True, *starts[1:]]) - 1

@@ -10,27 +10,28 @@ from pardist._scheme.rows import Ordinates, aligned
 
 
 class MomentBasis:
-    """For each group of bands: 1, and along each axis the bulk response to a gradient."""
+    """Of one medium. For each group of bands: 1, and along each axis the response to a gradient."""
 
-    def __init__(self, bands: Bands, length: float, groups: int, time_step: float) -> None:
+    def __init__(self, bands: Bands, length: float, groups: int, half_step: float) -> None:
+        """`half_step` is the cells'. Where there are fewer bands than groups, the rest is zero."""
         # Walls cut free paths short at about the size of the box.
         self._bounded = replace(bands, resistive_rate=bands.resistive_rate + bands.speed / length)
-        self._bands, self._time_step = bands, time_step
+        self._bands, self._half_step = bands, half_step
         group = group_by_free_path(self._bounded, groups)
-        self._members = (group == np.arange(group.max() + 1)[:, None]).astype(float)
+        self._members = (group == np.arange(groups)[:, None]).astype(float)
         shapes = self._members * self._bounded.response()
         shapes = np.where(shapes.any(axis=1, keepdims=True), shapes, self._members)
-        self._shapes = shapes / np.abs(shapes).max(axis=1, keepdims=True)
+        self._shapes = shapes * inverse(np.abs(shapes).max(axis=1, keepdims=True))
 
     def rows(self, ordinates: Ordinates) -> tuple[np.ndarray, np.ndarray]:
         """(moment, ordinate): the functions, and the weights that test a step against them.
 
         A step changes f by -dt relax(R). The weights hold (I - h C) / dt, so they project R.
         """
-        bands, directions, h = self._bands, ordinates.quadrature, self._time_step / 2
+        bands, directions, h = self._bands, ordinates.quadrature, self._half_step
         resistive, normal = bands.resistive_rate, bands.normal_rate
         cosines = directions.signs.T[:, :, None, None] * directions.cosines.T[:, None, None, :]
-        weights = np.outer(bands.capacity / bands.capacity.sum(), directions.weights) / (2 * h)
+        weights = np.outer(bands.capacity, directions.weights) / (2 * h)
         functions, tests = [], []
         for member, shape in zip(self._members, self._shapes, strict=True):
             even = member + h * (self._loss(member, resistive, 1) + self._loss(member, normal, 1))
@@ -42,12 +43,12 @@ class MomentBasis:
         rows[1] = [ordinates.whole_row(test * weights, summed=True) for test in tests]
         return rows[0], rows[1]
 
-    def viscosities(self, space: str) -> np.ndarray:
-        """Per group, the shear of normal scattering, less the part that the faces supply."""
+    def viscosities(self, space: str, half_steps: np.ndarray) -> np.ndarray:
+        """(face, group): the shear of normal scattering, less what such faces supply."""
         bands, lifetime = self._bands, inverse(self._bounded.rate)
-        part = bands.normal_rate * lifetime / (1 + self._time_step / 2 * bands.rate)
-        stiffness = bands.capacity * bands.speed**2 * lifetime * part / bands.capacity.sum()
-        return self._shapes**2 @ stiffness / (8 if space == "circle" else 15)  # <s_x^2 s_y^2>
+        part = bands.normal_rate * lifetime / (1 + np.outer(half_steps, bands.rate))
+        stiffness = bands.capacity * bands.speed**2 * lifetime * part
+        return stiffness @ self._shapes.T**2 / (8 if space == "circle" else 15)  # <s_x^2 s_y^2>
 
     def _loss(self, values: np.ndarray, rate: np.ndarray, kept: np.ndarray | int) -> np.ndarray:
         """What one process takes from a function of the band, given the function that it keeps."""

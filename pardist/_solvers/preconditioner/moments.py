@@ -6,7 +6,6 @@ walls and holes. It is small beside the distribution, and the root rank solves i
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg.blas import dgemm
 
 from pardist._physics.quadrature import quadrature
 from pardist._scheme.compiler import Kernel
@@ -27,36 +26,73 @@ _MOST_GROUPS = 16
 
 
 @Kernel
-def add_products(sums: np.ndarray, nodes: np.ndarray, rows: np.ndarray, tests: np.ndarray) -> None:
-    """sums[node of cell] += tests @ rows[cell]. BLAS is slow on a matrix as thin as this."""
+def add_products(
+    sums: np.ndarray,
+    nodes: np.ndarray,
+    media: np.ndarray,
+    volumes: np.ndarray,
+    rows: np.ndarray,
+    tests: np.ndarray,
+) -> None:
+    """sums[node] += volume * tests[medium] @ row, for each cell. BLAS is slow on a thin matrix."""
+    moments = sums.shape[1]
     for cell in range(len(nodes)):
-        for m in range(len(tests)):
-            values, test, even, odd = entries(rows, cell), entries(tests, m), zero(), zero()
+        for m in range(moments):
+            values, test = entries(rows, cell), entries(tests, media[cell] * moments + m)
+            even, odd = zero(), zero()
             for k in range(0, rows.shape[1] // WIDTH, 2):
                 even += test[k] * values[k]
                 odd += test[k + 1] * values[k + 1]
-            sums[nodes[cell], m] += over_lanes(even + odd)
+            sums[nodes[cell], m] += volumes[cell] * over_lanes(even + odd)
+
+
+@Kernel
+def add_functions(
+    rows: np.ndarray,
+    nodes: np.ndarray,
+    media: np.ndarray,
+    amounts: np.ndarray,
+    functions: np.ndarray,
+) -> None:
+    """row += amounts[node] @ functions[medium], for each cell."""
+    moments = amounts.shape[1]
+    for cell in range(len(nodes)):
+        for m in range(moments):
+            values, function = entries(rows, cell), entries(functions, media[cell] * moments + m)
+            amount = amounts[nodes[cell], m]
+            for k in range(rows.shape[1] // WIDTH):
+                values[k] += amount * function[k]
 
 
 class MomentCorrection:
     def __init__(self, state: State, pieces: Pieces) -> None:
-        plan, geometry, share = state.plan, state.plan.geometry, state.share
+        plan, geometry, share, scheme = state.plan, state.plan.geometry, state.share, state.scheme
         self._state, self._pieces = state, pieces
-        self._coarse = CoarseGrid(geometry, plan.bands)
-        groups = min(len(plan.bands), _MOST_GROUPS)
+        free_path = plan.bands.free_path[plan.bands.speed > 0].min()
+        self._coarse = CoarseGrid(geometry, free_path, _interface_planes(state))
+        groups = min(plan.composite.most_bands, _MOST_GROUPS)
         while groups > 1 and not self._is_direct(groups * (1 + geometry.dimensions)):
             groups -= 1
-        self._basis = MomentBasis(plan.bands, geometry.size.max(), groups, plan.time_step)
-        self._functions, self._tests = self._basis.rows(state.scheme.ordinates)
+        self._moments = groups * (1 + geometry.dimensions)
+        face_steps, cell_steps = scheme.records.half_steps(plan.time_step / 2, scheme.unit_step)
+        self._bases = [
+            MomentBasis(medium.bands, geometry.size.max(), groups, half_step)
+            for medium, half_step in zip(plan.media, cell_steps, strict=True)
+        ]
+        self._functions, self._tests = self._rows(scheme)
 
         nodes = self._coarse.nodes(state.mesh.indices, pieces.of_cell)
-        self._nodes, self._node_of_cell = np.unique(nodes, return_inverse=True)
-        like = aligned(1, WIDTH)
-        self._add_products = add_products.specialise(like, self._node_of_cell, like, like)
+        self._nodes, node_of_cell = np.unique(nodes, return_inverse=True)
+        self._cells = node_of_cell, state.medium
+        self._volumes, like = geometry.sizes(state.mesh.indices), aligned(1, WIDTH)
+        self._add_products = add_products.specialise(like, *self._cells, self._volumes, like, like)
+        self._add_functions = add_functions.specialise(like, *self._cells, like, like)
         if share.angles.is_root:  # one rank speaks for each block
-            parts = share.space.gather(
-                (self._nodes, np.bincount(self._node_of_cell), *self._probe())
-            )
+            steps = face_steps[1, scheme.records.of_visit[state.mesh.cell_visits]]
+            # Per node: its volume, and that times its medium and its half step along each axis.
+            traits = self._volumes[:, None] * np.c_[np.ones(len(steps)), state.medium, steps]
+            traits = _summation(node_of_cell, len(self._nodes)) @ traits
+            parts = share.space.gather((self._nodes, traits, *self._probe()))
             if share.space.is_root:
                 self._set_up_solver(parts)
 
@@ -65,23 +101,29 @@ class MomentCorrection:
         return self._project(change, self._tests)
 
     def correct(self, z: np.ndarray, projected: np.ndarray) -> None:
-        share, cells = self._state.share, self._state.mesh.size
+        share = self._state.share
         share.angles.sum_in_place(projected)
         if share.angles.is_root:
             parts = share.space.gather(projected)
             projected = share.space.scatter(self._solve_for_all(parts) if parts else [])
-        amounts = share.angles.broadcast(projected)[self._node_of_cell]
-        if cells:  # z += amounts @ functions, with no temporary
-            dgemm(1.0, self._functions.T, amounts.T, 1.0, z[:cells].T, overwrite_c=True)
+        amounts = np.require(share.angles.broadcast(projected), requirements=["C", "W"])
+        self._add_functions(z, *self._cells, amounts, self._functions)
+
+    def _rows(self, scheme: Scheme) -> np.ndarray:
+        """The functions and the tests, each as (moment of each medium in turn, ordinate)."""
+        rows = aligned(2, len(self._bases) * self._moments, scheme.ordinates.width)
+        return np.concatenate(
+            [basis.rows(scheme.ordinates) for basis in self._bases], axis=1, out=rows
+        )
 
     def _solve_for_all(self, parts: list[np.ndarray]) -> list[np.ndarray]:
         answer = self._solve((self._collect @ np.concatenate(parts)).ravel())
-        answers = self._collect.T @ answer.reshape(-1, len(self._functions))
+        answers = self._collect.T @ answer.reshape(-1, self._moments)
         return np.split(answers, self._block_ends[:-1])
 
     def _project(self, rows: np.ndarray, tests: np.ndarray) -> np.ndarray:
-        sums = np.zeros((len(self._nodes), len(tests)))
-        self._add_products(sums, self._node_of_cell, rows, tests)
+        sums = np.zeros((len(self._nodes), self._moments))
+        self._add_products(sums, *self._cells, self._volumes, rows, tests)
         return sums
 
     def _is_direct(self, moments: int) -> bool:
@@ -97,15 +139,16 @@ class MomentCorrection:
         few = {"polar": 4, "azimuthal": azimuthal, "rule": "half-range"}
         directions = quadrature(plan.case.angles.model_copy(update=few), plan.geometry.dimensions)
         share = state.share.with_all_directions()
-        scheme = Scheme(state.mesh, share, plan.bands, directions, plan.time_step)
-        functions, tests = self._basis.rows(scheme.ordinates)
+        scheme = Scheme(state.mesh, share, plan.composite, directions, plan.time_step)
+        scheme.unit_step = state.scheme.unit_step
+        functions, tests = self._rows(scheme)
         f, change = scheme.distribution(), scheme.distribution()
         found = []
         for sources in self._coarse.sources(self._nodes):
-            lit = np.flatnonzero((sources == self._nodes)[self._node_of_cell])
+            lit = np.flatnonzero((sources == self._nodes)[self._cells[0]])
             hit = np.flatnonzero(sources >= 0)
-            for moment, function in enumerate(functions):
-                f[lit] = function
+            for moment in range(self._moments):
+                f[lit] = functions[state.medium[lit].astype(int) * self._moments + moment]
                 scheme.change(f, scheme.undriven, change)
                 values = -self._project(change, tests)[hit]
                 found.append((self._nodes[hit], sources[hit], np.full(len(hit), moment), values))
@@ -114,25 +157,23 @@ class MomentCorrection:
 
     def _set_up_solver(self, parts: list[tuple[np.ndarray, ...]]) -> None:
         self._block_ends = np.cumsum([len(part[0]) for part in parts])
-        held, cells, rows, columns, moment, values = map(np.concatenate, zip(*parts, strict=True))
+        held, traits, rows, columns, moment, values = map(np.concatenate, zip(*parts, strict=True))
         parts.clear()
         nodes, node_of_held = np.unique(held, return_inverse=True)
         self._collect = _summation(node_of_held, len(nodes))
 
         # What symmetry cancels is left as round-off, which would only fill the matrix.
-        sizes, moments = np.abs(values), len(self._functions)
+        sizes, moments = np.abs(values), self._moments
         entry, row_moment = np.nonzero(sizes > 1e-13 * sizes.max(axis=1, keepdims=True))
         rows = np.searchsorted(nodes, rows)[entry] * moments + row_moment
         columns = (np.searchsorted(nodes, columns) * moments + moment)[entry]
         shape = (len(nodes) * moments,) * 2
         matrix = sparse.csr_array((values[entry, row_moment], (rows, columns)), shape=shape)
 
-        geometry = self._state.plan.geometry
-        is_flux = np.arange(1 + geometry.dimensions) > 0
-        viscosity = np.outer(self._basis.viscosities(geometry.case.angles.space), is_flux).ravel()
-        laplacian = self._coarse.laplacian(nodes, self._collect @ cells)
-        matrix += sparse.kron(laplacian, sparse.diags_array(viscosity), format="csr")
-        matrix += sparse.diags_array(self._ties(matrix.diagonal(), nodes))
+        volumes, media, *steps = (self._collect @ traits).T
+        media = (media / volumes).round().astype(int)
+        matrix += self._viscosity(nodes, volumes, media, np.array(steps) / volumes)
+        matrix += sparse.diags_array(self._ties(matrix.diagonal(), nodes, volumes, media))
 
         if self._is_direct(moments):
             positions = self._coarse.positions(nodes)
@@ -140,17 +181,53 @@ class MomentCorrection:
         else:
             self._solve = multigrid_solver(matrix, moments, may_thin=self._coarse.are_square)
 
-    def _ties(self, diagonal: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    def _viscosity(
+        self, nodes: np.ndarray, volumes: np.ndarray, media: np.ndarray, steps: np.ndarray
+    ) -> sparse.csr_array:
+        """What the moments leave out: a Laplacian of each flux, within each medium."""
+        geometry, size = self._state.plan.geometry, len(nodes) * self._moments
+        total, is_flux = sparse.csr_array((size, size)), np.arange(1 + geometry.dimensions) > 0
+        for axis in range(geometry.dimensions):
+            low, high, weights = self._coarse.links(nodes, volumes, axis)
+            for medium, basis in enumerate(self._bases):
+                if self._state.plan.media[medium].bands.normal_rate.any():
+                    within = (media[low] == medium) & (media[high] == medium)
+                    half_steps = (steps[axis, low] + steps[axis, high])[within] / 2
+                    shear = weights[within, None] * basis.viscosities(
+                        geometry.case.angles.space, half_steps
+                    )
+                    jump = _summation(high[within], len(nodes)) - _summation(
+                        low[within], len(nodes)
+                    )
+                    jump = sparse.kron(jump, sparse.eye_array(self._moments), format="csr")
+                    total += jump * np.outer(shear, is_flux).ravel() @ jump.T
+        return total
+
+    def _ties(
+        self, diagonal: np.ndarray, nodes: np.ndarray, volumes: np.ndarray, media: np.ndarray
+    ) -> np.ndarray:
         """Tie what no wall holds at one node. The answer is then right up to a constant."""
-        pieces = self._pieces
+        pieces, plan = self._pieces, self._state.plan
         first_nodes = np.searchsorted(nodes, np.arange(pieces.count) * self._coarse.count)
         piece, moment = np.nonzero(np.column_stack([pieces.is_floating, pieces.is_free]))
-        loose = first_nodes[piece] * len(self._functions) + moment
-        geometry, bands = self._state.plan.geometry, self._state.plan.bands
-        crossing_rate = bands.speed.max() / geometry.size.max()
-        ties = np.full_like(diagonal, 1e-16 * crossing_rate)
-        ties[loose] = np.maximum(diagonal[loose], 1e-3 * crossing_rate)
+        loose = first_nodes[piece] * self._moments + moment
+        flows = np.array([m.bands.capacity.sum() * m.bands.speed.max() for m in plan.media])
+        crossing = (volumes * flows[media] / plan.geometry.size.max()).repeat(self._moments)
+        ties = 1e-16 * crossing  # which also holds a group that has no bands
+        ties[loose] = np.maximum(diagonal, 1e-3 * crossing)[loose]
         return ties
+
+
+def _interface_planes(state: State) -> list[np.ndarray]:
+    """Along each axis, whether there is an interface anywhere just below each index."""
+    mesh = state.mesh
+    return [
+        state.share.space.sum(
+            np.bincount(mesh.indices[axis, mesh.at_interface[:, axis, 0]], minlength=count)
+        )
+        > 0
+        for axis, count in enumerate(mesh.geometry.cells)
+    ]
 
 
 def _summation(targets: np.ndarray, count: int) -> sparse.csr_array:

@@ -18,7 +18,8 @@ class Preconditioner:
         self._moments = MomentCorrection(state, pieces)
         self._result = scheme.distribution()
         self.spare = scheme.distribution()
-        self._padding = np.flatnonzero(scheme.ordinates.whole_row(np.ones(1), summed=True) == 0)
+        ones = np.ones((scheme.ordinates.bands, 1))
+        self._padding = np.flatnonzero(scheme.ordinates.whole_row(ones, summed=True) == 0)
 
     def remaining(self, f: np.ndarray, drive: Drive) -> np.ndarray:
         """About (steady state - f). It overwrites its last answer, and `spare`, which may be f."""

@@ -1,9 +1,10 @@
 """The transport half of the preconditioner: invert flight and loss, and leave out the gain.
 
-For each direction, cell by cell from upwind, with nothing coming in from the walls:
+For each direction, cell by cell from upwind, with nothing coming in from walls or interfaces:
 
     (loss + sum over axes of speed * D) z = r,     D z = (1 + s) z - (1 + 2 s) z_-1 + s z_-2
 
+Mirrors at one end of each axis are exact, as the directions that run into them go first.
 Blocks pass their outflow on, so the result is the same on any number of ranks.
 """
 
@@ -14,7 +15,7 @@ import numpy as np
 
 from pardist._parallel.layout import cuts
 from pardist._scheme.compiler import Kernel
-from pardist._scheme.lanes import entries, local_rows
+from pardist._scheme.lanes import ahead, entries, local_lanes, local_rows, zero
 from pardist._scheme.rows import WIDTH, aligned
 from pardist._scheme.scheme import Scheme
 
@@ -31,40 +32,84 @@ def transport_pass(
     first: int,
     last: int,
     table: np.ndarray,
+    classes: np.ndarray,
+    per_width: np.ndarray,
     axes: tuple[int, ...],
 ) -> None:
     """In place, on Stars first to last, for each (cell, octant) in `order`.
 
-    An upwind row ~n is row n of `inflow`.
+    `upwind` has two rows, of which ~n is row n of `inflow`, and bits for those seen in a mirror.
+    Per cell, `classes` has the start of each axis's lines in
+    `table` and then the number of Stars. A line is the loss, and the speed along each axis.
     """
-    before = local_rows(())
+    before, reach = local_rows(()), local_lanes()
     for turn in range(len(order)):
         cell, octant = order[turn, 0], order[turn, 1]
         for axis in range(len(axes)):
+            reach[axis] = zero() + per_width[cell, axis]
             for n in range(2):
                 at = upwind[cell, axis, octant >> axis & 1, n]
-                before[2 * axis + n] = entries(z, at) if at >= 0 else entries(inflow, ~at)
+                source = entries(z, at) if at >= 0 else entries(inflow, ~at)
+                is_image = upwind[cell, axis, octant >> axis & 1, 2] >> n & 1
+                before[2 * axis + n] = ahead(source, ((octant ^ 1 << axis) - octant) * is_image)
         own = entries(z, cell)
-        for k in range(first, last):
+        for k in range(first, min(last, classes[cell, len(axes)])):
             i = (k << len(axes)) + octant
-            value = entries(table, k)[0] * own[i]
+            value, diagonal = own[i], entries(table, classes[cell, 0] + k)[0]
             for axis in range(len(axes)):
-                behind = (1 + 2 * SLOPE) * before[2 * axis][i] - SLOPE * before[2 * axis + 1][i]
-                value += entries(table, k)[1 + axis] * behind
-            own[i] = value
+                speed = entries(table, classes[cell, axis] + k)[1 + axis] * reach[axis]
+                value += speed * (
+                    (1 + 2 * SLOPE) * before[2 * axis][i] - SLOPE * before[2 * axis + 1][i]
+                )
+                diagonal += (1 + SLOPE) * speed
+            own[i] = value / diagonal
+
+
+def _tables(
+    scheme: Scheme, cells: np.ndarray, flies: np.ndarray, leaks: np.ndarray
+) -> tuple[np.ndarray, ...]:
+    """The kernel's table, classes and inverse widths, for rows that are like these cells."""
+    ordinates, records, geometry = scheme.ordinates, scheme.records, scheme.mesh.geometry
+    faces, own = records.half_steps(scheme.time_step / 2, scheme.unit_step)
+    pairs = np.r_[np.c_[records.medium, faces[1]], [[0, own[0]]]]  # never none
+    kinds, kind = np.unique(pairs, axis=0, return_inverse=True)
+    parts = []
+    for number, face_step in zip(kinds[:, 0].astype(int), kinds[:, 1], strict=True):
+        medium, bands = scheme.media[number], scheme.media[number].bands
+        # The cell's relax scales it all, and the face's scales the flight once more.
+        scale = 2 * own[number] / (1 + own[number] * bands.rate)
+        flight = scale * bands.speed / (1 + face_step * bands.rate)
+        speed = flight[:, None, None] * ordinates.quadrature.cosines * medium.stretch[: len(flies)]
+        never_zero = 1e-9 * bands.speed.max() / geometry.size.max()
+        loss = (scale * (bands.rate + never_zero))[:, None] + speed @ leaks
+        parts.append(ordinates.values(np.dstack([loss, speed * flies])))
+    starts, record = (
+        np.cumsum([0, *map(len, parts)]),
+        records.of_visit[scheme.mesh.cell_visits[cells]],
+    )
+    classes = np.column_stack([starts[kind[record]], np.diff(starts)[kind[record[:, 0]]]])
+    table = np.concatenate(parts, out=aligned(starts[-1], *parts[0].shape[1:]))
+    return table, np.ascontiguousarray(classes, np.int32), 1 / records.widths[1, record]
 
 
 class Transport:
     def __init__(
-        self, scheme: Scheme, rows: np.ndarray, loss: np.ndarray, speed: np.ndarray
+        self, scheme: Scheme, cells: np.ndarray, flies: np.ndarray, leaks: np.ndarray
     ) -> None:
-        """`rows` is the block's row numbers, -1 in holes. Along an axis of no speed, no flight."""
+        """`cells` is a box of the cells that its rows are like, with -1 in holes.
+
+        There is flight along the axes in `flies`. Along the others, `leaks` is lost per length.
+        """
         share, ordinates = scheme.share, scheme.ordinates
-        self._share, self._stars = share, ordinates.stars
-        self._axes = tuple(range(rows.ndim))
-        diagonal = (loss + (1 + SLOPE) * speed.sum(axis=-1))[..., None]
-        self._table = ordinates.values(np.dstack([1 / diagonal, speed / diagonal]))
-        self._flies = speed.max(axis=(0, 1)) > 0
+        self._share, self._stars, self._flies = share, ordinates.stars, flies
+        self._axes = tuple(range(cells.ndim))
+        like = np.sort(cells[cells >= 0])
+        rows = np.where(cells >= 0, np.searchsorted(like, cells), -1).astype(np.int32)
+        self._tables = _tables(scheme, like, flies, leaks)
+        self._at_interface = np.r_[
+            scheme.mesh.at_interface[like], np.zeros((1, cells.ndim, 2), bool)
+        ]
+        self._find_mirrors(scheme, like)
         self._plan_orders(rows, scheme.mesh.axis_order)
         self._connect(rows, ordinates.width)
         self._tasks = self._pipeline()
@@ -90,10 +135,19 @@ class Transport:
 
     def _arguments(self, group: int, stars: slice) -> tuple[Any, ...]:
         place = self._orders[group], self._upwind, stars.start, stars.stop
-        return self._inflow, *place, self._table, self._axes
+        return self._inflow, *place, *self._tables, self._axes
 
     def _piece(self, array: np.ndarray, stars: slice) -> np.ndarray:
         return array.reshape(len(array), self._stars, 1 << len(self._axes), WIDTH)[:, stars]
+
+    def _find_mirrors(self, scheme: Scheme, like: np.ndarray) -> None:
+        """Per axis, the end that has the most, and which rows end in one there."""
+        mesh, walls, is_mirror = scheme.mesh, scheme.mesh.walls, ~scheme.closures.is_rough
+        found = np.zeros((mesh.size + 1, len(self._axes), 2), bool)
+        found[walls.cell[is_mirror], walls.axis[is_mirror], walls.end[is_mirror]] = True
+        counts = self._share.space.sum(found.sum(axis=0)) * self._flies[:, None]
+        self._mirror_end = np.where(counts.any(axis=1), counts.argmax(axis=1), -1)
+        self._at_mirror = found[np.r_[like, -1]] & (np.arange(2) == self._mirror_end[:, None])
 
     def _plan_orders(self, rows: np.ndarray, axis_order: list[int]) -> None:
         """Octants that cross the blocks and the planes the same way go together, plane by plane.
@@ -101,6 +155,7 @@ class Transport:
         They share cache lines, so this saves passes over memory.
         """
         ordered_axes = {axis_order[0], *np.flatnonzero(np.array(self._share.layout.blocks) > 1)}
+        ordered_axes |= set(np.flatnonzero(self._mirror_end >= 0))
         way = np.arange(1 << rows.ndim) & sum(1 << axis for axis in ordered_axes)
         self._groups = [np.flatnonzero(way == bits).tolist() for bits in np.unique(way)]
         self._orders = []
@@ -120,7 +175,7 @@ class Transport:
 
     def _connect(self, rows: np.ndarray, width: int) -> None:
         """For each cell, the two rows upwind of it; for each seam, the rows that cross it."""
-        self._upwind = np.empty((np.count_nonzero(rows >= 0), rows.ndim, 2, 2), np.int32)
+        self._upwind = np.empty((np.count_nonzero(rows >= 0), rows.ndim, 2, 3), np.int32)
         self._arrivals: list[slice] = []
         self._departures: list[list[np.ndarray]] = []
         count = 1
@@ -135,11 +190,21 @@ class Transport:
             self._departures.append([])
             for backwards, own in enumerate((lines, lines[::-1])):
                 padded = np.concatenate([seam, own])
-                first = padded[1:]
-                second = np.where(first == _NOTHING, _NOTHING, padded[:-1])  # not through a wall
-                pairs = np.stack([first, second], axis=-1)
-                self._upwind[own[own >= 0], axis, backwards] = pairs[:-1][own >= 0]
+                is_shut = np.zeros(padded.shape, bool)  # on each row's upwind face
+                is_shut[2:] = self._at_interface[own, axis, backwards]
+                first = np.where(np.roll(is_shut, -1, axis=0), _NOTHING, padded)[1:]
+                is_lost = (first == _NOTHING) | is_shut[1:]  # not through a wall
+                second = np.where(is_lost, _NOTHING, padded[:-1])
                 self._departures[axis].append(np.stack([second[-1], first[-1]]).ravel())
+                # Behind a mirror lie the images of the first cell and the second.
+                is_first = self._at_mirror[own, axis, backwards]
+                is_second = np.r_[np.zeros_like(is_first[:1]), is_first[:-1]] & (first[:-1] >= 0)
+                following = np.r_[
+                    np.where((own[1:] >= 0) & ~is_shut[3:], own[1:], own[:-1]), own[-1:]
+                ]
+                second = np.select([is_first, is_second], [following, first[:-1]], second[:-1])
+                found = np.where(is_first, own, first[:-1]), second, 3 * is_first + 2 * is_second
+                self._upwind[own[own >= 0], axis, backwards] = np.stack(found, axis=-1)[own >= 0]
         self._inflow = aligned(count, width)
 
     def _pipeline(self) -> list[tuple[int, int, slice]]:
@@ -152,6 +217,7 @@ class Transport:
         for group, octants in enumerate(self._groups):
             backwards = octants[0] >> np.arange(len(blocks)) & 1
             depth = np.where(backwards, blocks - 1 - position, position) @ self._flies
+            depth += blocks @ (backwards == self._mirror_end)  # the way to the mirror comes first
             for piece, (first, last) in enumerate(itertools.pairwise(edges)):
                 tasks.append((depth + piece, len(tasks), group, slice(first, last)))
         return [task[1:] for task in sorted(tasks)]

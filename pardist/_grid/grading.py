@@ -1,0 +1,73 @@
+r"""The faces along one axis, from the positions and widths that `refine` asks for.
+
+The wanted width grows linearly away from each refinement, which makes cells grow by a fixed
+ratio. Between two named positions, faces divide the integral of 1 / width evenly.
+
+    width  \        ________        /
+            \______/        \______/
+"""
+
+import math
+
+import numpy as np
+
+MOST_CELLS = 10**7
+_SAME = 1e-10  # of the size: positions that differ by less are one
+
+
+def graded_faces(
+    size: float,
+    widest: float,
+    spans: list[tuple[float, float, float]],
+    growth: float,
+    periodic: bool,
+) -> np.ndarray:
+    """`spans` are (start, end, width), with start = end for a plane."""
+    named = np.sort([position for span in spans for position in span[:2]])
+    named = named[np.diff(named, prepend=0) > _SAME * size]
+    knots = np.r_[0, named[named < size * (1 - _SAME)], size]
+    slope = math.log(growth)
+    at_knots, caps = np.full(len(knots), widest, float), np.full(len(knots) - 1, widest, float)
+    for start, end, width in spans:
+        first, last = (int(np.abs(knots - position).argmin()) for position in (start, end))
+        caps[first:last] = np.minimum(caps[first:last], width)
+        # At a plane, the first cell is to have the width, and not the plane itself.
+        own = width * (slope / (growth - 1) if first == last else 1)
+        at_knots[first : last + 1] = np.minimum(at_knots[first : last + 1], own)
+    apart = np.abs(knots[:, None] - knots)
+    rise = slope * (np.minimum(apart, size - apart) if periodic else apart)
+    while True:
+        at_knots = (at_knots + rise).min(axis=1)
+        ends = zip(np.diff(knots), at_knots[:-1], at_knots[1:], caps, strict=True)
+        pieces = [_divide(*interval, slope) for interval in ends]
+        # Whole numbers of cells may leave too great a step at a knot. Then ask for less there.
+        before = np.array([np.nan, *(piece[-1] for piece in pieces)])
+        after = np.array([*(piece[0] for piece in pieces), np.nan])
+        if periodic:
+            before[0], after[-1] = before[-1], after[0]
+        allowed = growth * np.minimum(before, after)
+        is_steep = np.maximum(before, after) > allowed * (1 + 1e-9)
+        if not is_steep.any():
+            runs = (
+                knot + np.r_[0, np.cumsum(piece[:-1])]
+                for knot, piece in zip(knots, pieces, strict=False)
+            )
+            return np.concatenate([*runs, [size]])
+        at_knots[is_steep] = np.minimum(0.98 * at_knots, allowed)[is_steep]
+
+
+def _divide(length: float, left: float, right: float, cap: float, slope: float) -> np.ndarray:
+    """The widths in an interval whose wanted width rises from both ends, up to a cap."""
+    top = max(min(cap, (left + right + slope * length) / 2), left, right)
+    rising, falling = math.log(top / left) / slope, math.log(top / right) / slope
+    level = max(length - (2 * top - left - right) / slope, 0) / top
+    total = rising + level + falling
+    if total > MOST_CELLS:
+        raise ValueError(
+            f"would make {total:.2g} cells along one axis; check the units of its widths"
+        )
+    counted = np.linspace(0, total, max(1, math.ceil(total - 1e-6)) + 1)
+    places = left * np.expm1(slope * np.minimum(counted, rising)) / slope
+    places += top * np.clip(counted - rising, 0, level)
+    places -= top * np.expm1(-slope * np.maximum(counted - rising - level, 0)) / slope
+    return np.diff(places) * length / places[-1]

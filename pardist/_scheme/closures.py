@@ -1,0 +1,81 @@
+"""How each wall face of a block answers what arrives: the table of Walls."""
+
+import numpy as np
+
+from pardist._materials.composite import CLOSURE_RESISTANCE, Composite
+from pardist._physics.quadrature import Quadrature
+from pardist._scheme.mesh import Mesh
+from pardist._scheme.padded_block import INTERFACE
+from pardist._scheme.tables import Walls
+
+
+class Closures:
+    """Of the faces that emit: all but perfect mirrors, whose ghosts do the work.
+
+    Attributes:
+        resistance: Per face, that of the half cell before it where Fourier's law holds; else zero.
+        absorbed: Per face, the share of what arrives that an isothermal wall would take.
+    """
+
+    def __init__(self, mesh: Mesh, composite: Composite, quadrature: Quadrature) -> None:
+        self._mesh, self._composite = mesh, composite
+        kinds = mesh.geometry.walls
+        # An interface is the last but one: it is rough, and sends back all that it is given.
+        specular = np.array([wall.specularity for wall in kinds] + [0.0, 0.0])[mesh.walls.kind]
+        self.is_rough = specular < 1
+        faces = {name: values[self.is_rough] for name, values in vars(mesh.walls).items()}
+        self._faces, self._specular = type(mesh.walls)(**faces), specular[self.is_rough]
+        self.ghost_visits, self.visits = self._faces.ghost_visit, self._faces.visit
+        self._medium, axis = mesh.medium[self._faces.cell], self._faces.axis
+        self._widths = mesh.widths(self._faces.cell, axis)
+        axes = range(mesh.geometry.dimensions)
+        media = range(len(composite.media))
+        per_width = np.array(
+            [[composite.half_cell_resistance(m, a, 1.0) for a in axes] for m in media]
+        )
+        self.resistance = per_width[self._medium, axis] * self._widths
+        totals = np.array(
+            [medium.conductances(quadrature).sum(axis=0) for medium in composite.media]
+        )
+        self.conductance = totals[self._medium, axis]
+        self.absorbed = 1 / np.maximum(1, self.conductance * self.resistance - CLOSURE_RESISTANCE)
+        self._quadrature = quadrature
+
+    def table(self, slots: np.ndarray, records: np.ndarray) -> Walls:
+        mesh, faces = self._mesh, self._faces
+        kinds = mesh.geometry.walls
+        is_sink = np.array([wall.type == "isothermal" for wall in kinds] + [False] * 2)[faces.kind]
+        sides = np.array([-1 if wall.side is None else wall.side for wall in kinds] + [-1] * 2)
+        contact, returns = self._contacts()
+        return Walls(
+            cell=faces.cell,
+            ghost=faces.ghost,
+            slot=slots[faces.visit, faces.axis, 0],
+            axis=faces.axis,
+            end=faces.end,
+            side=sides[faces.kind],
+            area=mesh.areas(faces.cell, faces.axis),
+            kind=faces.kind,
+            visit=faces.visit,
+            record=records[faces.visit, faces.axis],
+            specular=self._specular,
+            diffuse=1 - np.where(is_sink, self.absorbed, self._specular),
+            contact=contact,
+            returns=returns,
+        )
+
+    def _contacts(self) -> tuple[np.ndarray, np.ndarray]:
+        faces, composite = self._faces, self._composite
+        own = np.flatnonzero(faces.kind == INTERFACE)
+        other = own + 2 * faces.end[own] - 1
+        width = self._widths * (self.resistance > 0)  # to phonons it makes no difference
+        columns = self._medium[own], self._medium[other], faces.axis[own], width[own], width[other]
+        kinds, kind = np.unique(np.transpose(columns), axis=0, return_inverse=True)
+        contact = np.full(len(faces.kind), -1)
+        contact[own] = kind.ravel()
+        returns = np.zeros((len(kinds), composite.most_bands, 2, composite.most_bands))
+        for n, (first, second, axis, *widths) in enumerate(kinds.tolist()):
+            returns[n] = composite.returns(
+                int(first), int(second), int(axis), widths, self._quadrature
+            )
+        return contact, returns

@@ -1,0 +1,157 @@
+"""The kernel's coefficients, from the widths and the media around each visit."""
+
+import numpy as np
+
+from pardist._physics.media import Medium
+from pardist._physics.scattering import relaxation
+from pardist._scheme import tables
+from pardist._scheme.half_steps import FOURIER_CROSSINGS, level
+from pardist._scheme.mesh import Mesh
+from pardist._scheme.rows import Ordinates, aligned
+
+_EMITTER = 4  # a flag, after those of the two ends
+
+
+def face_weights(
+    reconstruction: str, far: np.ndarray, upwind: np.ndarray, downwind: np.ndarray
+) -> np.ndarray:
+    """Of three cells of these widths, in the value on the face between the last two.
+
+    All lie between the line through those two and the line through the first two. `third-order`
+    is the parabola that has the three cells' means.
+    """
+    between = np.array([0 * far, downwind, upwind]) / (upwind + downwind)
+    beyond = np.array([-upwind, far + 2 * upwind, 0 * far]) / (far + upwind)
+    lean = {"central": 0, "upwind": 1, "third-order": downwind / (far + upwind + downwind)}
+    return between + lean[reconstruction] * (beyond - between)
+
+
+class Records:
+    """The distinct surroundings of visits along an axis.
+
+    Attributes:
+        of_visit: (visit, axis)
+        widths: (3, record): below, of the visit's own row, and above.
+    """
+
+    def __init__(
+        self, mesh: Mesh, media: list[Medium], emitters: np.ndarray, reach: np.ndarray
+    ) -> None:
+        self._reach = reach
+        self._geometry, self._media = mesh.geometry, media
+        self.of_visit = np.empty(mesh.completers.shape, np.uint32)
+        indices, medium = mesh.indices_of(slice(None)), mesh.medium[mesh.centres]
+        found: list[np.ndarray] = []
+        for axis, widths in enumerate(mesh.geometry.widths):
+            flags = mesh.nears_wall >> 2 * axis & 3
+            flags[emitters] |= _EMITTER
+            rows = mesh.neighbours[:, axis, 0], mesh.centres, mesh.neighbours[:, axis, 1]
+            key = medium.astype(np.int64) * 2 * _EMITTER + flags
+            distinct, width_of = np.unique(widths, return_inverse=True)
+            for row in rows if len(distinct) > 1 else ():
+                key = (
+                    np.unique(key, return_inverse=True)[1] * len(distinct)
+                    + width_of[indices[axis, row]]
+                )
+            _, first, record = np.unique(key, return_index=True, return_inverse=True)
+            self.of_visit[:, axis] = record + sum(part.shape[1] for part in found)
+            around = [widths[indices[axis, row[first]]] for row in rows]
+            found.append(
+                np.array([np.full(len(first), axis), medium[first], flags[first], *around])
+            )
+        columns = np.concatenate(found, axis=1)
+        (self.axis, self.medium, self._flags), self.widths = columns[:3].astype(int), columns[3:]
+        self._is_fourier = np.array([medium.is_fourier for medium in media])[self.medium]
+
+    def half_steps(self, half_step: float, unit_step: float) -> tuple[np.ndarray, np.ndarray]:
+        """Each of the three rows' part in its faces' half steps; and each medium's for its cells.
+
+        With no `unit_step` all are one, as marching needs. Otherwise the cells' only scale their
+        residual, and the longest loses the fewest digits.
+        """
+        if not unit_step:
+            return np.full_like(self.widths, half_step), np.full(len(self._media), half_step)
+        speeds = np.array(
+            [m.bands.speed.max() * m.stretch[: self._geometry.dimensions] for m in self._media]
+        )
+        widths = np.minimum(self.widths, self._reach[self.medium, self.axis])
+        crossings = (
+            widths
+            / speeds[self.medium, self.axis]
+            * np.where(self._is_fourier, FOURIER_CROSSINGS, 1)
+        )
+        longest = (self._geometry.widest / speeds).max(axis=1)
+        return half_step * level(crossings / unit_step), half_step * level(longest / unit_step)
+
+    def coefficients(
+        self, ordinates: Ordinates, half_step: float, unit_step: float
+    ) -> tables.Coefficients:
+        rows, cells = self.half_steps(half_step, unit_step)
+        steps = np.array([(rows[0] + rows[1]) / 2, (rows[1] + rows[2]) / 2, cells[self.medium]])
+        # Every medium has a class, so that all ranks agree on the moments.
+        pairs = np.c_[np.tile(self.medium, 3), steps.ravel()], np.c_[np.arange(len(cells)), cells]
+        kinds, kind = np.unique(np.concatenate(pairs), axis=0, return_inverse=True)
+        table, starts, temperatures = self._table(ordinates, kinds)
+        stars = np.diff(starts)[kind[: steps.size].reshape(steps.shape)]
+        classes = [*starts[kind[: steps.size].reshape(steps.shape)], stars[0], self.medium]
+        dimensions = self._geometry.dimensions
+        return tables.Coefficients(
+            table=table,
+            spans=self._spans(rows[1], steps, bool(unit_step)),
+            classes=np.ascontiguousarray(np.transpose(classes), np.int64),
+            axes=tuple(range(dimensions)),
+            moments=tuple(range((table.shape[1] - 1 - dimensions) // 2)),
+            temperatures=tuple(range(temperatures)),
+            varies=(0,) * (bool(unit_step) or len(self._media) > 1 or not self._geometry.is_even),
+        )
+
+    def _spans(self, own: np.ndarray, steps: np.ndarray, has_own_steps: bool) -> np.ndarray:
+        below, centre, above = self.widths
+        spans = np.empty((len(centre), tables.HALF_STEP + 1))
+        entries = spans.T
+        for end, cells in enumerate(((above, centre, below), (below, centre, above))):
+            # On the first face from a wall, what leaves the wall has the plain mean, as its ghost
+            # is linear. Were the rest to keep its curvature, the mismatch would carry heat.
+            lean = 1.0 - (self._is_fourier | (self._flags >> end & 1 > 0))
+            if has_own_steps:  # a half step that is cut short no longer damps the lean's diffusion
+                lean *= np.minimum(1, 2 * self._reach[self.medium, self.axis] / (centre + cells[2]))
+            mean, own_weights = (
+                face_weights(kind, *cells)
+                for kind in ("central", self._geometry.case.scheme.reconstruction)
+            )
+            weights = lean * own_weights + (1 - lean) * mean
+            first = end * tables.PER_END
+            # A wall's ghost gives only gradients: open_walls supplies the value that comes in.
+            entries[first : first + tables.NORMAL] = weights * (self._flags < _EMITTER)
+            entries[first + tables.NORMAL] = 2 * steps[end] / (centre + cells[2])
+        entries[tables.SHARED] = own / 2 * ~self._is_fourier  # which needs only the normal gradient
+        entries[tables.ACROSS] = 1 / (centre + (below + above) / 2)
+        entries[tables.DIVERGENCE] = steps[2] / centre
+        entries[tables.HALF_STEP] = steps[2]
+        return spans
+
+    def _table(self, ordinates: Ordinates, kinds: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:
+        """For (medium, half step) classes: the table, where each starts, and its temperatures."""
+        quadrature, axes = ordinates.quadrature, self._geometry.dimensions
+        media = [self._media[int(n)] for n in kinds[:, 0]]
+        relaxations = [
+            relaxation(m.bands, quadrature, h) for m, h in zip(media, kinds[:, 1], strict=True)
+        ]
+        temperatures = max(relax.temperatures for relax in relaxations)
+        moments = temperatures + axes * any(
+            r.gather.shape[-1] > r.temperatures for r in relaxations
+        )
+        parts = []
+        for medium, relax in zip(media, relaxations, strict=True):
+            gather, spread = np.zeros((2, *relax.keep.shape, moments))
+            own = np.arange(relax.gather.shape[-1])
+            own[relax.temperatures :] += temperatures - relax.temperatures
+            gather[..., own], spread[..., own] = relax.gather, relax.spread
+            velocity = (
+                medium.bands.speed[:, None, None] * quadrature.cosines * medium.stretch[:axes]
+            )
+            columns = *map(ordinates.values, (relax.keep, velocity)), ordinates.weights(gather)
+            parts.append(np.concatenate([*columns, ordinates.values(spread)], axis=1))
+        starts = np.cumsum([0, *map(len, parts)])
+        table = aligned(starts[-1], *parts[0].shape[1:])
+        return np.concatenate(parts, out=table), starts, temperatures
