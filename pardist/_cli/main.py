@@ -113,6 +113,8 @@ def _parser() -> argparse.ArgumentParser:
     option("plot", "--kind", choices=kinds, default="auto", help="default: fields and history")
     option("plot", "--time", help="draw the frame nearest to this time, such as '50 ps'")
     switch("plot", "--lattice", help="draw the lattice temperature")
-    tables = ("fields", "lattice_temperature", "probes", "boundaries", "walls")
+    zoom = "show a part, as in x=9um:11um; alone, the refined part"
+    option("plot", "--zoom", nargs="*", metavar="AXIS=FROM:TO", help=zoom)
+    tables = ("fields", "lattice_temperature", "probes", "boundaries", "walls", "interfaces")
     option("export", "--table", choices=tables, default="fields")
     return parser

@@ -15,6 +15,13 @@ def execute(arguments: Namespace) -> int:
     except ValueError as error:
         raise InputError(f"--time: {error}") from None
     with open_result(arguments.result) as result:
-        plot(result, path, arguments.kind, time, "lattice_" * arguments.lattice + "temperature")
+        plot(
+            result,
+            path,
+            arguments.kind,
+            time,
+            "lattice_" * arguments.lattice + "temperature",
+            arguments.zoom,
+        )
     print(f"wrote {path}")
     return 0

@@ -12,7 +12,14 @@ import numpy as np
 from pardist._errors import InputError
 from pardist._grid.geometry import Geometry
 from pardist._output import blocks
-from pardist._output.format import FIELDS, check_format, link_name, stored_case
+from pardist._output.format import (
+    FIELDS,
+    INTERFACE_SERIES,
+    check_format,
+    given_name,
+    link_name,
+    stored_case,
+)
 from pardist._parallel.layout import cuts
 from pardist._plan import Plan
 from pardist._solvers.history import History
@@ -37,7 +44,7 @@ def write(path: Path, stepper: Stepper, shown_as: Path) -> None:
                 group.attrs.update(
                     energy_in=stepper.energy_in, reference=state.reference, checksum=checksum
                 )
-                ordinates = plan.quadrature.octants, len(plan.bands), len(plan.quadrature)
+                ordinates = plan.quadrature.octants, plan.composite.most_bands, len(plan.quadrature)
                 blocks.create_shared(file, DISTRIBUTION, file["temperature"].shape[1:] + ordinates)
             blocks.reserve(path)
 
@@ -77,7 +84,7 @@ def restore(path: Path, stepper: Stepper, history: History) -> None:
     if _checksum(state) != saved["checksum"]:
         raise state.team.shared(_damaged(path, "its checksum is wrong"))
     if shift := saved["reference"] - state.reference:  # another processor may round differently
-        state.cells[:] += shift
+        state.scheme.add(state.f, np.full(state.mesh.size, shift))
 
 
 def copy_frames(path: Path, target: h5py.File) -> None:
@@ -106,7 +113,7 @@ def _slabs(state: State) -> Iterator[tuple[blocks.Selection, np.ndarray]]:
     for low, high in itertools.pairwise(cuts(rows.shape[axis], count).tolist()):
         place = list(box)
         place[axis] = slice(box[axis].start + low, box[axis].start + high)
-        ordinates = slice(0, plan.quadrature.octants), slice(0, len(plan.bands)), own
+        ordinates = slice(0, plan.quadrature.octants), slice(0, plan.composite.most_bands), own
         yield (*place, *ordinates), rows.take(np.arange(low, high), axis)
 
 
@@ -124,6 +131,9 @@ def _read_small_parts(path: Path, plan: Plan) -> tuple[dict[str, Any], History]:
         fluxes = [file[f"boundaries/{side}/band_heat_flux"][:] for side in sides]
         history.side_fluxes = list(np.stack(fluxes, axis=1))
         history.wall_flows = list(np.column_stack([*_wall_flows(file, plan.geometry)]))
+        for name in file.get("interfaces", []):
+            columns = [file[f"interfaces/{name}/{part}"][:] for part in INTERFACE_SERIES]
+            history.interfaces[given_name(name)] = list(np.column_stack(columns))
         history.imbalance = file.attrs.get("energy_imbalance")
         # What was said of its status no longer holds.
         said = file.attrs.get("warnings", [])

@@ -1,4 +1,4 @@
-"""All of a result but its fields: axes, series, attributes, and the view for VTK."""
+"""All of a result but its fields: axes, regions, series and attributes."""
 
 from typing import Any
 
@@ -8,9 +8,11 @@ import numpy as np
 from pardist._case.formula import AXES
 from pardist._case.text import printable
 from pardist._case.yaml_io import dump_yaml
+from pardist._grid.geometry import Geometry
 from pardist._output.derived import effective_conductivity
-from pardist._output.format import FIELDS, FORMAT_VERSION, link_name
+from pardist._output.format import FORMAT_VERSION, INTERFACE_SERIES, link_name
 from pardist._output.scales import per_unused
+from pardist._output.vtk import write_vtk_view
 from pardist._physics.bands import inverse
 from pardist._plan import Plan
 from pardist._solvers.history import History
@@ -19,6 +21,8 @@ from pardist._version import __version__
 
 def describe(file: h5py.File, plan: Plan, history: History, **attributes: Any) -> None:
     """Complete a file that holds the fields."""
+    space = plan.case.angles.space
+    conductivities = plan.media[0].bulk_conductivities(space)
     file.attrs.update(
         format_version=FORMAT_VERSION,
         pardist_version=__version__,
@@ -27,7 +31,8 @@ def describe(file: h5py.File, plan: Plan, history: History, **attributes: Any) -
         ordinates=plan.ordinates,
         ranks=plan.layout.ranks,
         solve_seconds=history.solve_seconds,
-        bulk_conductivity=plan.bands.conductivity(plan.case.angles.space),
+        bulk_conductivity=conductivities[: 2 if space == "circle" else 3].mean(),
+        bulk_conductivities=conductivities,
         warnings=np.array([printable(w) for w in history.warnings], h5py.string_dtype()),
         **attributes,
     )
@@ -37,7 +42,8 @@ def describe(file: h5py.File, plan: Plan, history: History, **attributes: Any) -
     _write_bands(file, plan)
     _write_boundaries(file, plan, history)
     _write_probes(file, plan, history)
-    _write_vtk_view(file, plan)
+    _write_interfaces(file, plan, history)
+    write_vtk_view(file, is_even=plan.geometry.is_even)
     if plan.case.run.mode == "transient":
         _write_energies(file, plan, history)
     else:
@@ -61,18 +67,14 @@ def _series(file: h5py.File, name: str, values: Any, units: str, *scales: h5py.D
     _label(file.create_dataset(name, data=values), units, *scales)
 
 
-def _spacing(plan: Plan) -> np.ndarray:
-    """An unused axis is one cell thick."""
-    spacing = plan.geometry.spacing
-    return np.append(spacing, [spacing.min()] * (3 - len(spacing)))
-
-
 def _write_axes(file: h5py.File, plan: Plan, history: History) -> None:
-    cells = file["temperature"].shape[:0:-1]
-    scales = [
-        _scale(file, name, (np.arange(count) + 0.5) * width, "m")
-        for name, count, width in zip(AXES, cells, _spacing(plan), strict=True)
-    ]
+    geometry, scales = plan.geometry, []
+    for axis, name in enumerate(AXES):
+        is_used, thickness = axis < geometry.dimensions, geometry.narrowest.min()
+        faces = geometry.faces[axis] if is_used else np.array([0, thickness])
+        _scale(file, f"{name}_faces", faces, "m")
+        scales.append(_scale(file, name, geometry.centres(axis) if is_used else faces[1:] / 2, "m"))
+    _label(_write_regions(file, geometry), "1", *scales[::-1])
     scales.append(_scale(file, "time", np.array(history.times, float), "s"))
     for name in ("temperature", "lattice_temperature"):
         _label(file[name], "K", *scales[::-1])
@@ -82,6 +84,9 @@ def _write_axes(file: h5py.File, plan: Plan, history: History) -> None:
 def _write_bands(file: h5py.File, plan: Plan) -> None:
     bands = plan.bands
     scale = _scale(file, "band", np.arange(len(bands)), "1")
+    if plan.case.regions:
+        counts = [len(medium.bands) for medium in plan.media]
+        _series(file, "bands/region", np.repeat(range(len(counts)), counts), "1", scale)
     _series(file, "bands/heat_capacity", bands.capacity, "J/m^3/K", scale)
     _series(file, "bands/group_velocity", bands.speed, "m/s", scale)
     for name, reciprocal, units in (
@@ -139,18 +144,19 @@ def _write_steady(file: h5py.File, plan: Plan, history: History) -> None:
             file.attrs["effective_conductivity"] = conductivity
 
 
-def _write_vtk_view(file: h5py.File, plan: Plan) -> None:
-    frames, nz, ny, nx = file["temperature"].shape
-    view = file.create_group("VTKHDF")
-    view.attrs.update(
-        Version=(2, 0),
-        Type=np.bytes_("ImageData"),  # VTK reads only fixed-length bytes
-        WholeExtent=[0, nx, 0, ny, 0, nz],
-        Origin=np.zeros(3),
-        Spacing=_spacing(plan),
-        Direction=np.eye(3).ravel(),
-    )
-    for name in FIELDS:
-        view[f"CellData/{name}"] = file[name]
-    view["Steps/Values"] = file["time"]
-    view["Steps"].attrs["NSteps"] = frames
+def _write_regions(file: h5py.File, geometry: Geometry) -> h5py.Dataset:
+    regions = file.create_dataset("region", geometry.file_shape, np.int8, compression="gzip")
+    if geometry.case.regions or geometry.case.domain.holes:
+        for z in range(len(regions)):  # a plane at a time, to hold no whole grid
+            y, x = np.indices(regions.shape[1:]).reshape(2, -1)
+            cells = np.array([x, y, np.full_like(x, z)])[: geometry.dimensions]
+            regions[z] = geometry.medium_at(cells).reshape(regions.shape[1:])
+    return regions
+
+
+def _write_interfaces(file: h5py.File, plan: Plan, history: History) -> None:
+    group = file.create_group("interfaces", track_order=True)
+    units = per_unused("W", plan.geometry.dimensions), "K"
+    for name, frames in history.interfaces.items():
+        for part, values, unit in zip(INTERFACE_SERIES, np.transpose(frames), units, strict=True):
+            _series(group, f"{link_name(name)}/{part}", values, unit, file["time"])

@@ -19,6 +19,8 @@ def export(result: Result, path: Path, table: str = "fields") -> None:
         raise InputError(f"{path}: the name must end in .csv")
     if table == "probes" and not len(result.probes):
         raise InputError(f"{result.path} has no probes; name some in output.probes")
+    if table == "interfaces" and not len(result.interfaces):
+        raise InputError(f"{result.path} has no interfaces")
     if table in ("walls", "lattice_temperature") and table not in file_of(result):
         raise InputError(f"{result.path} is of format 1, which has no {table}; run it again")
     write_csv(path, _TABLES[table](result))
@@ -65,10 +67,20 @@ def _walls(result: Result) -> Iterator[Sequence[Any]]:
     yield from np.column_stack([flows.time, flows.T]).tolist()
 
 
+def _interfaces(result: Result) -> Iterator[Sequence[Any]]:
+    series = [
+        (part, name) for name in result.interfaces.interface.values for part in result.interfaces
+    ]
+    yield ["time", *(f"{part}_{name}" for part, name in series)]
+    columns = (result.interfaces[part].sel(interface=name) for part, name in series)
+    yield from np.column_stack([result.interfaces.time, *columns]).tolist()
+
+
 _TABLES: dict[str, Callable[[Result], Iterator[Sequence[Any]]]] = {
     "fields": _fields,
     "lattice_temperature": functools.partial(_fields, temperature="lattice_temperature"),
     "probes": _probes,
     "boundaries": _boundaries,
     "walls": _walls,
+    "interfaces": _interfaces,
 }

@@ -11,6 +11,7 @@ from pardist._errors import InputError
 FORMAT_VERSION = 2  # of results, and of checkpoints, which are results with a /checkpoint group
 DIMENSIONS = ("time", "z", "y", "x", "component")
 FIELDS = {"temperature": (), "heat_flux": (3,), "lattice_temperature": ()}  # their last axes
+INTERFACE_SERIES = ("heat_flow", "temperature_jump")
 
 
 def check_format(file: h5py.File, path: Path) -> None:
@@ -29,7 +30,8 @@ def stored_case(file: h5py.File) -> dict[str, Any]:
 
     case = load_own_yaml(file.attrs["case"])
     if file.attrs["format_version"] == 1:
-        case["scheme"]["revision"] = 1
+        case["scheme"]["revision"], case["run"]["model"] = 1, "callaway"
+        case |= {"regions": [], "interfaces": []}
     return case
 
 

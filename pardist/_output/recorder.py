@@ -59,6 +59,10 @@ class Recorder:
         history.times[frame:] = [self._stepper.time if self._is_transient else 0.0]
         history.side_fluxes[frame:] = [fluxes.sides]
         history.wall_flows[frame:] = [fluxes.walls]
+        for name, flow, jump in zip(
+            state.interfaces.names, fluxes.interfaces, state.jumps(), strict=True
+        ):
+            history.interfaces.setdefault(name, [])[frame:] = [np.array([flow, jump])]
         if self._is_transient:
             history.energies.append(self._stepper.energies())
             history.imbalance = transient_imbalance(state, history.energies[-1])

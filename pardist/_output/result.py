@@ -11,7 +11,14 @@ import h5py
 import numpy as np
 
 from pardist._errors import InputError
-from pardist._output.format import DIMENSIONS, FIELDS, check_format, given_name, stored_case
+from pardist._output.format import (
+    DIMENSIONS,
+    FIELDS,
+    INTERFACE_SERIES,
+    check_format,
+    given_name,
+    stored_case,
+)
 
 if TYPE_CHECKING:
     import xarray
@@ -44,6 +51,8 @@ class Result:
             name: value.item() if isinstance(value, np.generic) else value
             for name, value in self._file.attrs.items()
         }
+        if "bulk_conductivities" in self.attrs:
+            self.attrs["bulk_conductivities"] = self.attrs["bulk_conductivities"].tolist()
         self.attrs["warnings"] = list(self.attrs.get("warnings", []))
 
     @property
@@ -82,6 +91,27 @@ class Result:
     def walls(self) -> "xarray.Dataset":
         """The `heat_flow` (wall, time) into the domain through each condition, by its name."""
         return self._stacked("walls", "wall", {"heat_flow": ("time",)})
+
+    @cached_property
+    def interfaces(self) -> "xarray.Dataset":
+        """The `heat_flow` and `temperature_jump` (interface, time), from first name to second."""
+        return self._stacked("interfaces", "interface", dict.fromkeys(INTERFACE_SERIES, ("time",)))
+
+    @cached_property
+    def grid(self) -> "xarray.Dataset":
+        """`x_faces`, `y_faces` and `z_faces`, and each cell's `region` (z, y, x), -1 in holes."""
+        import xarray
+
+        if "region" in self._file:
+            regions = self._file["region"][:]
+        else:  # format 1 has one material
+            regions = -np.isnan(self._file["temperature"][-1]).astype(np.int8)
+        faces = {
+            f"{axis}_faces": (f"{axis}_faces", faces_of(self, axis), {"units": "m"})
+            for axis in "xyz"
+        }
+        centres = self._dataset({}, {axis: axis for axis in "xyz"}).coords
+        return xarray.Dataset({"region": (("z", "y", "x"), regions)}, {**centres, **faces})
 
     @cached_property
     def probes(self) -> "xarray.Dataset":
@@ -170,6 +200,13 @@ def open_result(path: str | os.PathLike[str]) -> Result:
 def file_of(result: Result) -> h5py.File:
     """For the rest of the package: a method would be part of the public API."""
     return result._file
+
+
+def faces_of(result: Result, axis: str) -> np.ndarray:
+    file = result._file
+    if f"{axis}_faces" in file:
+        return file[f"{axis}_faces"][:]
+    return 2 * file[axis][0] * np.arange(len(file[axis]) + 1)  # format 1 has even grids
 
 
 def settings_of(result: Result) -> dict[str, Any]:

@@ -9,15 +9,18 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from pardist._case.formula import AXES
 from pardist._errors import InputError
-from pardist._output.result import Result, file_of, settings_of
+from pardist._output.result import Result, faces_of, file_of, settings_of
 from pardist._output.scales import prefix
+from pardist._plots.overlays import draw_streamlines, outlines
 from pardist._plots.style import literal, new_figure, save, styled
+from pardist._plots.zoom import windows
 
 Panel = Callable[[Axes], None]
 
@@ -33,8 +36,9 @@ def plot(
     kind: str = "auto",
     time: float | None = None,
     field: str = "temperature",
+    zoom: list[str] | None = None,
 ) -> None:
-    picture = _Picture(result, field)
+    picture = _Picture(result, field, zoom)
     if kind == "animation" or path.suffix.lower() == ".gif":
         picture.animate(path)
         return
@@ -53,7 +57,7 @@ def _is_flat(values: np.ndarray) -> bool:
 
 
 class _Picture:
-    def __init__(self, result: Result, field: str) -> None:
+    def __init__(self, result: Result, field: str, zoom: list[str] | None) -> None:
         if field not in file_of(result):
             raise InputError(f"{result.path} is of format 1, which has no {field}; run it again")
         self._field, self._symbol = (
@@ -65,7 +69,17 @@ class _Picture:
         if not len(self.times):
             raise InputError(f"{result.path} holds no frames: the run failed before its first")
         self._is_transient = settings["run"]["mode"] == "transient"
-        self._size, cells = settings["domain"]["size"], settings["domain"]["cells"]
+        faces = [faces_of(result, axis) for axis in AXES]
+        self._windows, cells = windows(faces, zoom), [len(along) - 1 for along in faces]
+        # The cells that show, and their faces.
+        self._shown = tuple(
+            slice(np.searchsorted(along, low, "right") - 1, np.searchsorted(along, high))
+            for along, (low, high) in zip(faces, self._windows, strict=True)
+        )
+        self._faces = [
+            along[s.start : s.stop + 1] for along, s in zip(faces, self._shown, strict=True)
+        ]
+        self._regions = result.grid.region.values.T[self._shown]
         material = settings["material"]
         self._has_units = (material.get("heat_capacity"), material.get("group_velocity")) != (1, 1)
         # An axis of one or two cells only stands in for a direction in which nothing varies.
@@ -98,7 +112,7 @@ class _Picture:
         temperature, flux = self._frame(last if frame is None else frame)
         title = self._time_label(last if frame is None else frame)
         if len(self._axes) == 2:
-            return [lambda ax: self._map(ax, temperature, flux, self._axes, title)]
+            return [lambda ax: self._map(ax, temperature, flux, self._axes, self._plane({}), title)]
         hottest = np.unravel_index(np.nanargmax(temperature), temperature.shape)
         return [self._slice(temperature, flux, a, int(hottest[a]), title) for a in (2, 1, 0)]
 
@@ -143,13 +157,16 @@ class _Picture:
     def _frame(self, frame: int) -> tuple[np.ndarray, np.ndarray]:
         """With x first, and only the axes along which the fields vary."""
         flat = tuple(a for a in range(3) if a not in self._axes)
-        temperature = file_of(self._result)[self._field][frame].T
-        flux = file_of(self._result)["heat_flux"][frame].transpose(2, 1, 0, 3)
+        temperature = file_of(self._result)[self._field][frame].T[self._shown]
+        flux = file_of(self._result)["heat_flux"][frame].transpose(2, 1, 0, 3)[self._shown]
         return temperature.mean(axis=flat), flux.mean(axis=flat)
 
     def _profiles(self, ax: Axes, frames: list[int], name: str) -> None:
         (axis,) = self._axes
-        x, label = self._centres(axis)
+        faces, label, window = self._along(axis)
+        x = (faces[:-1] + faces[1:]) / 2
+        for edge in np.flatnonzero(np.diff(self._plane({}).astype(int))):
+            ax.axvline(faces[edge + 1], color="0.7", linewidth=0.6)
         curves = [self._frame(frame)[name == "heat_flux"] for frame in frames]
         if name == "heat_flux":
             component = int(np.abs(curves).max(axis=(0, 1)).argmax())
@@ -165,7 +182,7 @@ class _Picture:
                 "marker": "o" * (len(x) <= 25),
             }
             ax.plot(x, curve, label=self._time_label(frame), **style)
-        ax.set(xlabel=label, ylabel=y_label, xlim=(0, x[0] + x[-1]))
+        ax.set(xlabel=label, ylabel=y_label, xlim=window)
         if name == "temperature":
             low, high = self._range or (np.nanmin(curves), np.nanmax(curves))
             margin = 0.05 * (high - low) if not _is_flat(np.array([low, high])) else 0.5
@@ -184,11 +201,13 @@ class _Picture:
     def _slice(
         self, temperature: np.ndarray, flux: np.ndarray, axis: int, at: int, title: str
     ) -> Panel:
-        centre = file_of(self._result)[AXES[axis]][at]
-        place = f"${AXES[axis]}$ = {self._quantity(centre, 'm', max(self._size))}"
+        centre = self._faces[axis][at : at + 2].mean()
+        place = f"${AXES[axis]}$ = {self._quantity(centre, 'm', self._windows[axis][1])}"
         plane = temperature.take(at, axis), flux.take(at, axis), [a for a in range(3) if a != axis]
         limits = self._range or (np.nanmin(temperature), np.nanmax(temperature))
-        return lambda ax: self._map(ax, *plane, ", ".join(filter(None, (place, title))), limits)
+        return lambda ax: self._map(
+            ax, *plane, self._plane({axis: at}), ", ".join(filter(None, (place, title))), limits
+        )
 
     def _map(
         self,
@@ -196,31 +215,36 @@ class _Picture:
         temperature: np.ndarray,
         flux: np.ndarray,
         axes: list[int],
+        regions: np.ndarray,
         title: str,
         limits: tuple[float, float] | None = None,
     ) -> None:
-        (x, x_label), (y, y_label) = map(self._centres, axes)
-        width, height = x[0] + x[-1], y[0] + y[-1]
+        (x, x_label, across), (y, y_label, up) = map(self._along, axes)
         norm = Normalize(
             *(limits or self._range or (np.nanmin(temperature), np.nanmax(temperature)))
         )
-        aspect: Any = "equal" if 1 / 6 < width / height < 6 else "auto"
-        extent = (0, width, 0, height)
-        ax.imshow(temperature.T, _HEAT, norm, aspect=aspect, origin="lower", extent=extent)
-        strength = np.linalg.norm(flux[..., axes], axis=-1)
-        if strength.max() > 0:
-            hidden = np.isnan(temperature) | (strength < 1e-5 * strength.max())
-            u, v = (np.ma.array(flux[..., a], mask=hidden).T for a in axes)
-            ax.streamplot(x, y, u, v, color="#7fdfff", linewidth=0.5, density=0.8, arrowsize=0.6)
-        ax.set(xlabel=x_label, ylabel=y_label, xlim=extent[:2], ylim=extent[2:], title=title)
+        ax.pcolormesh(x, y, temperature.T, cmap=_HEAT, norm=norm, rasterized=True)
+        ax.add_collection(LineCollection(outlines(regions, x, y), colors="white", linewidths=0.6))
+        draw_streamlines(ax, (x, y), (across, up), flux[..., axes], np.isnan(temperature))
+        ax.set(xlabel=x_label, ylabel=y_label, xlim=across, ylim=up, title=title)
+        ax.set_aspect("equal" if 1 / 6 < np.ptp(across) / np.ptp(up) < 6 else "auto")
+        ax.xaxis.set_major_locator(MaxNLocator(4))
         bar = ax.inset_axes((1.04, 0, 0.045, 1))
         ax.figure.colorbar(
             ScalarMappable(norm, _HEAT), cax=bar, label=self._label(self._symbol, "K")
         )
 
-    def _centres(self, axis: int) -> tuple[np.ndarray, str]:
-        factor, label = self._scale(f"${AXES[axis]}$", "m", max(self._size[a] for a in self._axes))
-        return file_of(self._result)[AXES[axis]][:] / factor, label
+    def _along(self, axis: int) -> tuple[np.ndarray, str, np.ndarray]:
+        """The faces, label and limits of an axis, in its unit."""
+        size = max(self._windows[a][1] for a in self._axes)
+        factor, label = self._scale(f"${AXES[axis]}$", "m", size)
+        return self._faces[axis] / factor, label, np.array(self._windows[axis]) / factor
+
+    def _plane(self, fixed: dict[int, int]) -> np.ndarray:
+        """The regions on the axes that are drawn."""
+        return self._regions[
+            tuple(fixed.get(a, slice(None) if a in self._axes else 0) for a in range(3))
+        ]
 
     def _scale(self, symbol: str, unit: str, size: float) -> tuple[float, str]:
         factor, name = prefix(size) if self._has_units else (1.0, "")

@@ -18,6 +18,7 @@ import pardist
 from pardist._case.examples import example_paths
 from pardist._case.yaml_io import parse_yaml
 from pardist._cli.main import main
+from pardist._plots.zoom import windows
 
 FILM = case([10], kn(1, 1), hot_wall(1))
 
@@ -122,7 +123,7 @@ def test_check_meets_the_faults_of_a_run(capsys):
     assert "no steady state" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("name", ["film", "in-plane", "porous", "box"])
+@pytest.mark.parametrize("name", ["film", "in-plane", "porous", "box", "layers", "device"])
 def test_plots_of_each_shape(name):
     pardist.run(PROBLEMS[name], output="steady.h5")
     data = transient(name, 0.13)
@@ -134,6 +135,23 @@ def test_plots_of_each_shape(name):
     assert Image.open("result.gif").n_frames == 2
     for picture in ("steady.png", "result.png"):
         assert len(Image.open(picture).convert("RGB").getcolors(1 << 24)) > 100
+
+
+def test_a_plot_zooms_and_interfaces_export(capsys):
+    result = pardist.run(PROBLEMS["device"])
+    pictures = set()
+    for zoom in ([], ["--zoom", "x=0.3:60cm", "y=0:0.5"]):
+        assert main(["plot", "result.h5", *zoom]) == 0
+        pictures.add(Path("result.png").read_bytes())
+    assert len(pictures) == 2
+    assert [main(["plot", "result.h5", "--zoom", bad]) for bad in ("x=2:3", "x=1", "w=0:1")] == [
+        2
+    ] * 3
+    faces = [np.r_[0, 0.5, 0.9, 0.99, 1], np.r_[0, 1]]
+    np.testing.assert_allclose(windows(faces, []), [(0.8, 1), (0, 1)])
+    assert main(["export", "result.h5", "--table", "interfaces"]) == 0
+    (row,) = read_csv("result.csv")
+    assert float(row["heat_flow_base-region1"]) == result.interfaces.heat_flow[0, 0]
 
 
 def test_export_keeps_every_digit_and_no_formula():

@@ -10,7 +10,7 @@ from problems import PROBLEMS, transient
 import pardist
 
 
-@pytest.fixture(params=[("film", None), ("walls", None), ("box", 2)], ids=str)
+@pytest.fixture(params=[("film", None), ("walls", None), ("box", 2), ("device", 2)], ids=str)
 def result(request):
     name, ranks = request.param
     if ranks is None:
@@ -31,12 +31,18 @@ def test_h5py_xarray_and_vtk_read_the_same_file(result):
         assert file["boundaries/x_min/heat_flux"].shape == file["time"].shape == (4,)
         assert file["probes/a"].shape == file["probes/time"].shape == (file.attrs["steps"] + 1,)
         file.visititems(
-            lambda _, item: None if isinstance(item, h5py.Group) else item.attrs["units"] and None
+            lambda _, item: (
+                None
+                if isinstance(item, h5py.Group) or _.startswith("VTK")
+                else item.attrs["units"] and None
+            )
         )
 
     with xarray.open_dataset(result.path, engine="h5netcdf") as opened:
         assert opened.temperature.dims == ("time", "z", "y", "x")
         np.testing.assert_array_equal(opened.heat_flux, flux)
+        np.testing.assert_allclose(opened.x, opened.x_faces.rolling(x_faces=2).mean()[1:])
+        np.testing.assert_array_equal(opened.region < 0, np.isnan(temperature[0]))
     with xarray.open_dataset(result.path, engine="h5netcdf", group="probes") as opened:
         np.testing.assert_array_equal(opened.a, result.probes.a)
 
@@ -45,7 +51,9 @@ def test_h5py_xarray_and_vtk_read_the_same_file(result):
     reader.UpdateInformation()
     assert reader.GetNumberOfSteps() == 4
     reader.UpdateTimeStep(0.26)
-    cells = reader.GetOutput().GetCellData()
+    cells, grid, bounds = reader.GetOutput().GetCellData(), result.grid, np.empty(6)
+    reader.GetOutput().GetCellBounds(1, bounds)
+    np.testing.assert_allclose(bounds, [*grid.x_faces[1:3], *grid.y_faces[:2], *grid.z_faces[:2]])
     np.testing.assert_array_equal(
         vtk_to_numpy(cells.GetArray("temperature")), temperature[2].ravel()
     )
@@ -53,7 +61,7 @@ def test_h5py_xarray_and_vtk_read_the_same_file(result):
 
 
 @pytest.mark.parametrize(
-    "data", [transient("porous"), PROBLEMS["walls"]], ids=["transient", "steady"]
+    "data", [transient("porous"), PROBLEMS["walls"], transient("layers"), PROBLEMS["device"]]
 )
 def test_the_stored_case_reruns(data):
     first = pardist.run(data, output="first.h5")
