@@ -10,7 +10,7 @@ import importlib
 import os
 import platform
 
-SECTIONS = ("kernel", "memory", "startup", "scaling", "steady", "paper")
+SECTIONS = ("kernel", "released", "devices", "memory", "startup", "scaling", "steady", "paper")
 
 
 def main() -> None:

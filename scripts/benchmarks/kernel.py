@@ -68,8 +68,11 @@ def _profile(steps: Steps) -> None:
         scheme.stencils = stencils
         scheme.advance(f, scheme.undriven, 1, measure=False)
 
-    inner = without(whole, WALLS)._replace(ghosts=whole.ghosts[:0], nears_wall=0 * whole.nears_wall)
-    one_row = {name: 0 * getattr(inner, name) for name in ("centres", "neighbours", "slots")}
+    inner = without(whole, WALLS)._replace(ghosts=whole.ghosts[:0])
+    one_row = {
+        name: 0 * getattr(inner, name)
+        for name in ("centres", "neighbours", "slots", "update_slots")
+    }
     parts = {
         "all of it": whole,
         "without walls and ghosts": inner,
