@@ -10,7 +10,7 @@ import argparse
 import numpy as np
 from scipy.constants import Boltzmann, hbar
 
-from pardist._materials.merging import merge_bands
+from pardist._materials.merging import group_by_free_path, merge_bands
 from pardist._physics.bands import Bands
 
 LATTICE_CONSTANT = 5.431e-10
@@ -44,7 +44,8 @@ def main() -> None:
     parser.add_argument("--temperature", type=float, default=300, help="in kelvin")
     parser.add_argument("--bands", type=int, default=12)
     arguments = parser.parse_args()
-    bands = merge_bands(silicon_modes(arguments.temperature), arguments.bands)
+    modes = silicon_modes(arguments.temperature)
+    bands = merge_bands(modes, group_by_free_path(modes, arguments.bands))
     print(f"material:  # bulk conductivity {bands.conductivity('sphere'):.1f} W/m/K\n  bands:")
     for band in bands.to_case():
         print(f"    - {{{', '.join(f'{key}: {value:.5g}' for key, value in band.items())}}}")
