@@ -73,6 +73,7 @@ class Node:
     variable   its name
     array      one value per cell, in the order of results
     function   a Python function, and the names of its arguments; the parts give those
+    picture    a Picture; the parts are the shares of the way across it, and up
     """
 
     kind: str
@@ -97,9 +98,12 @@ class Node:
 
     def fixing(self, name: str, value: float) -> "Node":
         """The same formula with a number in place of a variable."""
+        return self.replacing(name, number(value))
+
+    def replacing(self, name: str, new: "Node") -> "Node":
         if self.kind == "variable" and self.value == name:
-            return number(value)
-        return Node(self.kind, tuple(part.fixing(name, value) for part in self.parts), self.value)
+            return new
+        return Node(self.kind, tuple(part.replacing(name, new) for part in self.parts), self.value)
 
 
 def number(value: float) -> Node:
@@ -129,6 +133,8 @@ def _value(node: Node, known: Mapping[str, Any]) -> Any:
                 raise ValueError(f"has shape {given}, but the grid needs {shape} (x last)")
             return node.value.reshape(shape)[tuple(known["cells"])[::-1]]
     parts = [_value(part, known) for part in node.parts]
+    if node.kind == "picture":
+        return node.value.darkness(*parts)
     if node.kind == "function":
         function, names = node.value
         return _call(function, dict(zip(names, parts, strict=True)))

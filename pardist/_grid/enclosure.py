@@ -40,11 +40,32 @@ def enclose(
     widths: np.ndarray | None = None,
 ) -> Enclosure:
     """Over (axis, box) bounds of the named variables. Roughness is judged across `widths`."""
-    # An edge that lies on a box's boundary, to round-off, is no jump within it.
-    margin = np.maximum(1e-14 * np.maximum(np.abs(low), np.abs(high)), 1e-15 * (high - low))
     by_axis = np.zeros((len(names), 2, *low.shape))
     for axis in range(len(names)):
         by_axis[axis, _CHANGE, axis] = (high - low if widths is None else widths)[axis]
+    return _enclose(tree, names, low, high, known, by_axis)
+
+
+def limits(
+    tree: Node, names: tuple[str, ...], low: np.ndarray, high: np.ndarray, known: Mapping[str, Any]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The bounds alone, which is several times faster."""
+    followed = len(names) * ("function" in tree.kinds)
+    by_axis = np.zeros((len(names), 2, followed, low.shape[1]))
+    found = _enclose(tree, names, low, high, known, by_axis)
+    return found.low, found.high
+
+
+def _enclose(
+    tree: Node,
+    names: tuple[str, ...],
+    low: np.ndarray,
+    high: np.ndarray,
+    known: Mapping[str, Any],
+    by_axis: np.ndarray,
+) -> Enclosure:
+    # An edge that lies on a box's boundary, to round-off, is no jump within it.
+    margin = np.maximum(1e-14 * np.maximum(np.abs(low), np.abs(high)), 1e-15 * (high - low))
     variables = dict(zip(names, map(Enclosure, low + margin, high - margin, by_axis), strict=True))
 
     def walk(node: Node) -> Enclosure:
@@ -53,6 +74,10 @@ def enclose(
             return Enclosure(value, value, np.zeros((2, 1, 1)))
         if node.kind == "variable":
             return variables[node.value]
+        if node.kind == "picture":
+            x, y = map(walk, node.parts)
+            low, high = node.value.bounds((x.low, x.high), (y.low, y.high))
+            return Enclosure(low, high, _along(_add(x, y), high - low))
         if node.kind == "function":
             return _sampled(node, variables)
         return _tidy(_RULES[node.kind](*map(walk, node.parts)))
@@ -60,7 +85,7 @@ def enclose(
     with np.errstate(all="ignore"):
         found = walk(tree)
     ends = (np.broadcast_to(end, low.shape[1:]) for end in (found.low, found.high))
-    return Enclosure(*ends, np.broadcast_to(found.by_axis, (2, *low.shape)))  # type: ignore[call-arg]
+    return Enclosure(*ends, np.broadcast_to(found.by_axis, by_axis.shape[1:]))  # type: ignore[call-arg]
 
 
 def _tidy(a: Enclosure) -> Enclosure:
