@@ -1,7 +1,7 @@
 """The section on the box and its grid."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -12,11 +12,30 @@ from pardist._case.section import Misfit, Section, given
 from pardist._errors import Key
 
 
-class Hole(Section):
+class Shape(Section):
+    """A place in the box."""
+
+    where: v.Place | None = None
+    """True inside it."""
+    image: v.FileName | None = None
+    """A PNG mask, stretched over x and y. With `where` too, both must hold."""
+    inside: Annotated[Literal["dark", "light"], v.ANY_CASE] | None = None
+    """Which pixels of the image it takes. Default: `dark`."""
+
+    @model_validator(mode="after")
+    def _has_a_place(self) -> Self:
+        if not given(self, "where", "image"):
+            raise Misfit(("where",), "is missing; give a formula, or an image")
+        if self.inside and not self.image:
+            raise Misfit(("inside",), "applies only to an image")
+        return self
+
+
+class Hole(Shape):
     """A part cut out of the box. Its walls are adiabatic."""
 
-    where: v.Place
-    """True at the centre of every cell that is cut out."""
+    surface: Annotated[Literal["smooth", "staircase"], v.ANY_CASE] = "smooth"
+    """`smooth` cuts through cells. `staircase` takes the whole cells whose centres it holds."""
     specularity: v.Fraction = 0.0
     """From 0 (diffuse) to 1 (mirror)."""
 

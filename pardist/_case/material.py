@@ -5,6 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from pardist._case import values as v
+from pardist._case.domain import Shape
 from pardist._case.section import Misfit, Section, given
 
 MAX_BANDS = 10_000
@@ -99,13 +100,11 @@ class Material(Section):
         return self
 
 
-class Region(Section):
+class Region(Shape):
     """The place of another material. It takes the cells whose centres it holds."""
 
     name: v.Name | None = None
     """By which interfaces know it. Default: `region1`, `region2` and so on."""
-    where: v.Place
-    """True inside it."""
     material: Material
     """With the keys of the base's."""
 
