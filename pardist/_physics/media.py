@@ -72,6 +72,15 @@ class Medium:
     def is_fourier(self) -> bool:
         return self.conductivities is not None
 
+    @property
+    def stretches(self) -> np.ndarray:
+        return np.tile(self.stretch, (len(self.bands), 1))
+
+    @property
+    def velocities(self) -> np.ndarray:
+        """(band, axis): the speed of a phonon that flies along each axis."""
+        return np.outer(self.bands.speed, self.stretch)
+
     def bulk_conductivities(self, space: str) -> np.ndarray:
         if self.conductivities is not None:
             return self.conductivities

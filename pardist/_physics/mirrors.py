@@ -1,0 +1,57 @@
+"""Reflection at any angle, among directions that are not each other's mirror images.
+
+A mirror sends a phonon straight back, which any set of directions can do, and turns over its
+part along the wall. That is done on low polynomials of the direction. They are orthonormal under
+the flux onto the wall, so the energy and a drift along the wall are kept and nothing can grow.
+"""
+
+import itertools
+
+import numpy as np
+
+from pardist._physics.bands import inverse
+from pardist._physics.quadrature import Quadrature
+
+_DEGREE = {1: 6, 2: 4, 3: 3}
+_DEPENDENT = 1e-6  # what the earlier polynomials leave of one that adds nothing
+
+
+def mirror_modes(normals: np.ndarray, quadrature: Quadrature) -> np.ndarray:
+    """(wall, mode, octant, direction), for (wall, axis) normals that point into the wall.
+
+    What comes back is the mean of what arrives, plus each mode times the mean of its product with
+    what arrives. Means are by the flux.
+    """
+    frames = np.linalg.qr(normals[:, :, None], mode="complete")[0]
+    frames[:, :, 0] = normals / np.linalg.norm(normals, axis=1, keepdims=True)
+    directions = (quadrature.signs[:, None] * quadrature.cosines).reshape(-1, quadrature.dimensions)
+    parts = np.einsum("da,wap->pwd", directions, frames)  # the first is along the normal
+    flux = np.maximum(parts[0], 0) * np.tile(quadrature.weights, quadrature.octants)
+    flux /= flux.sum(axis=1, keepdims=True)
+    is_back = parts[0] < 0
+    parts *= np.where(is_back, -1, 1)
+
+    def mean(values: np.ndarray) -> np.ndarray:
+        return (flux * values).sum(axis=1, keepdims=True)
+
+    basis: list[np.ndarray] = []
+    modes = []
+    for power in _powers(len(parts)):
+        mode = np.prod([part**n for part, n in zip(parts, power, strict=True)], axis=0)
+        for earlier in basis * 2:
+            mode -= earlier * mean(earlier * mode)
+        size = np.sqrt(mean(mode**2))
+        basis.append(mode * inverse(size) * (size > _DEPENDENT))
+        modes.append(basis[-1] * np.where(is_back, (-1) ** sum(power[1:]), 1))
+    found = np.stack(modes, axis=1)[:, 1:]
+    return found.reshape(*found.shape[:2], quadrature.octants, len(quadrature))
+
+
+def mode_count(quadrature: Quadrature) -> int:
+    return len(_powers(quadrature.dimensions)) - 1
+
+
+def _powers(axes: int) -> list[tuple[int, ...]]:
+    """Of the parts along the normal and across it. In 3D, the square of the first adds nothing."""
+    every = itertools.product(range(_DEGREE[axes] + 1), repeat=axes)
+    return sorted((p for p in every if sum(p) <= _DEGREE[axes] and (axes < 3 or p[0] < 2)), key=sum)
