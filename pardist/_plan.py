@@ -9,6 +9,7 @@ import numpy as np
 from pardist._case.schema import Case, origin_of, refusal
 from pardist._grid.census import Census
 from pardist._grid.geometry import DEFAULT_GROWTH, Geometry
+from pardist._grid.pictures import picture_in
 from pardist._grid.probes import probe_terms
 from pardist._materials.composite import Composite
 from pardist._parallel.cost import Load, Machine, layouts
@@ -76,7 +77,10 @@ class Plan:
         rows = load.cells + load.outer_faces + load.halo_rows
         counts = np.diff([0, *self.frame_times]) / self.time_step
         has_detours = (counts / np.ceil(counts) * self.time_step < self.shortest_step).any()
-        arrays = (_ARRAYS[self.case.run.solver] + int(has_detours)) * rows + load.outer_faces
+        has_laps = self.case.run.mode == "steady" and bool(self.geometry.holes)
+        arrays = (
+            _ARRAYS[self.case.run.solver] + int(has_detours) + has_laps
+        ) * rows + load.outer_faces
         return arrays * load.row_bytes + rows * self.geometry.dimensions * _TABLE_BYTES
 
     def check_memory(self, ranks_on_node: int) -> None:
@@ -114,8 +118,8 @@ class Plan:
         return float(np.mean(means)) if means else None
 
     def filled_in(self) -> dict[str, Any]:
-        """The case with its defaults written out and its bands inline: enough to rerun."""
-        case = self.case
+        """The case with its defaults written out, and bands and images inline. It reruns."""
+        case, geometry = self.case, self.geometry
         data = case.model_dump(exclude_none=True, exclude={"parallel"})
         data["domain"]["reference_length"] = case.domain.length
         if case.domain.refine:
@@ -127,6 +131,12 @@ class Plan:
                 section["material"] = {"heat_capacity": 1.0, "group_velocity": 1.0} | section[
                     "material"
                 ]
+        shapes = [*geometry.holes, *geometry.regions]
+        for section, shape in zip(
+            [*data["domain"]["holes"], *data["regions"]], shapes, strict=True
+        ):
+            if "image" in section:
+                section["image"] = picture_in(shape).as_text()
         if case.initial.temperature is None:
             walls = self.wall_temperature()
             data["initial"]["temperature"] = DEFAULT_TEMPERATURE if walls is None else walls

@@ -5,7 +5,7 @@ from helpers import MIRROR, UNLIKE_BANDS, case, gradient, kn, wall
 ANGLES = {"polar": 6, "azimuthal": 12}
 PATCHED = [wall("sin(3*y)"), {"type": "heat_flux", "flux": "0.3 + y", "where": "y > 0.6"}]
 RAGGED = [
-    {"where": "sin(997*x*y + 31*x) > 0.8", "specularity": 0.4},
+    {"where": "sin(997*x*y + 31*x) > 0.8", "specularity": 0.4, "surface": "staircase"},
     {"where": "hypot(min(x, 1 - x), y - 0.5) < 0.2", "specularity": 1},
 ]
 
@@ -35,6 +35,17 @@ PROBLEMS = {
         angles=ANGLES,
         initial="y",
     ),
+    "pores": case(
+        [12, 9],
+        kn(2, 0.5),
+        {"x": gradient(-1), "y": MIRROR},
+        holes=[
+            {"where": "hypot(x - 0.47, y - 0.52) < 0.23", "specularity": 0.7},
+            {"where": "y < 0.2 * sin(pi * x)^2"},
+        ],
+        regions=[{"where": "y > 0.6 + 0.2 * sin(2 * pi * x)", "material": kn(0.1)}],
+        angles=ANGLES,
+    ),
     "half empty": case([9, 4], kn(0.2), wall("y"), holes=[{"where": "x < 0.55"}], angles=ANGLES),
     "box": case(
         [5, 4, 6],
@@ -61,7 +72,7 @@ PROBLEMS = {
             "growth": 1.5,
         },
         regions=[{"where": "x < 0.5 and 0.25 < y < 0.5", "material": kn(0.05)}],
-        holes=[{"where": "hypot(x - 0.6, y - 0.55) < 0.1"}],
+        holes=[{"where": "hypot(x - 0.6, y - 0.55) < 0.15"}],
         angles=ANGLES,
         source="x * y",
     ),

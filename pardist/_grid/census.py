@@ -21,7 +21,8 @@ class Census:
             middles = np.meshgrid(
                 *((edges[:-1] + edges[1:]) // 2 for edges in self._bins), indexing="ij"
             )
-            medium = geometry.medium_at(np.reshape(middles, (len(counts), -1)))
+            cells = np.reshape(middles, (len(counts), -1))
+            medium = np.where(geometry.wall_at(cells, None) < 0, geometry.region_at(cells), -1)
             # Not quite none, so that a grid that is all hole can still be cut.
             self._density = np.append(np.divide(costs, max(costs)), 1e-9)[medium].reshape(counts)
 

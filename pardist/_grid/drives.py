@@ -1,5 +1,6 @@
 """Sources, wall values and the initial state, as means over cells or faces and over steps."""
 
+import contextlib
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from pardist._case.formula import Node
+from pardist._case.formula import Node, apply, number
 from pardist._case.schema import origin_of
 from pardist._errors import Key
+from pardist._grid.carving import Carving, inside
 from pardist._grid.enclosure import enclose
 from pardist._grid.geometry import Geometry
 from pardist._grid.means import Boxes, Scale, gauss_means, means, survey
@@ -34,7 +36,7 @@ class Field:
         geometry: Geometry,
         key: Key,
         tree: Node,
-        cells: np.ndarray,
+        footing: tuple[np.ndarray, Carving],
         side: int | None = None,
         *,
         own: int | None = None,
@@ -43,12 +45,21 @@ class Field:
         """The first `own` cells count in totals. `step` is the longest that will be asked for."""
         self._geometry, self._key, self._step = geometry, key, step
         self._tree = geometry.on_side(tree, side)
-        self._points, self._boxes = geometry.points(cells, side), geometry.boxes(cells, side)
+        cells, left = footing
+        self._points, self._boxes = (
+            geometry.points(cells, side, left.site.T),
+            geometry.boxes(cells, side),
+        )
+        shares = left.volume if side is None else left.faces[:, side // 2, side % 2]
+        self._cut = np.flatnonzero((shares > 0) & (shares < 1))
+        self._hole = geometry.on_side(
+            inside(geometry, np.unique(left.hole[self._cut]).tolist()), side
+        )
         self._whole = geometry.whole()
         self._end_time = geometry.case.run.end_time or step
         self.is_temperature = key[-1] == "temperature"
         self._at_centres = geometry.case.scheme.revision == 1
-        self.sizes = geometry.sizes(cells, side)
+        self.sizes = geometry.sizes(cells, side) * shares
         self.sizes[len(self.sizes) if own is None else own :] = 0
         self.varies = "t" in self._tree.variables
         # Over the run: what may be missing, what is known to be, and the size of the whole.
@@ -137,8 +148,28 @@ class Field:
     def _shape(self, shape: Node) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
         centres = self._geometry.evaluate(self._key, shape, self._points)
         scale = survey(shape, self._whole, has_background=self.is_temperature)
-        mean, doubt = means(shape, self._boxes, scale)
+        mean, doubt = self._means(shape, self._boxes, scale, self._cut)
         return centres, *_or_else(centres, mean, doubt, scale), scale.background
+
+    def _means(
+        self, tree: Node, boxes: Boxes, scale: Scale, cut: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Where a formula is smooth, a whole cell's mean will do for the part that is left."""
+        mean, doubt = means(tree, boxes, scale)
+        if len(cut) and tree.variables:
+            some, size = boxes[cut], np.abs(mean[cut] - scale.background) + scale.typical
+            known = {"cells": some.cells, "shape": some.shape}
+            with contextlib.suppress(ValueError):  # as from a function of the centres alone
+                rough = enclose(tree, *some.corners(tree), known).by_axis[1].sum(axis=0)
+                cut = cut[~(rough <= _CLOSE * size)]
+                rise = apply(
+                    "where", self._hole, number(0), apply("-", tree, number(scale.background))
+                )
+                left, _ = means(apply("not", self._hole), boxes[cut], Scale())
+                found = np.array(means(rise, boxes[cut], replace(scale, background=0)))
+                mean[cut], doubt[cut] = found / np.where(left > 0, left, np.nan)
+                mean[cut] += scale.background
+        return mean, doubt
 
     def _separate(self, times: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         spans, (doubts, misses, wholes) = Boxes.of_times(times), self._shape_accounts.T
@@ -179,7 +210,8 @@ class Field:
             spans = times[:, start:stop][:, windows[start:stop] == windows[start]]
             shape = spans.shape[1], -1
             by_gauss = gauss_means(self._tree, self._boxes[curved].during(spans), 2).reshape(shape)
-            found = means(self._tree, self._boxes[rough].during(spans), self._scale)
+            cut = np.flatnonzero(np.tile(np.isin(rough, self._cut), spans.shape[1]))
+            found = self._means(self._tree, self._boxes[rough].during(spans), self._scale, cut)
             for n, time in enumerate(spans.mean(axis=0).tolist()):
                 centres = self._at(time)
                 mean, doubt = centres.copy(), np.zeros_like(centres)

@@ -14,6 +14,7 @@ from pardist._case.schema import Case, refusal
 from pardist._errors import Key
 from pardist._grid.grading import graded_faces
 from pardist._grid.means import Boxes, means, survey
+from pardist._grid.pictures import shape_of
 
 DEFAULT_GROWTH = 1.2
 
@@ -25,7 +26,7 @@ class Wall:
     key: Key
     type: str
     side: int | None  # 2 * axis, plus one at the far end; None for a hole
-    where: Expression | None
+    where: Node | None
     value: Expression | None  # the temperature or the flux
     specularity: float
     name: str = ""
@@ -68,14 +69,19 @@ class Geometry:
             for extreme in (np.min, np.max)
         )
         self._shares: dict[int, np.ndarray] = {}
-        self.walls = list(self._walls())
+        self.walls = list(self._walls())  # the holes first
+        self.holes = [wall.where for wall in self.walls if wall.side is None and wall.where]
+        self.regions = [shape_of(case, ("regions", n), r) for n, r in enumerate(case.regions)]
+        self.has_smooth_holes = any(hole.surface == "smooth" for hole in case.domain.holes)
         # The conditions, in the order in which their heat flows are given.
         self.names = list(dict.fromkeys(n for s in self.sides for n in case.boundaries.names(s)))
 
     def _walls(self) -> Iterator[Wall]:
         for index, hole in enumerate(self.case.domain.holes):
             key: Key = ("domain", "holes", index)
-            yield Wall(key, "adiabatic", None, hole.where, None, hole.specularity)
+            yield Wall(
+                key, "adiabatic", None, shape_of(self.case, key, hole), None, hole.specularity
+            )
         sides = self.case.boundaries
         for side, name in enumerate(self.sides):
             for index, c in enumerate(sides.of(name)):
@@ -83,7 +89,8 @@ class Geometry:
                     key = ("boundaries", sides.key_of(name), index)
                     value = c.temperature or c.flux
                     own = sides.names(name)[index]
-                    yield Wall(key, c.type, side, c.where, value, c.specularity or 0.0, own)
+                    where = c.where.tree if c.where else None
+                    yield Wall(key, c.type, side, where, value, c.specularity or 0.0, own)
 
     def _graded_faces(self, axis: int) -> np.ndarray | None:
         domain, name, size = self.case.domain, AXES[axis], float(self.size[axis])
@@ -140,9 +147,15 @@ class Geometry:
         indices[axis] = end * (self.cells[axis] - 1)
         return indices
 
-    def points(self, indices: np.ndarray, side: int | None = None) -> Points:
-        """The centres of cells or, with a side, of their faces on that side."""
-        coordinates = np.array([self.centres(axis, along) for axis, along in enumerate(indices)])
+    def points(
+        self, indices: np.ndarray, side: int | None = None, sites: np.ndarray | None = None
+    ) -> Points:
+        """The centres of cells, or other sites in them. With a side, they are moved onto it."""
+        coordinates = np.array(
+            [self.centres(axis, along) for axis, along in enumerate(indices)]
+            if sites is None
+            else sites
+        )
         indices, shape = indices.copy(), list(self.cells)
         if side is not None:
             axis, end = divmod(side, 2)
@@ -183,8 +196,8 @@ class Geometry:
     def cover(self, kind: int) -> Node:
         """True where a condition holds, and no later one does."""
         wall = self.walls[kind]
-        later = [w.where.tree for w in self.walls[kind + 1 :] if w.side == wall.side and w.where]
-        own = wall.where.tree if wall.where else number(1)
+        later = [w.where for w in self.walls[kind + 1 :] if w.side == wall.side and w.where]
+        own = wall.where or number(1)
         return self.on_side(
             apply("and", number(1), own, *(apply("not", w) for w in later)), wall.side
         )
@@ -217,7 +230,7 @@ class Geometry:
                 found[:] = kind
             elif wall.side == side and wall.where is not None:
                 points = self.points(indices, side)
-                found[self.evaluate((*wall.key, "where"), wall.where.tree, points) != 0] = kind
+                found[self.evaluate((*wall.key, "where"), wall.where, points) != 0] = kind
         if side is not None and self.case.scheme.revision > 1:
             self._open_mirrors(found, indices, side)
         return found
@@ -232,19 +245,12 @@ class Geometry:
                     kind
                 )
 
-    def is_material(self, indices: np.ndarray) -> np.ndarray:
-        return self.wall_at(indices, None) < 0
-
-    def region_at(self, indices: np.ndarray) -> np.ndarray:
-        """0 for the base, and then the regions in order; holes are not looked at."""
-        found, points = np.zeros(indices.shape[1], np.int8), self.points(indices)
-        for n, region in enumerate(self.case.regions):
-            found[self.evaluate(("regions", n, "where"), region.where.tree, points) != 0] = n + 1
+    def region_at(self, indices: np.ndarray, sites: np.ndarray | None = None) -> np.ndarray:
+        """0 for the base, then the regions in order; at the centres, or at (axis, cell) sites."""
+        found, points = np.zeros(indices.shape[1], np.int8), self.points(indices, sites=sites)
+        for n, shape in enumerate(self.regions):
+            found[self.evaluate(("regions", n, "where"), shape, points) != 0] = n + 1
         return found
-
-    def medium_at(self, indices: np.ndarray) -> np.ndarray:
-        """The same, but -1 in a hole."""
-        return np.where(self.is_material(indices), self.region_at(indices), np.int8(-1))
 
     def place(self, cell: np.ndarray) -> str:
         """A cell's centre in words."""

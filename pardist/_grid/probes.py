@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pardist._case.schema import refusal
+from pardist._grid.carving import carve
 from pardist._grid.geometry import Geometry
 
 
@@ -25,12 +26,14 @@ def probe_terms(geometry: Geometry, name: str) -> tuple[list[Term], float]:
     located = [geometry.locate(axis, position) for axis, position in enumerate(point)]
     low, fraction = (np.array(part) for part in zip(*located, strict=True))
     side, nearness = _wall_beside(geometry, point)
-    if side is not None:  # the first cell stands for the way between it and the wall
+    if side is not None:
+        _level_at_mirrors(geometry, point, low, fraction)
+        # The first cell stands for the way between it and the wall
         fraction[side // 2] = side % 2 if geometry.cells[side // 2] > 1 else 0
     corners = np.array(list(itertools.product((0, 1), repeat=geometry.dimensions))).T
     cells, warmer = geometry.wrap(low[:, None] + corners)
     cells = np.minimum(cells, np.array(geometry.cells)[:, None] - 1)
-    medium, fraction = geometry.medium_at(cells), fraction[:, None]
+    medium, fraction = _media(geometry, cells), fraction[:, None]
     touches = np.ones(len(medium), bool)
     for axis, (index, position) in enumerate(zip(low[:, None] + corners, point, strict=True)):
         periods, index = np.divmod(index, geometry.cells[axis])
@@ -42,7 +45,7 @@ def probe_terms(geometry: Geometry, name: str) -> tuple[list[Term], float]:
         fraction = np.clip(fraction, 0, 1)
         if side is None and (medium >= 0).all():
             cells, warmer = _inwards(geometry, point, low, corners, fraction, medium == own)
-            medium = geometry.medium_at(cells)
+            medium = _media(geometry, cells)
     weights = np.where(corners, fraction, 1 - fraction).prod(axis=0) * (medium == own)
     weights /= weights.sum()
     terms = []
@@ -64,18 +67,30 @@ def _inwards(
     is_own: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Beside a flat interface, extrapolate from the probe's own side. It sets `fraction` too."""
-    own_medium = geometry.medium_at(geometry.wrap(low[:, None] + corners[:, is_own][:, :1])[0])
+    own_medium = _media(geometry, geometry.wrap(low[:, None] + corners[:, is_own][:, :1])[0])
     for axis, end in itertools.product(range(geometry.dimensions), (0, 1)):
         moved = low + (2 * end - 1) * (np.arange(len(low)) == axis)
         if (is_own == (corners[axis] == end)).all() and 0 <= moved[axis] < geometry.cells[axis] - 1:
             cells, warmer = geometry.wrap(moved[:, None] + corners)
             cells = np.minimum(cells, np.array(geometry.cells)[:, None] - 1)
-            if (geometry.medium_at(cells) == own_medium).all():
+            if (_media(geometry, cells) == own_medium).all():
                 near, far = geometry.centres(axis, moved[axis] + np.arange(2))
                 fraction[axis] = (point[axis] - near) / (far - near)
                 return cells, warmer
     cells, warmer = geometry.wrap(low[:, None] + corners)
     return np.minimum(cells, np.array(geometry.cells)[:, None] - 1), warmer
+
+
+def _level_at_mirrors(
+    geometry: Geometry, point: np.ndarray, low: np.ndarray, fraction: np.ndarray
+) -> None:
+    """The temperature has no slope at a mirror, so extrapolate to it by the squared distance."""
+    for axis in np.flatnonzero((fraction < 0) | (fraction > 1)).tolist():
+        end = int(fraction[axis] > 1)
+        if all(wall.specularity == 1 for wall in geometry.walls if wall.side == 2 * axis + end):
+            places = np.append(geometry.centres(axis, low[axis] + np.arange(2)), point[axis])
+            first, second, own = (places - end * geometry.size[axis]) ** 2
+            fraction[axis] = (own - first) / (second - first)
 
 
 def _wall_beside(geometry: Geometry, point: np.ndarray) -> tuple[int | None, float]:
@@ -98,8 +113,12 @@ def _towards_wall(geometry: Geometry, cell: np.ndarray, side: int) -> tuple[np.n
     line = cell[:, None].repeat(min(3, geometry.cells[axis]), axis=1)
     line[axis] += (1 - 2 * end) * np.arange(line.shape[1])
     line = line[
-        :, np.logical_and.accumulate(geometry.medium_at(line) == geometry.medium_at(cell[:, None]))
+        :, np.logical_and.accumulate(_media(geometry, line) == _media(geometry, cell[:, None]))
     ]
     depth = geometry.centres(axis)[line[axis]] - geometry.faces[axis][-end]
     powers = np.vander(depth / depth[0], increasing=True)
     return line, np.linalg.inv(powers)[0]
+
+
+def _media(geometry: Geometry, cells: np.ndarray) -> np.ndarray:
+    return carve(geometry, cells).medium

@@ -1,6 +1,8 @@
 """All the media of a case, and what passes between them."""
 
+import functools
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -58,17 +60,23 @@ class Composite:
             raise refusal(
                 case, ("regions",), "two interfaces would have one name; avoid '-' in names"
             )
-        self._conductances: dict[tuple[int, int, int], np.ndarray] = {}
+        self._laws_made: dict[tuple[int, int, int], Callable[[float], np.ndarray]] = {}
         for first, second in self._laws:  # so that one that is out of reach is refused at once
             for axis in range(len(narrowest)):
                 self._between(first, second, axis)
 
     def returns(
-        self, own: int, other: int, axis: int, widths: list[float], quadrature: Quadrature
+        self,
+        own: int,
+        other: int,
+        axis: int,
+        slant: float,
+        widths: list[float],
+        quadrature: Quadrature,
     ) -> np.ndarray:
         """(band, side, band): what `own` emits per kelvin that arrives, here and opposite."""
         count, is_turned = len(self.media[own].bands), (own, other) not in self.pairs.values()
-        whole = self._between(other, own, axis) if is_turned else self._between(own, other, axis)
+        whole = self._between(*((other, own) if is_turned else (own, other)), axis)(slant)
         whole = np.roll(whole, count * is_turned, axis=(0, 1))
         # Other directions, as the preconditioner probes with, have another one-way conductance.
         whole = whole * (quadrature.one_way / self.quadrature.one_way)[axis]
@@ -90,18 +98,22 @@ class Composite:
         conductivities = self.media[medium].conductivities
         return 0.0 if conductivities is None else width / 2 / conductivities[axis]
 
-    def _between(self, first: int, second: int, axis: int) -> np.ndarray:
-        if (first, second, axis) not in self._conductances:
+    def _between(self, first: int, second: int, axis: int) -> Callable[[float], np.ndarray]:
+        """The conductances of a face, by its slant."""
+        if (first, second, axis) not in self._laws_made:
             index = self._laws.get((first, second))
             law = None if index is None else self._case.interfaces[index]
             try:
-                self._conductances[first, second, axis] = self._make(first, second, axis, law)
+                made = self._make(first, second, axis, law)
             except Unreachable as error:
                 key = "conductance" if law and law.conductance else "transmission"
                 raise refusal(self._case, ("interfaces", index or 0, key), str(error)) from None
-        return self._conductances[first, second, axis]
+            self._laws_made[first, second, axis] = functools.cache(made)
+        return self._laws_made[first, second, axis]
 
-    def _make(self, first: int, second: int, axis: int, law: Interface | None) -> np.ndarray:
+    def _make(
+        self, first: int, second: int, axis: int, law: Interface | None
+    ) -> Callable[[float], np.ndarray]:
         media, written = ([group[first], group[second]] for group in (self.media, self.written))
         if law and law.transmission and any(medium.is_fourier for medium in written):
             if written[0].is_fourier or len(law.transmission) > 1:
@@ -110,10 +122,12 @@ class Composite:
                 )
             written = [w if not w.is_fourier else m for w, m in zip(written, media, strict=True)]
         if not all(medium.is_fourier for medium in media):
-            return Contact(media[0], media[1], self.quadrature, axis).conductances(law, self._space)
+            contact = Contact(media[0], media[1], self.quadrature, axis, self._space)
+            return functools.partial(contact.slanted, contact.conductances(law))
         resistance = 1 / law.conductance if law and law.conductance else 0.0
         if law and law.transmission:
-            contact = Contact(written[0], written[1], self.quadrature, axis)
-            resistance = contact.resistance(contact.conductances(law, self._space), self._space)
+            contact = Contact(written[0], written[1], self.quadrature, axis, self._space)
+            resistance = contact.resistance(contact.conductances(law))
         g = np.concatenate([medium.conductances(self.quadrature)[:, axis] for medium in media])
-        return interfaces.by_resistance(resistance + (_MILNE_RESISTANCE / g).sum(), g)
+        built_in = (_MILNE_RESISTANCE / g).sum()
+        return lambda slant: interfaces.by_resistance(resistance / slant + built_in, g)

@@ -75,11 +75,13 @@ def open_alone(path: Path, mode: str) -> Iterator[h5py.File]:
                 raise failure
 
 
-def create_shared(group: h5py.Group, name: str, shape: tuple[int, ...], **options: Any) -> None:
+def create_shared(
+    group: h5py.Group, name: str, shape: tuple[int, ...], kind: Any = float, **options: Any
+) -> None:
     """A dataset with its place in the file fixed at once, as parallel writers need."""
     properties = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
     properties.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-    group.create_dataset(name, shape, float, dcpl=properties, fill_time="never", **options)
+    group.create_dataset(name, shape, kind, dcpl=properties, fill_time="never", **options)
 
 
 def reserve(path: Path, start: int = 0) -> None:

@@ -8,7 +8,6 @@ import numpy as np
 from pardist._case.formula import AXES
 from pardist._case.text import printable
 from pardist._case.yaml_io import dump_yaml
-from pardist._grid.geometry import Geometry
 from pardist._output.derived import effective_conductivity
 from pardist._output.format import FORMAT_VERSION, INTERFACE_SERIES, link_name
 from pardist._output.scales import per_unused
@@ -74,7 +73,8 @@ def _write_axes(file: h5py.File, plan: Plan, history: History) -> None:
         faces = geometry.faces[axis] if is_used else np.array([0, thickness])
         _scale(file, f"{name}_faces", faces, "m")
         scales.append(_scale(file, name, geometry.centres(axis) if is_used else faces[1:] / 2, "m"))
-    _label(_write_regions(file, geometry), "1", *scales[::-1])
+    for name in {"region", "open_share"} & set(file):
+        _label(file[name], "1", *scales[::-1])
     scales.append(_scale(file, "time", np.array(history.times, float), "s"))
     for name in ("temperature", "lattice_temperature"):
         _label(file[name], "K", *scales[::-1])
@@ -142,16 +142,6 @@ def _write_steady(file: h5py.File, plan: Plan, history: History) -> None:
         flux = band_fluxes.sum(axis=1)
         if (conductivity := effective_conductivity(plan.geometry, flux)) is not None:
             file.attrs["effective_conductivity"] = conductivity
-
-
-def _write_regions(file: h5py.File, geometry: Geometry) -> h5py.Dataset:
-    regions = file.create_dataset("region", geometry.file_shape, np.int8, compression="gzip")
-    if geometry.case.regions or geometry.case.domain.holes:
-        for z in range(len(regions)):  # a plane at a time, to hold no whole grid
-            y, x = np.indices(regions.shape[1:]).reshape(2, -1)
-            cells = np.array([x, y, np.full_like(x, z)])[: geometry.dimensions]
-            regions[z] = geometry.medium_at(cells).reshape(regions.shape[1:])
-    return regions
 
 
 def _write_interfaces(file: h5py.File, plan: Plan, history: History) -> None:

@@ -31,6 +31,8 @@ def stored_case(file: h5py.File) -> dict[str, Any]:
     case = load_own_yaml(file.attrs["case"])
     if file.attrs["format_version"] == 1:
         case["scheme"]["revision"], case["run"]["model"] = 1, "callaway"
+        for hole in case["domain"]["holes"]:
+            hole["surface"] = "staircase"
         case |= {"regions": [], "interfaces": []}
     return case
 

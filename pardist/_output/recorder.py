@@ -43,7 +43,17 @@ class Recorder:
         self._files, self._stepper, self._history = files, stepper, history
         self._state, self._team = stepper.state, stepper.state.team
         self._is_transient = self._state.plan.case.run.mode == "transient"
+        state, mesh = self._state, self._state.mesh
+        self._grids = {"region": mesh.as_box(state.medium, -1)}
+        if mesh.geometry.has_smooth_holes:
+            self._grids["open_share"] = mesh.as_box(mesh.volumes, 0)
         self._team.on_root(lambda: self._start(resumed))
+        own = slice(None if state.share.angles.is_root else 0)
+        pieces = [
+            (name, in_file_order(mesh.box), in_file_shape(box, box.ndim)[own])
+            for name, box in self._grids.items()
+        ]
+        write_pieces(self._team, files.frames, pieces, files.shown_result)
 
     def add_frame(self, fluxes: Fluxes) -> None:
         """A transient gains a frame; a steady run replaces its only one."""
@@ -115,8 +125,11 @@ class Recorder:
                     shape = (len(self._history.times), *grid, *tail)
                     growing = {"maxshape": (None, *shape[1:]), "chunks": chunk + tail}
                     create_shared(file, name, shape, **growing)
+                for name, box in self._grids.items():
+                    create_shared(file, name, grid, box.dtype)
                 if resumed:
                     checkpoint.copy_frames(files.checkpoint, file)
+            reserve(files.frames)
 
     def _resize(self, frames: int) -> None:
         path = self._files.frames

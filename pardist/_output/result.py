@@ -99,7 +99,7 @@ class Result:
 
     @cached_property
     def grid(self) -> "xarray.Dataset":
-        """`x_faces`, `y_faces` and `z_faces`, and each cell's `region` (z, y, x), -1 in holes."""
+        """`x_faces`, `y_faces` and `z_faces`, and `region` and `open_share` (z, y, x)."""
         import xarray
 
         if "region" in self._file:
@@ -111,7 +111,9 @@ class Result:
             for axis in "xyz"
         }
         centres = self._dataset({}, {axis: axis for axis in "xyz"}).coords
-        return xarray.Dataset({"region": (("z", "y", "x"), regions)}, {**centres, **faces})
+        shares = self._file["open_share"][:] if "open_share" in self._file else 1.0 * (regions >= 0)
+        cells = {"region": (DIMENSIONS[1:4], regions), "open_share": (DIMENSIONS[1:4], shares)}
+        return xarray.Dataset(cells, {**centres, **faces})
 
     @cached_property
     def probes(self) -> "xarray.Dataset":

@@ -7,6 +7,9 @@ With g the one-way conductance of a band and a the mean of what arrives in it, b
 G is symmetric and its rows add up to g. So energy is conserved, and an equilibrium stays one.
 """
 
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 
 from pardist._case.material import Interface
@@ -25,7 +28,10 @@ class Unreachable(ValueError):
 class Contact:
     """Two media that meet, with the first one's bands first."""
 
-    def __init__(self, first: Medium, second: Medium, quadrature: Quadrature, axis: int) -> None:
+    def __init__(
+        self, first: Medium, second: Medium, quadrature: Quadrature, axis: int, space: str
+    ) -> None:
+        self._axis, self._space = axis, space
         self._media, self._count = (first, second), len(first.bands)
         self._g = np.concatenate(
             [medium.conductances(quadrature)[:, axis] for medium in self._media]
@@ -35,21 +41,23 @@ class Contact:
             [side.sum(axis=0) for side in np.split(self._by_frequency, [self._count])]
         )
 
-    def conductances(self, law: Interface | None, space: str) -> np.ndarray:
+    @cached_property
+    def _halves(self) -> list[Any]:
+        from pardist._physics.half_space import half_space
+
+        return [half_space(medium.bands, self._space) for medium in self._media]
+
+    def conductances(self, law: Interface | None) -> np.ndarray:
         if law is not None and law.conductance is not None:
-            return self._calibrated(law.conductance, space)
+            return self._calibrated(law.conductance)
         if law is not None and law.transmission is not None:
             return self._reflecting(self._transmitted(np.array(law.transmission)))
         return self._by_frequency * inverse(self._totals.sum(axis=0)) @ self._by_frequency.T
 
-    def resistance(self, conductances: np.ndarray, space: str) -> float:
+    def resistance(self, conductances: np.ndarray) -> float:
         """Between the temperatures of the two bulks, extrapolated to the interface."""
         from scipy.linalg import block_diag
 
-        if not hasattr(self, "_halves"):
-            from pardist._physics.half_space import half_space
-
-            self._halves = [half_space(medium.bands, space) for medium in self._media]
         first, second = self._halves
         # A unit of flux leaves the first, and enters the second.
         flux = np.array([-1, 1]) / self._totals.sum(axis=1)
@@ -61,6 +69,23 @@ class Contact:
         ends = zip(self._halves, np.split(emitted, [self._count]), flux, strict=True)
         warm, cool = (half.bulk @ np.append(emission, q) for half, emission, q in ends)
         return float(warm - cool)
+
+    def slanted(self, conductances: np.ndarray, slant: float) -> np.ndarray:
+        """For a face that stands for this share of its area, and so resists that much more."""
+        from scipy.optimize import newton
+
+        crossing = conductances[: self._count, self._count :]
+        if slant == 1 or not crossing.any():
+            return conductances
+        own = self.resistance(conductances)
+        if own <= 0:
+            return conductances
+
+        def excess(narrowing: float) -> float:
+            return self.resistance(self._reflecting(crossing / narrowing)) * slant / own - 1
+
+        guess = 1 + own * crossing.sum() * (1 / slant - 1)  # exact for gray sides
+        return self._reflecting(crossing / max(1, newton(excess, 1.0, x1=guess, rtol=1e-6)))
 
     def _transmitted(self, chances: np.ndarray) -> np.ndarray:
         first, second = np.split(self._g, [self._count])
@@ -84,7 +109,7 @@ class Contact:
             )
         return np.diag(np.minimum(chances * first, second))
 
-    def _calibrated(self, conductance: float, space: str) -> np.ndarray:
+    def _calibrated(self, conductance: float) -> np.ndarray:
         """Diffuse mismatch, opened or closed. At each frequency, at most all of one side passes."""
         from scipy.optimize import brentq
 
@@ -98,7 +123,7 @@ class Contact:
             )
 
         def excess(logarithm: float) -> float:
-            return self.resistance(opened(logarithm), space) * conductance - 1
+            return self.resistance(opened(logarithm)) * conductance - 1
 
         widest = np.log(2)  # mismatch passes at least half of what the poorer side has
         if (shortfall := excess(widest)) > 0:

@@ -121,9 +121,9 @@ class Job:
     def _set_up(self, resumed: bool) -> None:
         files, plan, history = self._files, self._plan, self._history
         with self._watch.timing("set-up"):
-            self._warn(plan.warnings + self._team.on_root(lambda: list(advise(plan))))
+            self._warn(plan.warnings)
             stepper = Stepper(State(plan, self._team), history)
-            self._warn(stepper.state.warnings())
+            self._warn(self._team.on_root(lambda: list(advise(plan))) + stepper.state.warnings())
             if resumed:
                 checkpoint.restore(files.checkpoint, stepper, history)
                 self._report.resumed(stepper)

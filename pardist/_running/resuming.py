@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pardist._case.domain import Hole
 from pardist._case.material import Material
 from pardist._case.schema import Case, refusal
 from pardist._case.section import Section
@@ -42,6 +43,12 @@ def resumed_plan(plan: Plan, old: dict[str, Any], time: float, path: Path) -> Pl
         "angles": _filled(case.angles, Angles.model_validate(old["angles"])),
         "scheme": _filled(case.scheme, Scheme.model_validate(scheme)),
     }
+    if len(case.domain.holes) == len(old["domain"]["holes"]):
+        holes = [
+            _filled(hole, Hole.model_construct(surface=was["surface"]))
+            for hole, was in zip(case.domain.holes, old["domain"]["holes"], strict=True)
+        ]
+        update["domain"] = case.domain.model_copy(update={"holes": holes})
     if old["scheme"]["revision"] < case.scheme.revision and case.material.file:
         update["material"] = _old_material(plan, Material.model_validate(old["material"]), warnings)
     plan = Plan(case.model_copy(update=update), plan.layout.ranks)

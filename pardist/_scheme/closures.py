@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pardist._grid.slants import slants
 from pardist._materials.composite import CLOSURE_RESISTANCE, Composite
 from pardist._physics.quadrature import Quadrature
 from pardist._scheme.mesh import Mesh
@@ -15,6 +16,7 @@ class Closures:
     Attributes:
         resistance: Per face, that of the half cell before it where Fourier's law holds; else zero.
         absorbed: Per face, the share of what arrives that an isothermal wall would take.
+        slant: Per face of an interface, the share of its area that it stands for.
     """
 
     def __init__(self, mesh: Mesh, composite: Composite, quadrature: Quadrature) -> None:
@@ -22,6 +24,7 @@ class Closures:
         kinds = mesh.geometry.walls
         # An interface is the last but one: it is rough, and sends back all that it is given.
         specular = np.array([wall.specularity for wall in kinds] + [0.0, 0.0])[mesh.walls.kind]
+        specular *= mesh.walls.share > 0
         self.is_rough = specular < 1
         faces = {name: values[self.is_rough] for name, values in vars(mesh.walls).items()}
         self._faces, self._specular = type(mesh.walls)(**faces), specular[self.is_rough]
@@ -40,6 +43,13 @@ class Closures:
         self.conductance = totals[self._medium, axis]
         self.absorbed = 1 / np.maximum(1, self.conductance * self.resistance - CLOSURE_RESISTANCE)
         self._quadrature = quadrature
+        self.slant = np.ones(len(axis))
+        lower = np.flatnonzero((self._faces.kind == INTERFACE) & (self._faces.end == 1))
+        cells, later = (
+            mesh.indices_of(self._faces.cell[lower]),
+            self._medium[[lower, lower + 1]].max(0),
+        )
+        self.slant[[lower, lower + 1]] = slants(mesh.geometry, cells, axis[lower], later)
 
     def table(self, slots: np.ndarray, records: np.ndarray) -> Walls:
         mesh, faces = self._mesh, self._faces
@@ -54,7 +64,7 @@ class Closures:
             axis=faces.axis,
             end=faces.end,
             side=sides[faces.kind],
-            area=mesh.areas(faces.cell, faces.axis),
+            area=mesh.areas(faces.cell, faces.axis) * faces.share,
             kind=faces.kind,
             visit=faces.visit,
             record=records[faces.visit, faces.axis],
@@ -69,13 +79,20 @@ class Closures:
         own = np.flatnonzero(faces.kind == INTERFACE)
         other = own + 2 * faces.end[own] - 1
         width = self._widths * (self.resistance > 0)  # to phonons it makes no difference
-        columns = self._medium[own], self._medium[other], faces.axis[own], width[own], width[other]
+        columns = (
+            self._medium[own],
+            self._medium[other],
+            faces.axis[own],
+            self.slant[own],
+            width[own],
+            width[other],
+        )
         kinds, kind = np.unique(np.transpose(columns), axis=0, return_inverse=True)
         contact = np.full(len(faces.kind), -1)
         contact[own] = kind.ravel()
         returns = np.zeros((len(kinds), composite.most_bands, 2, composite.most_bands))
-        for n, (first, second, axis, *widths) in enumerate(kinds.tolist()):
+        for n, (first, second, axis, slant, *widths) in enumerate(kinds.tolist()):
             returns[n] = composite.returns(
-                int(first), int(second), int(axis), widths, self._quadrature
+                int(first), int(second), int(axis), slant, widths, self._quadrature
             )
         return contact, returns

@@ -41,12 +41,18 @@ class Records:
         self._geometry, self._media = mesh.geometry, media
         self.of_visit = np.empty(mesh.completers.shape, np.uint32)
         indices, medium = mesh.indices_of(slice(None)), mesh.medium[mesh.centres]
+        paces, own = np.unique(np.append(mesh.paces, 1), return_inverse=True)
+        pace = np.full(len(medium), own[-1])
+        pace[mesh.cell_visits] = own[:-1]
+        self._is_plain = len(media) == len(paces) == 1 and mesh.geometry.is_even
+        self._is_plain &= not len(mesh.cut_cells)
         found: list[np.ndarray] = []
         for axis, widths in enumerate(mesh.geometry.widths):
             flags = mesh.nears_wall >> 2 * axis & 3
             flags[emitters] |= _EMITTER
             rows = mesh.neighbours[:, axis, 0], mesh.centres, mesh.neighbours[:, axis, 1]
             key = medium.astype(np.int64) * 2 * _EMITTER + flags
+            key = key * len(paces) + pace
             distinct, width_of = np.unique(widths, return_inverse=True)
             for row in rows if len(distinct) > 1 else ():
                 key = (
@@ -57,10 +63,19 @@ class Records:
             self.of_visit[:, axis] = record + sum(part.shape[1] for part in found)
             around = [widths[indices[axis, row[first]]] for row in rows]
             found.append(
-                np.array([np.full(len(first), axis), medium[first], flags[first], *around])
+                np.array(
+                    [
+                        np.full(len(first), axis),
+                        medium[first],
+                        flags[first],
+                        *around,
+                        paces[pace[first]],
+                    ]
+                )
             )
         columns = np.concatenate(found, axis=1)
-        (self.axis, self.medium, self._flags), self.widths = columns[:3].astype(int), columns[3:]
+        self.axis, self.medium, self._flags = columns[:3].astype(int)
+        self.widths, self._paces = columns[3:6], columns[6]
         self._is_fourier = np.array([medium.is_fourier for medium in media])[self.medium]
 
     def half_steps(self, half_step: float, unit_step: float) -> tuple[np.ndarray, np.ndarray]:
@@ -84,10 +99,11 @@ class Records:
         return half_step * level(crossings / unit_step), half_step * level(longest / unit_step)
 
     def coefficients(
-        self, ordinates: Ordinates, half_step: float, unit_step: float
+        self, ordinates: Ordinates, half_step: float, unit_step: float, marches: bool
     ) -> tables.Coefficients:
         rows, cells = self.half_steps(half_step, unit_step)
         steps = np.array([(rows[0] + rows[1]) / 2, (rows[1] + rows[2]) / 2, cells[self.medium]])
+        steps[tables.CELL] *= self._paces if marches else 1
         # Every medium has a class, so that all ranks agree on the moments.
         pairs = np.c_[np.tile(self.medium, 3), steps.ravel()], np.c_[np.arange(len(cells)), cells]
         kinds, kind = np.unique(np.concatenate(pairs), axis=0, return_inverse=True)
@@ -102,7 +118,7 @@ class Records:
             axes=tuple(range(dimensions)),
             moments=tuple(range((table.shape[1] - 1 - dimensions) // 2)),
             temperatures=tuple(range(temperatures)),
-            varies=(0,) * (bool(unit_step) or len(self._media) > 1 or not self._geometry.is_even),
+            varies=(0,) * (bool(unit_step) or not self._is_plain),
         )
 
     def _spans(self, own: np.ndarray, steps: np.ndarray, has_own_steps: bool) -> np.ndarray:
@@ -147,9 +163,7 @@ class Records:
             own = np.arange(relax.gather.shape[-1])
             own[relax.temperatures :] += temperatures - relax.temperatures
             gather[..., own], spread[..., own] = relax.gather, relax.spread
-            velocity = (
-                medium.bands.speed[:, None, None] * quadrature.cosines * medium.stretch[:axes]
-            )
+            velocity = medium.velocities[:, None, :axes] * quadrature.cosines
             columns = *map(ordinates.values, (relax.keep, velocity)), ordinates.weights(gather)
             parts.append(np.concatenate([*columns, ordinates.values(spread)], axis=1))
         starts = np.cumsum([0, *map(len, parts)])

@@ -27,21 +27,19 @@ class Driver:
         self.injected = np.zeros(len(walls.cell))
         self.wall_powers = np.zeros(len(geometry.walls))
         self.fields: list[Field] = []
-        self._walls: list[
-            tuple[int, np.ndarray]
-        ] = []  # for the first fields: which wall, and where
+        self._walls: list[tuple[int, np.ndarray]] = []  # the kind and faces of the first fields
         step = scheme.time_step
         for kind, wall in enumerate(geometry.walls):
             if wall.value is not None:
                 is_flux = wall.type == "heat_flux"  # which reaches faces that it covers in part
                 faces = np.flatnonzero(walls.side == wall.side if is_flux else walls.kind == kind)
-                cells, tree = mesh.indices[:, walls.cell[faces]], geometry.drive_of(kind)
+                cells, tree = mesh.footing(walls.cell[faces]), geometry.drive_of(kind)
                 self.fields.append(
                     Field(geometry, wall.value_key, tree, cells, wall.side, step=step)
                 )
                 self._walls.append((kind, faces))
         if (source := geometry.case.source) is not None:
-            cells = np.hstack([mesh.indices, mesh.halo_indices])
+            cells = mesh.footing(slice(len(mesh.carving.volume)))
             self.fields.append(
                 Field(geometry, ("source",), source.tree, cells, own=mesh.size, step=step)
             )

@@ -25,9 +25,9 @@ class InterfaceGauges:
             signs[first, second], signs[second, first] = 1, -1
         self._pair, area = numbers[below, above], walls.area[self._lower]
         self._signed_areas = signs[below, above] * area
-        areas = scheme.share.space.sum(
-            np.bincount(self._pair, area, len(composite.pairs)).astype(float)
-        )
+        self._slants = scheme.closures.slant[self._lower]
+        areas = np.bincount(self._pair, area * self._slants, len(composite.pairs))
+        areas = scheme.share.space.sum(areas.astype(float))
         self._meet = areas > 0
         self.areas = areas[self._meet]
         self.names = [name for name, meet in zip(composite.pairs, self._meet, strict=True) if meet]
@@ -44,7 +44,7 @@ class InterfaceGauges:
         scheme, walls, sides = self._scheme, self._scheme.walls, np.r_[self._lower, self._lower + 1]
         near, ghost = (scheme.temperature(f, rows[sides]) for rows in (walls.cell, walls.ghost))
         at_face = (near + ghost) / 2 + (scheme.closures.resistance * scheme.wall_flux())[sides]
-        return self._total(np.subtract(*at_face.reshape(2, -1))) / self.areas
+        return self._total(np.subtract(*at_face.reshape(2, -1)) * self._slants) / self.areas
 
     def _total(self, values: np.ndarray) -> np.ndarray:
         sums = np.bincount(self._pair, values * self._signed_areas, len(self._meet)).astype(float)

@@ -13,6 +13,7 @@ that k counts, and tables.py the arguments.
 import numpy as np
 
 from pardist._scheme.compiler import Kernel, inline
+from pardist._scheme.cut_cells import measure_falling, transport_cut
 from pardist._scheme.lanes import (
     Lanes,
     Row,
@@ -31,11 +32,14 @@ from pardist._scheme.lanes import (
 )
 from pardist._scheme.relax import (
     SPEED,
+    add_inflow,
+    along,
     clear,
     complete,
     gather,
     line,
     load,
+    regather,
     relaxed,
     stars_of,
     store,
@@ -46,6 +50,7 @@ from pardist._scheme.tables import (
     ACROSS,
     BIN,
     CELL,
+    CUTS,
     DIVERGENCE,
     DOWNWIND,
     FAR,
@@ -60,6 +65,7 @@ from pardist._scheme.tables import (
     VISITS,
     WALLS,
     Coefficients,
+    Cuts,
     Drive,
     Meters,
     Stencils,
@@ -80,12 +86,6 @@ def fill_ghosts(f: np.ndarray, c: Coefficients, stencils: Stencils, offsets: np.
         for k in range(f.shape[1] // (WIDTH << len(c.axes))):
             value = near[k] + slope * (near[k] - far[k]) + offset
             ghost[k] = mirrored(value, flip) if flip else value
-
-
-@inline
-def along(t: Lanes, axis: int, factor: Lanes, c: Coefficients) -> Star:
-    """The velocity along an axis, times a factor."""
-    return signed(t[SPEED + axis] * factor, 1 << axis, c.axes)
 
 
 @inline
@@ -212,27 +212,11 @@ def transport(
     for axis in range(len(axes)):
         record = records[visit, axis]
         if len(c.varies) and c.classes[record, LOWER] != c.classes[record, UPPER]:
-            mend_jump(slot, stencils.update_slots[update, axis, 0], record, axis, c, work)
-
-
-@inline
-def mend_jump(slot: int, face: int, record: int, axis: int, c: Coefficients, work: Work) -> None:
-    """Where the half step changes, the lower face is not relaxed as the upper one is."""
-    w, g = row(work.cells, slot, c.axes), row(work.faces, face, c.axes)
-    lower, upper, own = (
-        table_of(record, LOWER, c),
-        table_of(record, UPPER, c),
-        table_of(record, CELL, c),
-    )
-    moments, sums, weight = local_lanes(), local_lanes(), c.spans[record, DIVERGENCE]
-    load(moments, work.face_moments, face, c)
-    clear(sums, c)
-    for k in range(stars_of(record, c)):
-        t = line(lower, k, c)
-        missed = relaxed(g[k], moments, t, c) - relaxed(g[k], moments, line(upper, k, c), c)
-        w[k] += along(t, axis, weight, c) * missed
-        gather(sums, w[k], line(own, k, c), c)
-    store(work.cell_moments, slot, sums, c)
+            # Where the half step changes, the lower face is not relaxed as the upper one is.
+            for which in (LOWER, UPPER):
+                face, sign = stencils.update_slots[update, axis, 0], 1.0 - 2.0 * which
+                add_inflow(slot, face, record, which, axis, sign, c, work)
+            regather(slot, record, c, work)
 
 
 @inline
@@ -275,6 +259,7 @@ def time_step(
     meters: Meters,
     stencils: Stencils,
     walls: Walls,
+    cuts: Cuts,
     drive: Drive,
     work: Work,
 ) -> None:
@@ -308,6 +293,14 @@ def time_step(
             if len(out) and last > first:
                 for slot in range(last - first):
                     transport(f, first + slot, slot, c, stencils, drive.heating, work)
+                first_cut, last_cut = chunks[n, CUTS], chunks[n + 1, CUTS]
+                if len(c.varies) and last_cut > first_cut:
+                    for cut in range(first_cut, last_cut):
+                        measure_falling(f, cut, cut - first_cut, c, meters, cuts, stencils, work)
+                    complete(work.falling, work.cell_slots, 0, last_cut - first_cut, work)
+                    for cut in range(first_cut, last_cut):
+                        slots = cuts.update[cut] - first, cut - first_cut
+                        transport_cut(f, cut, slots, c, meters, cuts, stencils, drive.heating, work)
                 complete(work.cell_moments, work.cell_slots, 0, last - first, work)
                 for slot in range(last - first):
                     scatter(f, out, base, stencils.updates[first + slot], slot, c, stencils, work)

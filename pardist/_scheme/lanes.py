@@ -132,6 +132,17 @@ def by_direction(_: Any, forwards: Any, backwards: Any, axis: Any) -> Any:
 
 
 @intrinsic
+def greater(_: Any, first: Any, second: Any) -> Any:
+    """Lane by lane."""
+
+    def compute(builder: Any, a: list[Any], b: list[Any]) -> list[Any]:
+        pairs = zip(a, b, strict=True)
+        return [builder.select(builder.fcmp_ordered(">", *pair), *pair) for pair in pairs]
+
+    return _operation(first(first, second), first.count, compute)
+
+
+@intrinsic
 def mirrored(_: Any, star: Any, bits: Any) -> Any:
     """A Star reflected along the axes in `bits`."""
 

@@ -20,6 +20,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pardist._grid.carving import Carving
 from pardist._grid.geometry import Geometry
 from pardist._parallel.layout import Share
 from pardist._scheme.padded_block import INTERFACE, OPEN, PaddedBlock
@@ -38,6 +39,7 @@ class WallFaces:
     axis: np.ndarray
     end: np.ndarray  # 1 if it is that cell's upper face
     kind: np.ndarray  # which of the geometry's walls, or INTERFACE
+    share: np.ndarray  # of the face that it covers
 
 
 class Mesh:
@@ -45,14 +47,23 @@ class Mesh:
     indices, halo_indices: (axis, cell) on the whole grid.
     homes: For each row, that of a cell: itself, or the one that a ghost stands beside.
     medium: Of each row.
+    carving: What holes leave of the cells, and then of the halo.
+    volumes, shares: The open part of each cell, and of its (axis, end) faces.
+    paces: Per cell, the open volume over the one that it has in marching. See inertia.py.
+    cut_cells, cut_holes: The cells that are not whole, and whose wall each has.
     centres, neighbours: The row of each visit, and its (axis, end) neighbours.
     completers: (visit, axis): the visit that completes the upper face, or -1 if none needs it.
     face_visits: (cell, axis, end): the visit that completes that face.
     nears_wall: Per visit, bit 2 * axis + end is set if the next cell that way ends at a rough wall.
     """
 
-    def __init__(self, geometry: Geometry, share: Share, tile: int, is_fourier: list[bool]) -> None:
-        """`tile` is about how many cells of a plane fit in the cache."""
+    carving: Carving
+
+    def __init__(
+        self, geometry: Geometry, share: Share, tile: int, is_fourier: list[bool], slack: float
+    ) -> None:
+        """`tile` is about how many cells of a plane fit in the cache. `slack` is the share by which
+        the time step could be longer."""
         self.geometry = geometry
         self.box = share.cells
         self.shape = tuple(part.stop - part.start for part in self.box)
@@ -63,19 +74,31 @@ class Mesh:
         self.axis_order: list[int] = np.argsort(lengths, kind="stable")[::-1].tolist()
         places = padded.own_places(self.axis_order, tile)
         self.size = len(places)
-        self.cells_in_holes = padded.count_holes()
+        self.in_holes = padded.own_carving()
+        self.shares = (
+            padded.shares[places] if geometry.has_smooth_holes else padded.shares[: self.size]
+        )
         self.indices = padded.indices(places)
         self._rows = np.full(self.shape, -1, np.int32)
         self._rows[tuple(self.indices - self._corner)] = np.arange(self.size)
         walls = self._plan_visits(padded, places)
-        self._number_rows(padded, places, share)
         cell_visit, ghost_visit, axis, end, kind = walls[
             :, np.argsort(walls[:2].max(axis=0), kind="stable")
         ]
-        rows = self.centres[cell_visit], self.centres[ghost_visit]
-        self.walls = WallFaces(
-            *rows, np.maximum(cell_visit, ghost_visit), ghost_visit, axis, end, kind
+        shares = padded.shares[self.centres[cell_visit], axis, end]
+        self._number_rows(padded, places, share)
+        self.volumes = self.carving.volume[: self.size]
+        self.cut_cells = np.flatnonzero((self.shares < 1).any(axis=(1, 2)) | (self.volumes < 1))
+        self.cut_holes = padded.nearest_hole(places[self.cut_cells])
+        self._extrapolate_to_cuts(np.array(is_fourier))
+        self.paces = np.ones(self.size)
+        if (padded.shares < 1).any():
+            self.paces = padded.paces(slack)[places]
+        (cell, ghost), last = (
+            self.centres[[cell_visit, ghost_visit]],
+            np.maximum(cell_visit, ghost_visit),
         )
+        self.walls = WallFaces(cell, ghost, last, ghost_visit, axis, end, kind, shares)
 
     def row_of(self, indices: np.ndarray) -> np.ndarray:
         """The rows of cells of this block; -1 for one in a hole."""
@@ -83,6 +106,10 @@ class Mesh:
 
     def indices_of(self, rows: np.ndarray | slice) -> np.ndarray:
         return np.hstack([self.indices, self.halo_indices])[:, self.homes[rows]]
+
+    def footing(self, rows: np.ndarray | slice) -> tuple[np.ndarray, Carving]:
+        """The indices of some cells, and what holes leave of them."""
+        return self.indices_of(rows), self.carving[rows]
 
     def widths(self, rows: np.ndarray, axes: np.ndarray) -> np.ndarray:
         """Of each row along its own axis."""
@@ -120,8 +147,9 @@ class Mesh:
         row[places] = np.arange(self.size)
         adjacent, kind = np.empty((2, self.size, axes, 2), np.int32)
         for axis, end in np.ndindex(axes, 2):
-            adjacent[:, axis, end] = row[padded.next_to(places, axis, end)]
-            kind[:, axis, end] = padded.wall(places, axis, end)
+            kind[:, axis, end] = wall = padded.wall(places, axis, end)
+            adjacent[:, axis, end] = np.where(wall < 0, row[padded.next_to(places, axis, end)], -1)
+        self.is_shut = kind != OPEN
         self.at_interface = kind == INTERFACE
         lower_places = [
             np.union1d(
@@ -210,6 +238,7 @@ class Mesh:
         for _ in range(2):  # a ghost may stand beside a ghost
             self.homes = self.homes[self.homes]
         self.medium = padded.medium[everything[self.homes]]
+        self.carving = padded.carving(everything[: self.size + len(halo)])
         near, far = (self.widths(recipes[:, n], recipes[:, 3]) for n in (0, 1))
 
         # A wrapped halo row is a ghost too: a copy, raised by the imposed gradient.
@@ -221,3 +250,21 @@ class Mesh:
         self.ghosts = np.concatenate([copies[is_copied], ghosts])  # (row, near, far, flip)
         self.ghost_slopes = np.concatenate([np.zeros(is_copied.sum()), 2 * near / (near + far)])
         self.ghost_offsets = np.concatenate([warmer[is_copied], np.zeros(len(ghosts))])
+
+    def _extrapolate_to_cuts(self, is_fourier: np.ndarray) -> None:
+        """Add a ghost for each cut cell: its value at the wall, along the axis nearest the normal.
+
+        A cell whose centre lies behind the wall gives its own value, or solves would slow down.
+        """
+        cells, count = self.cut_cells, np.arange(len(self.cut_cells))
+        closing = -np.diff(self.shares[cells])[..., 0]
+        axis = np.abs(closing).round(9).argmax(axis=1)
+        inner = self.neighbours[self.cell_visits[cells], axis, 1 * (closing[count, axis] < 0)]
+        near, far = self.widths(cells, axis), self.widths(inner, axis)
+        slopes = np.maximum(2 * self.volumes[cells] - 1, 0) * near / (near + far)
+        self.cut_ghosts = self.rows + count
+        ghosts = np.column_stack([self.cut_ghosts, cells, inner, 0 * cells]).astype(np.int32)
+        self.ghosts, self.rows = np.r_[self.ghosts, ghosts], self.rows + len(cells)
+        self.ghost_slopes = np.r_[self.ghost_slopes, slopes * ~is_fourier[self.medium[cells]]]
+        self.ghost_offsets = np.r_[self.ghost_offsets, 0 * slopes]
+        self.homes, self.medium = np.r_[self.homes, cells], np.r_[self.medium, self.medium[cells]]

@@ -2,34 +2,78 @@
 
 import numpy as np
 
+from pardist._grid.carving import Carving, carve
 from pardist._grid.geometry import Geometry
+from pardist._scheme import inertia
 
 REACH = 2  # layers of cells around a block that its stencils read
 OPEN, INTERFACE = -1, -2  # what a face is, if it is none of the geometry's walls
+_LEAST_FLUSH = 0.5  # a wall that covers less of a face counts as part of the cell's own
 
 
 class PaddedBlock:
-    """Places are flat indices; ghosts are numbered after them."""
+    """Places are flat indices; ghosts are numbered after them.
+
+    Attributes:
+        shares: (place, axis, end): the part of each face that is open, or that a wall lies on.
+    """
 
     def __init__(
         self, geometry: Geometry, corner: np.ndarray, shape: tuple[int, ...], is_fourier: list[bool]
     ) -> None:
         self.geometry = geometry
-        self._corner = corner - REACH
-        self._shape = tuple(n + 2 * REACH for n in shape)
+        self._layers = inertia.LAYERS if geometry.has_smooth_holes else REACH
+        self._corner = corner - self._layers
+        self._shape = tuple(n + 2 * self._layers for n in shape)
         self.size = int(np.prod(self._shape))
         self._strides = self.size // np.cumprod(self._shape)
         cells, _ = geometry.wrap(self.indices(np.arange(self.size)))
-        in_range = (cells >= 0) & (cells < np.array(geometry.cells)[:, None])
-        self._inside = np.logical_and.reduce(in_range)
-        self._hole = np.full(self.size, -1, np.int32)
-        self._hole[self._inside] = geometry.wall_at(cells[:, self._inside], None)
-        self._material = self._inside & (self._hole < 0)
-        self.medium = np.full(self.size, -1, np.int8)
-        self.medium[self._material] = geometry.region_at(cells[:, self._material])
+        last = np.array(geometry.cells)[:, None] - 1
+        self._inside = np.logical_and.reduce((cells >= 0) & (cells <= last))
+        flat = np.ravel_multi_index(tuple(cells), geometry.cells, mode="clip")
+        flat, self._copy = np.unique(flat, return_inverse=True)
+        self._carving = carve(geometry, np.array(np.unravel_index(flat, geometry.cells), np.int32))
+        self._hole = np.where(self._inside, self._carving.hole[self._copy], -1)
+        self.medium = np.where(self._inside, self._carving.medium[self._copy], np.int8(-1))
+        self._material = self.medium >= 0
+        self._open_faces()
         self._is_fourier = np.array(is_fourier)
         self._is_mirror = np.array([wall.specularity == 1 for wall in geometry.walls] + [False] * 2)
         self.ghosts: dict[tuple[int, ...], int] = {}  # by (near, far, flip, axis)
+
+    def _open_faces(self) -> None:
+        """Heat passes where the parts that two cells keep have a node in common."""
+        carving, axes = self._carving[self._copy], self.geometry.dimensions
+        self._is_open = np.empty((self.size, axes, 2), bool)
+        self.shares = carving.faces.copy() if carving.is_cut.any() else carving.faces
+        for axis, end in np.ndindex(axes, 2):
+            beyond = self.next_to(np.arange(self.size), axis, end) % self.size
+            is_open = carving.nodes[:, axis, end] & carving.nodes[beyond, axis, 1 - end] > 0
+            self._is_open[:, axis, end] = is_open = is_open & self._material[beyond]
+            if carving.is_cut.any():
+                own, other = carving.faces[:, axis, end], carving.faces[beyond, axis, 1 - end]
+                is_flush = (own >= _LEAST_FLUSH) | ~self._inside[beyond]
+                self.shares[:, axis, end] = np.where(
+                    is_open, np.minimum(own, other), own * is_flush
+                )
+
+    def carving(self, places: np.ndarray) -> Carving:
+        return self._carving[self._copy[places]]
+
+    def nearest_hole(self, places: np.ndarray) -> np.ndarray:
+        """The hole that cuts each cell, or else one that cuts a neighbour."""
+        sides = np.ndindex(self.geometry.dimensions, 2)
+        around = np.max([self._hole[self.next_to(places, *side)] for side in sides], axis=0)
+        return np.where(self._hole[places] >= 0, self._hole[places], around)
+
+    def paces(self, slack: float) -> np.ndarray:
+        """Of each place, in marching."""
+        cells = self.geometry.wrap(self.indices(np.arange(self.size)))[0]
+        widths = [w.take(i, mode="clip") for w, i in zip(self.geometry.widths, cells, strict=True)]
+        volumes = self._carving.volume[self._copy] * self._material
+        needs = inertia.needs(self.shares, np.transpose(widths), self.geometry.narrowest)
+        boxes = (x.reshape(self._shape) for x in (volumes, needs, np.prod(widths, 0), self.medium))
+        return inertia.paces(slack, *boxes).ravel()
 
     def all_neighbours(self, places: np.ndarray) -> np.ndarray:
         """(place, axis, end)"""
@@ -41,15 +85,19 @@ class PaddedBlock:
     def indices(self, places: np.ndarray) -> np.ndarray:
         return (np.array(np.unravel_index(places, self._shape)) + self._corner).astype(np.int32)
 
-    def count_holes(self) -> np.ndarray:
-        """How many cells of the block each hole takes."""
-        own = self._hole.reshape(self._shape)[(slice(REACH, -REACH),) * len(self._shape)]
-        return np.bincount(own[own >= 0], minlength=len(self.geometry.case.domain.holes))
+    def own_carving(self) -> tuple[np.ndarray, Carving]:
+        """The indices and the remains of the block's cells that holes take or cut."""
+        places = self._block().ravel()
+        places = places[self._hole[places] >= 0]
+        return self.indices(places), self.carving(places)
+
+    def _block(self) -> np.ndarray:
+        places = np.arange(self.size, dtype=np.int32).reshape(self._shape)
+        return places[(slice(self._layers, -self._layers),) * places.ndim]
 
     def own_places(self, axis_order: list[int], tile: int) -> np.ndarray:
         """In the order of a pass: column by column, each marched along the first axis."""
-        places = np.arange(self.size, dtype=np.int32).reshape(self._shape)
-        places = places[(slice(REACH, -REACH),) * places.ndim]
+        places = self._block()
         columns = [places.transpose(axis_order)]
         for axis in range(1, places.ndim):
             parts = -(-columns[0].shape[axis] // round(tile ** (1 / (places.ndim - 1))))
@@ -63,21 +111,28 @@ class PaddedBlock:
     def wall(self, places: np.ndarray, axis: int, end: int) -> np.ndarray:
         """The wall on that face of each cell, or OPEN, or INTERFACE."""
         beyond = self.next_to(places, axis, end)
-        wall, outside = self._hole[beyond], ~self._inside[beyond]
+        is_open, outside = self._is_open[places, axis, end], ~self._inside[beyond]
+        wall = np.where(self._hole[beyond] >= 0, self._hole[beyond], self._hole[places])
+        wall[is_open] = OPEN
         cells, _ = self.geometry.wrap(self.indices(places[outside]))
         wall[outside] = self.geometry.wall_at(cells, 2 * axis + end)
-        wall[self._material[beyond] & (self.medium[beyond] != self.medium[places])] = INTERFACE
+        wall[is_open & (self.medium[beyond] != self.medium[places])] = INTERFACE
         return wall
 
     def _goes_on(self, places: np.ndarray, axis: int, end: int) -> np.ndarray:
-        """Whether the next cell that way is of the same medium."""
-        return self.medium[self.next_to(places, axis, end)] == self.medium[places]
+        """Whether the next cell that way is of the same medium, and within reach."""
+        is_alike = self.medium[self.next_to(places, axis, end)] == self.medium[places]
+        return is_alike & self._is_open[places, axis, end]
+
+    def _mirrors(self, places: np.ndarray, axis: int, end: int) -> np.ndarray:
+        """Whether a mirror lies on that face. Behind a cell's own wall, it does not."""
+        return self._is_mirror[self.wall(places, axis, end)] & (self.shares[places, axis, end] > 0)
 
     def nears_wall(self, places: np.ndarray, axis: int, end: int) -> np.ndarray:
         """Whether the next cell that way is the last before a wall that is no mirror."""
         following = self.next_to(places, axis, end)
         nears = self._goes_on(places, axis, end) & ~self._goes_on(following, axis, end)
-        nears[nears] = ~self._is_mirror[self.wall(following[nears], axis, end)]
+        nears[nears] = ~self._mirrors(following[nears], axis, end)
         return nears
 
     def neighbour(self, places: np.ndarray, axis: int, end: int) -> np.ndarray:
@@ -85,7 +140,7 @@ class PaddedBlock:
         beyond = self.next_to(places, axis, end)
         blocked = ~self._goes_on(places, axis, end)
         cells = places[blocked]
-        is_mirror = self._is_mirror[self.wall(cells, axis, end)]
+        is_mirror = self._mirrors(cells, axis, end)
         beyond[blocked] = self._image(cells, self._inward(cells, axis, end), is_mirror, axis)
         return beyond
 
@@ -95,7 +150,7 @@ class PaddedBlock:
         at_wall = centres >= self.size
         cells, inner = places[at_wall], self._inward(places[at_wall], axis, end)
         wall = self.wall(cells, axis, end)
-        is_mirror = self._is_mirror[wall]
+        is_mirror = self._mirrors(cells, axis, end)
         inner = np.where(wall == INTERFACE, cells, inner)  # or the far side would reach too far
         around = np.empty((len(places), self.geometry.dimensions, 2), np.int32)
         for a, e in np.ndindex(self.geometry.dimensions, 2):

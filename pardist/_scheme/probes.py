@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pardist._grid.carving import carve
 from pardist._grid.probes import Term, probe_terms
 from pardist._scheme.rows import aligned
 from pardist._scheme.scheme import Scheme
@@ -61,7 +62,7 @@ class Probes:
 
     def _kind(self, term: Term) -> Kind:
         geometry = self._scheme.mesh.geometry
-        medium = int(geometry.region_at(np.c_[[*term.cell]])[0])
+        medium = int(carve(geometry, np.c_[[*term.cell]]).medium[0])
         if term.side is None or self._scheme.media[medium].is_fourier:
             return medium, None
         wall = geometry.walls[geometry.wall_at(np.c_[[*term.wall_cell]], term.side)[0]]

@@ -13,12 +13,14 @@ from pardist._scheme.lanes import (
     ahead,
     call,
     entries,
+    local_lanes,
     over_lanes,
     over_octants,
+    row,
     signed,
     zero,
 )
-from pardist._scheme.tables import STARS, Coefficients, Work
+from pardist._scheme.tables import CELL, DIVERGENCE, STARS, Coefficients, Work
 
 KEEP, SPEED = 0, 1  # the first entries of a line
 
@@ -37,6 +39,12 @@ def stars_of(record: int, c: Coefficients) -> int:
 @inline
 def line(table: Lanes, k: int, c: Coefficients) -> Lanes:
     return ahead(table, k * (1 + len(c.axes) + 2 * len(c.moments)))
+
+
+@inline
+def along(t: Lanes, axis: int, factor: Lanes, c: Coefficients) -> Star:
+    """The velocity along an axis, times a factor."""
+    return signed(t[SPEED + axis] * factor, 1 << axis, c.axes)
 
 
 @inline
@@ -76,6 +84,38 @@ def relaxed(g: Star, moments: Lanes, t: Lanes, c: Coefficients) -> Star:
     for m in range(1, len(c.moments)):
         gain += signed(t[spread + m] * moments[m], parity(m, c), c.axes)
     return t[KEEP] * g + gain
+
+
+@inline
+def add_inflow(
+    slot: int,
+    face: int,
+    record: int,
+    which: int,
+    axis: int,
+    share: float,
+    c: Coefficients,
+    work: Work,
+) -> None:
+    """To a cell's w, a share of h c F / width, with the face relaxed as a LOWER or an UPPER one."""
+    w, g = row(work.cells, slot, c.axes), row(work.faces, face, c.axes)
+    table, moments = table_of(record, which, c), local_lanes()
+    load(moments, work.face_moments, face, c)
+    for k in range(stars_of(record, c)):
+        t = line(table, k, c)
+        w[k] += along(t, axis, share * c.spans[record, DIVERGENCE], c) * relaxed(
+            g[k], moments, t, c
+        )
+
+
+@inline
+def regather(slot: int, record: int, c: Coefficients, work: Work) -> None:
+    """The moments of a cell's w, after it has been mended."""
+    w, table, sums = row(work.cells, slot, c.axes), table_of(record, CELL, c), local_lanes()
+    clear(sums, c)
+    for k in range(stars_of(record, c)):
+        gather(sums, w[k], line(table, k, c), c)
+    store(work.cell_moments, slot, sums, c)
 
 
 @inline

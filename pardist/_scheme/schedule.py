@@ -28,7 +28,8 @@ def schedule(mesh: Mesh, records: np.ndarray, wall_visits: np.ndarray, size: int
     side_faces = np.full(slots.shape[:2], -1, np.int32)
     side_faces[mesh.face_visits[cell, side // 2, side % 2], side // 2] = np.arange(len(cell))
     starts = np.arange(time.max(initial=-1) + 2)
-    chunks = [np.searchsorted(t, starts) for t in (time, time[wall_visits], update_time[order])]
+    times = time, time[wall_visits], update_time[order], np.sort(update_time[mesh.cut_cells])
+    chunks = [np.searchsorted(t, starts) for t in times]
     axes = np.arange(mesh.geometry.dimensions)[:, None]
     return Stencils(
         ghosts=mesh.ghosts,

@@ -14,11 +14,12 @@ from pardist._physics.quadrature import Quadrature
 from pardist._scheme import kernel
 from pardist._scheme.closures import Closures
 from pardist._scheme.coefficients import Records
+from pardist._scheme.cut_walls import cut_table
 from pardist._scheme.half_steps import reach
 from pardist._scheme.mesh import Mesh
 from pardist._scheme.rows import Ordinates, aligned, chunk_visits, row_bytes
 from pardist._scheme.schedule import schedule
-from pardist._scheme.tables import UPDATES, VISITS, Coefficients, Drive, Meters, Work
+from pardist._scheme.tables import CUTS, MODES, UPDATES, VISITS, Coefficients, Drive, Meters, Work
 
 _ROWS_AT_ONCE = 256
 
@@ -44,6 +45,7 @@ class Scheme:
             composite.most_bands, quadrature, share.directions_of(len(quadrature))
         )
         self.time_step, self.unit_step = time_step, 0.0
+        self._is_paced = bool((mesh.paces != 1).any())
         groups = share.angles.size
         chunk = chunk_visits(row_bytes(composite.most_bands, quadrature, groups), groups)
         self.closures = Closures(mesh, composite, quadrature)
@@ -51,11 +53,12 @@ class Scheme:
         self.records = Records(mesh, self.media, self.closures.ghost_visits, longest)
         self.stencils = schedule(mesh, self.records.of_visit, self.closures.visits, chunk)
         self.walls = self.closures.table(self.stencils.slots, self.records.of_visit)
+        self.cuts = cut_table(mesh, self.stencils, self.media, self.ordinates)
         self.meters = self._meters()
         self.undriven = Drive(
             np.zeros(len(self.walls.cell)), np.zeros(mesh.rows), np.zeros(len(mesh.ghosts))
         )
-        self._coefficients: dict[tuple[float, float], Coefficients] = {}
+        self._coefficients: dict[tuple[float, float, bool], Coefficients] = {}
 
         remote = mesh.halo_indices[:, : len(mesh.halo_owners)]
         self._halo = Halo(share.space, mesh.size, mesh.halo_owners, remote, mesh.row_of)
@@ -75,7 +78,7 @@ class Scheme:
         return samples[:, :sides], samples[:, sides:]
 
     def change(self, f: np.ndarray, drive: Drive, out: np.ndarray) -> None:
-        """What one step would add to f. It is zero at a steady state."""
+        """What one step would add to f, were all paces one. It is zero at a steady state."""
         self._call(f, out, 0.0, drive, 1, False)
 
     def look_ahead(self, f: np.ndarray, drive: Drive) -> None:
@@ -120,13 +123,14 @@ class Scheme:
         """(cell, axis), as last measured. Unlike the cell's own moment, it does not ring."""
         axes = np.arange(self.mesh.geometry.dimensions)[:, None]
         return self.share.angles.sum_in_place(
-            self.work.face_flux[self.mesh.face_visits, axes].mean(axis=2)
+            (self.work.face_flux[self.mesh.face_visits, axes] * self.mesh.shares).mean(axis=2)
         )
 
     def side_flux(self) -> np.ndarray:
         """(side, band of all media in turn): the mean flux into the domain, as last measured."""
         mesh, (cell, side) = self.mesh, self.mesh.side_faces()
         inward = (1 - 2 * (side % 2)) * mesh.areas(cell, side // 2) / mesh.geometry.side_areas[side]
+        inward *= mesh.shares[cell, side // 2, side % 2]
         means = np.zeros((len(self.media), len(mesh.geometry.sides), self.ordinates.bands))
         np.add.at(means, (mesh.medium[cell], side), inward[:, None] * self.work.side_flux)
         parts = [part[:, : len(m.bands)] for part, m in zip(means, self.media, strict=True)]
@@ -137,25 +141,27 @@ class Scheme:
     ) -> np.ndarray:
         samples = np.zeros((steps, len(self.mesh.geometry.sides) + len(self.meters.probe_readings)))
         self._in_flight[:] = [f]
-        self._kernel(f, out, base, samples, measure, *self._tables(drive))
+        self._kernel(f, out, base, samples, measure, *self._tables(drive, out is f))
         self._in_flight.clear()
         return samples
 
     @cached_property
     def _kernel(self) -> Any:
         f = self._nothing
-        return kernel.time_step.specialise(f, f, 1.0, f, False, *self._tables(self.undriven))
+        return kernel.time_step.specialise(f, f, 1.0, f, False, *self._tables(self.undriven, False))
 
-    def _tables(self, drive: Drive) -> tuple[Any, ...]:
-        return self.coefficients, self.meters, self.stencils, self.walls, drive, self.work
+    def _tables(self, drive: Drive, marches: bool) -> tuple[Any, ...]:
+        c = self._coefficients_for(marches and self._is_paced)
+        return c, self.meters, self.stencils, self.walls, self.cuts, drive, self.work
 
-    @property
-    def coefficients(self) -> Coefficients:
-        key = self.time_step, self.unit_step
+    def _coefficients_for(self, marches: bool) -> Coefficients:
+        key = self.time_step, self.unit_step, marches
         if key not in self._coefficients:
             if len(self._coefficients) > 8:
                 self._coefficients.clear()
-            self._coefficients[key] = self.records.coefficients(self.ordinates, key[0] / 2, key[1])
+            self._coefficients[key] = self.records.coefficients(
+                self.ordinates, key[0] / 2, *key[1:]
+            )
         return self._coefficients[key]
 
     def _meters(self) -> Meters:
@@ -165,7 +171,7 @@ class Scheme:
         for own, medium in zip(conductance, self.media, strict=True):
             own[: len(medium.bands)] = medium.conductances(quadrature)
         return Meters(
-            exposure=ordinates.weights(exposure[None]),
+            exposure=ordinates.weights(np.c_[exposure, quadrature.weights][None]),
             conductance=conductance,
             probe_readings=np.empty((0, 2), np.int32),
             probe_weights=aligned(0, ordinates.width),
@@ -175,11 +181,13 @@ class Scheme:
         stencils, share, width = self.stencils, self.share, self.ordinates.width
         face_slots = int(stencils.slots.max(initial=0)) + 1
         cell_slots = int(np.diff(stencils.chunks[:, UPDATES]).max(initial=0))
-        moments, bands = len(self.coefficients.moments), self.ordinates.bands
+        moments, bands = len(self._coefficients_for(False).moments), self.ordinates.bands
         chunk_faces = (
             int(np.diff(stencils.chunks[:, VISITS]).max(initial=0)) * self.mesh.geometry.dimensions
         )
-        message = np.zeros(max(cell_slots, 2 * chunk_faces) * max(moments, bands))
+        cut_slots = int(np.diff(stencils.chunks[:, CUTS]).max(initial=0))
+        falling = np.zeros((cut_slots, bands * (MODES + self.cuts.mode_count)))
+        message = np.zeros(max(cell_slots, 2 * chunk_faces) * max(moments, bands) + falling.size)
         halo, in_flight = self._halo, self._in_flight
         return Work(
             faces=aligned(face_slots, width),
@@ -188,6 +196,7 @@ class Scheme:
             cell_moments=np.zeros((cell_slots, moments)),
             cell_slots=np.arange(cell_slots, dtype=np.uint32),
             arriving=np.zeros((face_slots, bands)),
+            falling=falling,
             message=message,
             face_flux=np.zeros(stencils.side_faces.shape),
             side_flux=np.zeros((stencils.side_faces.max(initial=-1) + 1, bands)),

@@ -5,17 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 BIN = 0  # the slot for faces that no cell needs
-VISITS, WALLS, UPDATES = range(3)  # the columns of Stencils.chunks
+VISITS, WALLS, UPDATES, CUTS = range(4)  # the columns of Stencils.chunks
 # The entries of Coefficients.spans. The first eight are (end, entry), for what leaves by that end.
-FAR, UPWIND, DOWNWIND, NORMAL = range(
-    4
-)  # weights in the face value; h over the way to the next centre
+FAR, UPWIND, DOWNWIND = range(3)  # weights in the face value
+NORMAL = 3  # h over the way to the next centre
 PER_END = 4
 SHARED = 8  # the cell's half of the faces' h
 ACROSS = 9  # one over the way from the centre below to that above
 DIVERGENCE = 10  # the cell's own h over its width
 HALF_STEP = 11  # the cell's own h
 LOWER, UPPER, CELL, STARS, MEDIUM = range(5)  # the columns of Coefficients.classes
+FLOW, MEAN, MODES = range(3)  # a band's entries in Work.falling
 
 
 class Coefficients(NamedTuple):
@@ -37,7 +37,7 @@ class Coefficients(NamedTuple):
 class Meters(NamedTuple):
     """Weights that turn a row into what is measured."""
 
-    exposure: np.ndarray  # of one band's directions in its flux through a face, per axis
+    exposure: np.ndarray  # of one band's directions in its flux along each axis, and in its mean
     conductance: np.ndarray  # (medium, band, axis): the one-way flux per kelvin
     probe_readings: np.ndarray  # (term, 2): a row of f, and one of probe_weights
     probe_weights: np.ndarray
@@ -56,7 +56,7 @@ class Stencils(NamedTuple):
     side_faces: np.ndarray  # for each of those, its number among the faces on a side, or -1
     updates: np.ndarray  # the visits to cells, in the order in which their faces are complete
     update_slots: np.ndarray  # (update, axis, end)
-    chunks: np.ndarray  # where each starts in: the visits, the walls, the updates
+    chunks: np.ndarray  # where each starts in: the visits, the walls, the updates, the cut cells
     marching_axis: int
 
 
@@ -79,6 +79,19 @@ class Walls(NamedTuple):
     returns: np.ndarray  # (contact, band, own side or other, band)
 
 
+class Cuts(NamedTuple):
+    """The cells that a hole cuts, in the order of their updates."""
+
+    update: np.ndarray
+    ghost: np.ndarray  # the row that holds its value at the wall
+    openings: np.ndarray  # (cut, axis, end): the open share of each face over that of the volume
+    specular: np.ndarray
+    modes: np.ndarray  # of mirrors, each a row of one band
+    first_mode: np.ndarray  # of each cut
+    band_modes: np.ndarray  # (medium, band): how far on from there its own begin
+    mode_count: int
+
+
 class Drive(NamedTuple):
     """All that makes the problem inhomogeneous."""
 
@@ -96,6 +109,7 @@ class Work(NamedTuple):
     cell_moments: np.ndarray
     cell_slots: np.ndarray  # 0, 1, 2, ...: the cells of a chunk need no ring
     arriving: np.ndarray  # (slot, band): the mean of what falls on a wall face
+    falling: np.ndarray  # (cut cell of a chunk, band and entry): the same for a cell's own wall
     message: np.ndarray
     face_flux: np.ndarray  # (visit, axis): through the lower face
     side_flux: np.ndarray  # (face on a side, band)

@@ -4,7 +4,7 @@ import numpy as np
 
 from pardist._case.schema import refusal
 from pardist._grid.drives import PROMISED
-from pardist._grid.geometry import Geometry
+from pardist._scheme.padded_block import INTERFACE
 from pardist._solvers.state import State
 
 
@@ -14,16 +14,17 @@ class Pieces:
     def __init__(self, state: State) -> None:
         self._state = state
         mesh, space, geometry = state.mesh, state.share.space, state.plan.geometry
-        self.count, labels = 1, None
-        if geometry.case.domain.holes:
-            self.count, labels = state.team.on_root(lambda: _label(geometry))
-        cells = np.hstack([mesh.indices, mesh.halo_indices])
-        self._of_row = np.zeros(cells.shape[1], int) if labels is None else labels[tuple(cells)]
+        whole = 1, np.zeros(len(mesh.carving.volume), int)
+        self.count, self._of_row = _label(state) if geometry.holes else whole
         self.of_cell = self._of_row[: mesh.size]
         self._capacities = self._total(state.capacities)
 
-        is_own = mesh.walls.cell < mesh.size
-        piece, kind = self.of_cell[mesh.walls.cell[is_own]], mesh.walls.kind[is_own]
+        is_own = (mesh.walls.cell < mesh.size) & (mesh.walls.share > 0)
+        piece = self.of_cell[np.r_[mesh.walls.cell[is_own], mesh.cut_cells]]
+        kind, axes = np.r_[mesh.walls.kind[is_own], mesh.cut_holes], np.arange(geometry.dimensions)
+        blocks = np.r_[
+            mesh.walls.axis[is_own, None] == axes, np.diff(mesh.shares[mesh.cut_cells])[..., 0] != 0
+        ]
 
         def has(chosen: np.ndarray, pieces: np.ndarray = piece) -> np.ndarray:
             return space.sum(np.bincount(pieces[chosen], minlength=self.count)) > 0
@@ -38,7 +39,7 @@ class Pieces:
         every = [medium.bands for medium in state.plan.media]
         self._never_scatters = is_smooth & ~holds([bool(bands.rate.any()) for bands in every])
         has_no_drag = is_smooth & ~holds([bands.conductivity("sphere") < np.inf for bands in every])
-        is_blocked = [has(mesh.walls.axis[is_own] == axis) for axis in range(geometry.dimensions)]
+        is_blocked = [has(blocked) for blocked in blocks.T]
         self.is_free = (has_no_drag & ~np.array(is_blocked)).T  # (piece, axis): a flow never slows
         self._refuse_the_impossible()
         self.mean_temperatures = self._mean(state.initial_cells)
@@ -82,9 +83,10 @@ class Pieces:
         heated = self.is_floating & (
             np.abs(net) > 1e-10 * gross + np.minimum(uncertainty, PROMISED * gross)
         )
-        excess = self.is_floating * net / self._capacities
+        capacities = state.capacities * state.mesh.paces  # those that sources meet
+        excess = self.is_floating * net / self._total(capacities)
         driver.add_heating(-excess[self._of_row])
-        driver.power -= excess[self.of_cell] * state.capacities
+        driver.power -= excess[self.of_cell] * capacities
         driven = np.flatnonzero(self.is_free.any(axis=0) & (geometry.gradient != 0))
         if heated.any():
             place = "the domain" if self.count == 1 else "a part that holes cut off"
@@ -105,18 +107,27 @@ class Pieces:
         raise state.team.shared(refusal(plan.case, ("run", "mode"), message))
 
 
-def _label(geometry: Geometry) -> tuple[int, np.ndarray | None]:
-    """The number of pieces and, if there are several, the piece of every cell."""
-    from scipy import ndimage, sparse
+def _label(state: State) -> tuple[int, np.ndarray]:
+    """The number of pieces, and that of each cell and halo cell. They are numbered by position."""
+    from scipy import sparse
 
-    indices = np.indices(geometry.cells, np.int32).reshape(geometry.dimensions, -1)
-    labels, count = ndimage.label(geometry.is_material(indices).reshape(geometry.cells))
-    across = [
-        labels.take([0, -1], a).swapaxes(0, a).reshape(2, -1)
-        for a in np.flatnonzero(geometry.periodic)
-    ]
-    pairs = np.hstack([np.empty((2, 0), int), *across])
-    pairs = pairs[:, pairs.all(axis=0)] - 1
-    links = sparse.coo_array((np.ones(pairs.shape[1]), tuple(pairs)), shape=(count, count))
-    count, joined = sparse.csgraph.connected_components(links, directed=False)
-    return count, joined[labels - 1] if count > 1 else None
+    def parts(links: np.ndarray, size: int) -> tuple[int, np.ndarray]:
+        graph = sparse.coo_array((np.ones(links.shape[1], bool), tuple(links)), (size, size))
+        return sparse.csgraph.connected_components(graph, directed=False)
+
+    mesh = state.mesh
+    rows = len(mesh.carving.volume)
+    position = np.ravel_multi_index(tuple(mesh.indices_of(slice(rows))), mesh.geometry.cells)
+    cell, axis, end = np.nonzero(~mesh.is_shut)
+    crossing = mesh.walls.cell[mesh.walls.kind == INTERFACE].reshape(-1, 2).T
+    links = np.c_[[cell, mesh.neighbours[mesh.cell_visits[cell], axis, end]], crossing]
+    count, part = parts(links, rows)
+    name = np.full(count, position.max(initial=0))  # of each part: the first position in it
+    np.minimum.at(name, part, position)
+    # Parts that hold the same cell, be it as a halo cell, are of one piece.
+    seam = np.unique(links[:, (links >= mesh.size).any(axis=0)])
+    own = np.c_[[name[part[seam]], position[seam]], [name[np.unique(part[: mesh.size])]] * 2]
+    pairs = np.hstack(state.share.space.allgather(own))
+    names, pairs = np.unique(pairs, return_inverse=True)
+    count, piece = parts(pairs.reshape(2, -1), len(names))
+    return count, piece.take(np.searchsorted(names, name[part]), mode="clip")

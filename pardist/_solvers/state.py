@@ -44,9 +44,8 @@ class State:
         ranks_on_node = team.ranks_on_node()
         with team.together():
             plan.check_memory(ranks_on_node)
-            self.mesh = Mesh(
-                plan.geometry, share, tile, [medium.is_fourier for medium in plan.media]
-            )
+            slack = 1 - plan.cfl / plan.stability.free_flight_limit
+            self.mesh = Mesh(plan.geometry, share, tile, [m.is_fourier for m in plan.media], slack)
             walls = plan.wall_temperature()
             self._initial = self._initial_field(walls)
         self._misfits = check_fit(self.mesh, share, plan.media)
@@ -54,10 +53,8 @@ class State:
         geometry = plan.geometry
         centres = np.array(geometry.points(self.mesh.indices).coordinates)
         initial = self._initial.values + geometry.gradient @ (centres - geometry.size[:, None] / 2)
-        self.capacities = (
-            self._initial.sizes
-            * np.array([m.bands.capacity.sum() for m in plan.media])[self.medium]
-        )
+        per_volume = np.array([m.bands.capacity.sum() for m in plan.media])[self.medium]
+        self.capacities = per_volume * self._initial.sizes / self.mesh.paces
 
         # Held as a deviation, a microkelvin on top of 300 K keeps its digits.
         own_extremes = [initial.min(), initial.max()] if initial.size else []
@@ -168,4 +165,6 @@ class State:
         given = self.plan.case.initial.temperature
         tree = given.tree if given else number(DEFAULT_TEMPERATURE if walls is None else walls)
         key = ("initial", "temperature")
-        return Field(self.plan.geometry, key, tree.fixing("t", 0), self.mesh.indices)
+        return Field(
+            self.plan.geometry, key, tree.fixing("t", 0), self.mesh.footing(slice(self.mesh.size))
+        )

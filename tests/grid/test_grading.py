@@ -201,8 +201,8 @@ def test_blocks_are_cut_by_their_work():
         [64, 64], kn(1), "adiabatic", 1, holes=[{"where": "x < 0.5 and y < 0.5"}], regions=regions
     )
     plan = Plan(pardist.load_case(data), 4)
-    medium = plan.geometry.medium_at(np.indices([64, 64]).reshape(2, -1)).reshape(64, 64)
-    work = np.array([1, 9, 0])[medium]
+    work = np.ones((64, 64))
+    work[48:], work[:32, :32] = 9, 0
     for axis, edges in enumerate(plan.census.edges(plan.layout.blocks)):
         work = np.add.reduceat(work, edges[:-1], axis)
     assert work.max() < 1.15 * work.mean()

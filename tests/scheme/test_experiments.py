@@ -192,7 +192,9 @@ def test_a_square_with_a_pore_matches_monte_carlo():
 )
 def test_no_mode_grows_among_ragged_holes(material, specularity):
     """Single cells, one-cell gaps and corners that touch: the step's spectral radius is one."""
-    holes = [{"where": "sin(997*x*y + 31*x) > 0.6", "specularity": specularity}]
+    holes = [
+        {"where": "sin(997*x*y + 31*x) > 0.6", "specularity": specularity, "surface": "staircase"}
+    ]
     data = case(
         [7, 6],
         material,
@@ -213,7 +215,15 @@ def test_no_mode_grows_among_ragged_holes(material, specularity):
 @pytest.mark.parametrize(
     ("more", "message"),
     [
-        ({"holes": [{"where": "abs(x - 0.5) < 0.01"}]}, "holes.0.where: holds at no cell centre"),
+        (
+            {"holes": [{"where": "abs(x - 0.5) < 0.01", "surface": "staircase"}]},
+            "holes.0.where: holds at no cell centre",
+        ),
+        ({"holes": [{"where": "x > 2"}]}, "holes.0.where: holds nowhere on the grid"),
+        (
+            {"holes": [{"where": "hypot(x - 0.33, y - 0.55) < 0.02"}]},
+            "is finer than the cells near x = 0.35 m, y = 0.55 m",
+        ),
         ({"holes": [{"where": "x > -1"}]}, "leave no material"),
         (
             {"holes": [{"where": "x < 0.5"}], "output": {"probes": {"p": [0.2, 0.5]}}},

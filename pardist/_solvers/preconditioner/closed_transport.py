@@ -96,7 +96,13 @@ def _specularity(scheme: Scheme, axis: int) -> float:
 def _lines_are_whole(scheme: Scheme, rows: np.ndarray, axis: int) -> bool:
     counts = _line_team(scheme.share, axis).sum((rows >= 0).sum(axis=axis))
     is_whole = (counts % scheme.mesh.geometry.cells[axis] == 0).all()
-    is_whole &= not scheme.mesh.at_interface[:, axis].any()
+    mesh, walls = scheme.mesh, scheme.mesh.walls
+    is_inner = np.array([wall.side is None for wall in mesh.geometry.walls] + [True] * 2)[
+        walls.kind
+    ]
+    is_whole &= (
+        not (is_inner & (walls.axis == axis)).any() and not np.diff(mesh.shares[:, axis]).any()
+    )
     return all(scheme.share.space.allgather(bool(is_whole)))
 
 

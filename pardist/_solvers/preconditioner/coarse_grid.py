@@ -20,6 +20,8 @@ class CoarseGrid:
         """No coarse cell spans a face that is flagged in `interfaces`, axis by axis."""
         self._geometry = geometry
         most = (_WIDEST[geometry.dimensions] * np.sqrt(geometry.cells)).astype(int)
+        if geometry.holes and geometry.periodic.any():  # there, fine ones mislead in free flight
+            most = np.maximum(most, np.array(geometry.cells) // 8)
         # Cells far below the free path are merged however many they are.
         spans = np.minimum(free_path / 10, most * geometry.size / geometry.cells)
         axes = zip(geometry.widths, interfaces, most, spans, strict=True)

@@ -84,7 +84,10 @@ class MomentCorrection:
         nodes = self._coarse.nodes(state.mesh.indices, pieces.of_cell)
         self._nodes, node_of_cell = np.unique(nodes, return_inverse=True)
         self._cells = node_of_cell, state.medium
-        self._volumes, like = geometry.sizes(state.mesh.indices), aligned(1, WIDTH)
+        self._volumes, like = (
+            geometry.sizes(state.mesh.indices) * state.mesh.volumes,
+            aligned(1, WIDTH),
+        )
         self._add_products = add_products.specialise(like, *self._cells, self._volumes, like, like)
         self._add_functions = add_functions.specialise(like, *self._cells, like, like)
         if share.angles.is_root:  # one rank speaks for each block

@@ -5,6 +5,7 @@ For each direction, cell by cell from upwind, with nothing coming in from walls 
     (loss + sum over axes of speed * D) z = r,     D z = (1 + s) z - (1 + 2 s) z_-1 + s z_-2
 
 Mirrors at one end of each axis are exact, as the directions that run into them go first.
+What would come in by a periodic side or by another mirror is taken from an earlier lap.
 Blocks pass their outflow on, so the result is the same on any number of ranks.
 """
 
@@ -15,16 +16,18 @@ import numpy as np
 
 from pardist._parallel.layout import cuts
 from pardist._scheme.compiler import Kernel
-from pardist._scheme.lanes import ahead, entries, local_lanes, local_rows, zero
+from pardist._scheme.lanes import ahead, entries, greater, local_lanes, local_rows, zero
 from pardist._scheme.rows import WIDTH, aligned
 from pardist._scheme.scheme import Scheme
 
 SLOPE = 1 / 3  # s: between first order (0) and second (1/2), where iterations are fewest
+_MOST_LAPS = 8
 _NOTHING = ~0  # row 0 of the inflow stays zero
 
 
 @Kernel
 def transport_pass(
+    r: np.ndarray,
     z: np.ndarray,
     inflow: np.ndarray,
     order: np.ndarray,
@@ -36,7 +39,7 @@ def transport_pass(
     per_width: np.ndarray,
     axes: tuple[int, ...],
 ) -> None:
-    """In place, on Stars first to last, for each (cell, octant) in `order`.
+    """On Stars first to last, for each (cell, octant) in `order`. `r` may be `z`.
 
     `upwind` has two rows, of which ~n is row n of `inflow`, and bits for those seen in a mirror.
     Per cell, `classes` has the start of each axis's lines in
@@ -46,29 +49,35 @@ def transport_pass(
     for turn in range(len(order)):
         cell, octant = order[turn, 0], order[turn, 1]
         for axis in range(len(axes)):
-            reach[axis] = zero() + per_width[cell, axis]
+            for n in range(2):  # of the face by which it enters, and of that by which it leaves
+                reach[2 * axis + n] = zero() + per_width[cell, axis, n ^ octant >> axis & 1]
             for n in range(2):
                 at = upwind[cell, axis, octant >> axis & 1, n]
                 source = entries(z, at) if at >= 0 else entries(inflow, ~at)
                 is_image = upwind[cell, axis, octant >> axis & 1, 2] >> n & 1
                 before[2 * axis + n] = ahead(source, ((octant ^ 1 << axis) - octant) * is_image)
-        own = entries(z, cell)
+        given, own = entries(r, cell), entries(z, cell)
         for k in range(first, min(last, classes[cell, len(axes)])):
             i = (k << len(axes)) + octant
-            value, diagonal = own[i], entries(table, classes[cell, 0] + k)[0]
+            value, entering, leaving = given[i], zero(), zero()
             for axis in range(len(axes)):
-                speed = entries(table, classes[cell, axis] + k)[1 + axis] * reach[axis]
-                value += speed * (
-                    (1 + 2 * SLOPE) * before[2 * axis][i] - SLOPE * before[2 * axis + 1][i]
+                speed = entries(table, classes[cell, axis] + k)[1 + axis]
+                value += (
+                    speed
+                    * reach[2 * axis]
+                    * ((1 + 2 * SLOPE) * before[2 * axis][i] - SLOPE * before[2 * axis + 1][i])
                 )
-                diagonal += (1 + SLOPE) * speed
-            own[i] = value / diagonal
+                entering += speed * reach[2 * axis]
+                leaving += speed * reach[2 * axis + 1]
+            # A cut cell's wall makes up the difference.
+            loss = entries(table, classes[cell, 0] + k)[0]
+            own[i] = value / (loss + (1 + SLOPE) * greater(entering, leaving))
 
 
 def _tables(
     scheme: Scheme, cells: np.ndarray, flies: np.ndarray, leaks: np.ndarray
 ) -> tuple[np.ndarray, ...]:
-    """The kernel's table, classes and inverse widths, for rows that are like these cells."""
+    """The kernel's table, classes and open areas per volume, for rows that are like these cells."""
     ordinates, records, geometry = scheme.ordinates, scheme.records, scheme.mesh.geometry
     faces, own = records.half_steps(scheme.time_step / 2, scheme.unit_step)
     pairs = np.r_[np.c_[records.medium, faces[1]], [[0, own[0]]]]  # never none
@@ -89,7 +98,28 @@ def _tables(
     )
     classes = np.column_stack([starts[kind[record]], np.diff(starts)[kind[record[:, 0]]]])
     table = np.concatenate(parts, out=aligned(starts[-1], *parts[0].shape[1:]))
-    return table, np.ascontiguousarray(classes, np.int32), 1 / records.widths[1, record]
+    openings = scheme.mesh.shares[cells] / scheme.mesh.volumes[cells, None, None]
+    return (
+        table,
+        np.ascontiguousarray(classes, np.int32),
+        openings / records.widths[1, record, None],
+    )
+
+
+def _laps(scheme: Scheme, flies: np.ndarray) -> list[slice]:
+    """The Stars of each lap. Bands that cross a closed box with holes take several."""
+    geometry, ordinates = scheme.mesh.geometry, scheme.ordinates
+    is_closed = flies & [
+        all(wall.specularity == 1 for wall in geometry.walls if wall.side in (2 * a, 2 * a + 1))
+        for a in range(geometry.dimensions)
+    ]
+    counts = np.ones(ordinates.bands)
+    for medium in scheme.media if geometry.holes and is_closed.any() else []:
+        own = 1 + np.log2(1 + 2 * medium.bands.free_path / geometry.size[is_closed].min())
+        counts[: len(own)] = np.maximum(counts[: len(own)], np.minimum(own.round(), _MOST_LAPS))
+    each = counts.repeat(ordinates.stars // ordinates.bands)
+    laps = (np.flatnonzero(each > lap) for lap in range(int(each.max())))
+    return [slice(int(stars[0]), int(stars[-1]) + 1) for stars in laps]
 
 
 class Transport:
@@ -106,16 +136,32 @@ class Transport:
         like = np.sort(cells[cells >= 0])
         rows = np.where(cells >= 0, np.searchsorted(like, cells), -1).astype(np.int32)
         self._tables = _tables(scheme, like, flies, leaks)
-        self._at_interface = np.r_[
-            scheme.mesh.at_interface[like], np.zeros((1, cells.ndim, 2), bool)
-        ]
+        self._is_shut = np.r_[scheme.mesh.is_shut[like], np.zeros((1, cells.ndim, 2), bool)]
+        self._is_cut = np.append(np.isin(like, scheme.mesh.cut_cells), False)
+        self._lapping = _laps(scheme, flies)
+        self._laps = len(self._lapping)
+        self._wraps = scheme.mesh.geometry.periodic & flies & (self._laps > 1)
+        self._given = aligned(len(like) * (self._laps > 1), ordinates.width)
         self._find_mirrors(scheme, like)
         self._plan_orders(rows, scheme.mesh.axis_order)
         self._connect(rows, ordinates.width)
         self._tasks = self._pipeline()
-        self._kernel = transport_pass.specialise(self._inflow, *self._arguments(0, slice(0, 0)))
+        self._kernel = transport_pass.specialise(
+            self._inflow, self._inflow, *self._arguments(0, slice(0, 0))
+        )
 
     def solve(self, z: np.ndarray) -> None:
+        if self._laps == 1:
+            self._lap(z, z, self._lapping[0])
+            return
+        self._given[:] = z[: len(self._given)]
+        z[: len(self._given)] = self._inflow[:] = 0
+        for lap, lapping in enumerate(self._lapping):
+            for axis in np.flatnonzero(self._wraps * lap).tolist():
+                self._wrap(z, axis)
+            self._lap(self._given, z, lapping)
+
+    def _lap(self, r: np.ndarray, z: np.ndarray, lapping: slice) -> None:
         comm, sends = self._share.space.comm, []
         for tag, group, stars in self._tasks:
             octants = self._groups[group]
@@ -124,14 +170,33 @@ class Transport:
                 message = np.empty((*target.shape[:2], len(octants), WIDTH))
                 comm.Recv(message, source, tag)
                 target[:, :, octants] = message
-            self._kernel(z, *self._arguments(group, stars))
+            both = slice(max(stars.start, lapping.start), min(stars.stop, lapping.stop))
+            self._kernel(r, z, *self._arguments(group, both))
             for axis, destination in self._partners(octants[0], +1):
-                rows = self._departures[axis][octants[0] >> axis & 1]
-                message = self._piece(self._inflow, stars)[~np.minimum(rows, _NOTHING)]
-                message[rows >= 0] = self._piece(z, stars)[rows[rows >= 0]]
-                sends.append(comm.Isend(message.take(octants, axis=2), destination, tag))
+                sends.append(comm.Isend(self._outflow(z, axis, octants, stars), destination, tag))
         for send in sends:
             send.Wait()
+
+    def _wrap(self, z: np.ndarray, axis: int) -> None:
+        """What left by one periodic side comes in by the other."""
+        share, everything = self._share, slice(None)
+        for backwards, step in enumerate((1, -1)):
+            octants = [n for n in range(1 << len(self._axes)) if n >> axis & 1 == backwards]
+            message = self._outflow(z, axis, octants, everything)
+            is_last, is_first = (share.neighbour(axis, way) is None for way in (step, -step))
+            across = (share.layout.blocks[axis] - 1) * step
+            if is_last and not is_first:
+                share.space.comm.Send(message, share.neighbour(axis, -across))
+            if is_first and not is_last:
+                share.space.comm.Recv(message, share.neighbour(axis, across))
+            if is_first:
+                self._piece(self._inflow, everything)[self._arrivals[axis], :, octants] = message
+
+    def _outflow(self, z: np.ndarray, axis: int, octants: list[int], stars: slice) -> np.ndarray:
+        rows = self._departures[axis][octants[0] >> axis & 1]
+        message = self._piece(self._inflow, stars)[~np.minimum(rows, _NOTHING)]
+        message[rows >= 0] = self._piece(z, stars)[rows[rows >= 0]]
+        return message.take(octants, axis=2)
 
     def _arguments(self, group: int, stars: slice) -> tuple[Any, ...]:
         place = self._orders[group], self._upwind, stars.start, stars.stop
@@ -147,7 +212,8 @@ class Transport:
         found[walls.cell[is_mirror], walls.axis[is_mirror], walls.end[is_mirror]] = True
         counts = self._share.space.sum(found.sum(axis=0)) * self._flies[:, None]
         self._mirror_end = np.where(counts.any(axis=1), counts.argmax(axis=1), -1)
-        self._at_mirror = found[np.r_[like, -1]] & (np.arange(2) == self._mirror_end[:, None])
+        is_seen = (np.arange(2) == self._mirror_end[:, None]) | (self._laps > 1)
+        self._at_mirror = found[np.r_[like, -1]] & is_seen & self._flies[:, None]
 
     def _plan_orders(self, rows: np.ndarray, axis_order: list[int]) -> None:
         """Octants that cross the blocks and the planes the same way go together, plane by plane.
@@ -183,7 +249,7 @@ class Transport:
             lines = np.moveaxis(rows, axis, 0)
             seam = np.full((2, *lines.shape[1:]), _NOTHING)
             start = count
-            if self._share.layout.blocks[axis] > 1:
+            if self._share.layout.blocks[axis] > 1 or self._wraps[axis]:
                 seam = ~(start + np.arange(seam.size).reshape(seam.shape))
                 count += seam.size
             self._arrivals.append(slice(start, count))
@@ -191,10 +257,12 @@ class Transport:
             for backwards, own in enumerate((lines, lines[::-1])):
                 padded = np.concatenate([seam, own])
                 is_shut = np.zeros(padded.shape, bool)  # on each row's upwind face
-                is_shut[2:] = self._at_interface[own, axis, backwards]
+                is_shut[2:] = self._is_shut[own, axis, backwards]
                 first = np.where(np.roll(is_shut, -1, axis=0), _NOTHING, padded)[1:]
                 is_lost = (first == _NOTHING) | is_shut[1:]  # not through a wall
                 second = np.where(is_lost, _NOTHING, padded[:-1])
+                # Along a slanted wall, extrapolating from what is lost would gain at every step.
+                second = np.where(self._is_cut[np.maximum(first, -1)], first, second)
                 self._departures[axis].append(np.stack([second[-1], first[-1]]).ravel())
                 # Behind a mirror lie the images of the first cell and the second.
                 is_first = self._at_mirror[own, axis, backwards]

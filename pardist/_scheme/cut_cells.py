@@ -1,0 +1,137 @@
+r"""The transport of a cut cell, whose faces are partly open and which has a wall of its own.
+
+  +-------+..     a  the open share of a face, k that of the volume
+  |        \ .
+  |     k   \.    The wall closes the cell: A n = -(sum over the faces of a e).
+a |          +    What leaves by it is the cell's ghost there. What comes back is, band by band,
+  |          |    the mean of that, and for a mirror its modes too.
+  +----------+
+"""
+
+import numpy as np
+
+from pardist._scheme.compiler import inline
+from pardist._scheme.lanes import (
+    Lanes,
+    Star,
+    entries,
+    greater,
+    local_lanes,
+    over_lanes,
+    over_octants,
+    row,
+    signed,
+    zero,
+)
+from pardist._scheme.relax import add_inflow, along, line, regather, table_of
+from pardist._scheme.tables import (
+    CELL,
+    DIVERGENCE,
+    FLOW,
+    HALF_STEP,
+    MEAN,
+    MEDIUM,
+    MODES,
+    Coefficients,
+    Cuts,
+    Meters,
+    Stencils,
+    Work,
+)
+from pardist._scheme.walls import bands_of
+
+
+@inline
+def load_normal(normal: Lanes, cut: int, c: Coefficients, cuts: Cuts, stencils: Stencils) -> None:
+    """h A n over the volume."""
+    visit = stencils.updates[cuts.update[cut]]
+    for axis in range(len(c.axes)):
+        opening = cuts.openings[cut, axis, 0] - cuts.openings[cut, axis, 1]
+        normal[axis] = zero() + opening * c.spans[stencils.records[visit, axis], DIVERGENCE]
+
+
+@inline
+def onto_wall(t: Lanes, normal: Lanes, c: Coefficients) -> Star:
+    flow = along(t, 0, normal[0], c)
+    for axis in range(1, len(c.axes)):
+        flow += along(t, axis, normal[axis], c)
+    return flow
+
+
+@inline
+def measure_falling(
+    f: np.ndarray,
+    cut: int,
+    slot: int,
+    c: Coefficients,
+    meters: Meters,
+    cuts: Cuts,
+    stencils: Stencils,
+    work: Work,
+) -> None:
+    """The flux onto the wall: of a unit, of the cell's ghost, and of that times each mode."""
+    visit, stars, normal = stencils.updates[cuts.update[cut]], len(meters.exposure), local_lanes()
+    record, at_wall = stencils.records[visit, 0], row(f, cuts.ghost[cut], c.axes)
+    table, medium, sums = table_of(record, CELL, c), c.classes[record, MEDIUM], work.falling[slot]
+    load_normal(normal, cut, c, cuts, stencils)
+    for band in range(bands_of(record, c, meters)):
+        first = cuts.first_mode[cut] + cuts.band_modes[medium, band] - MODES
+        for entry in range(MODES + cuts.mode_count * (cuts.specular[cut] > 0)):
+            total = zero()
+            for n in range(stars):
+                k, weight = band * stars + n, entries(meters.exposure, n)[len(c.axes)]
+                flow = weight * greater(onto_wall(line(table, k, c), normal, c), zero())
+                if entry > FLOW:
+                    flow *= at_wall[k]
+                if entry > MEAN:
+                    flow *= row(cuts.modes, first + entry, c.axes)[n]
+                total += over_octants(flow, 0)
+            sums[band * (MODES + cuts.mode_count) + entry] = over_lanes(total)
+
+
+@inline
+def transport_cut(
+    f: np.ndarray,
+    cut: int,
+    slots: tuple[int, int],
+    c: Coefficients,
+    meters: Meters,
+    cuts: Cuts,
+    stencils: Stencils,
+    heating: np.ndarray,
+    work: Work,
+) -> None:
+    """w = f - h div(a c F) / k - h A (c.n) F_wall / k + h S. The slots are of w and the sums."""
+    update, stars, normal = cuts.update[cut], len(meters.exposure), local_lanes()
+    visit, sums = stencils.updates[update], work.falling[slots[1]]
+    cell, record = stencils.centres[visit], stencils.records[visit, 0]
+    old, w = row(f, cell, c.axes), row(work.cells, slots[0], c.axes)
+    at_wall = row(f, cuts.ghost[cut], c.axes)
+    own, heat = table_of(record, CELL, c), c.spans[record, HALF_STEP] * heating[cell]
+    load_normal(normal, cut, c, cuts, stencils)
+    for band in range(bands_of(record, c, meters)):
+        at = band * (MODES + cuts.mode_count)
+        first = cuts.first_mode[cut] + cuts.band_modes[c.classes[record, MEDIUM], band]
+        per_flow = 1 / sums[at + FLOW] if sums[at + FLOW] > 0 else 0.0
+        for n in range(stars):
+            k = band * stars + n
+            back = signed(zero() + sums[at + MEAN] * per_flow, 0, c.axes)
+            for m in range(cuts.mode_count * (cuts.specular[cut] > 0)):
+                amount = cuts.specular[cut] * sums[at + MODES + m] * per_flow
+                back += amount * row(cuts.modes, first + m, c.axes)[n]
+            flow = onto_wall(line(own, k, c), normal, c)
+            w[k] = old[k] + heat - flow * back - greater(flow, zero()) * (at_wall[k] - back)
+    for side in range(2 * len(c.axes)):
+        axis, end = side >> 1, side & 1
+        face, weight = stencils.update_slots[update, axis, end], cuts.openings[cut, axis, end]
+        add_inflow(
+            slots[0],
+            face,
+            stencils.records[visit, axis],
+            end,
+            axis,
+            weight * (1 - 2 * end),
+            c,
+            work,
+        )
+    regather(slots[0], record, c, work)

@@ -1,0 +1,42 @@
+"""How fast each cell may change in marching, so that cut cells need no shorter step.
+
+A small cell would overshoot, so in the time derivative it counts with a larger volume. Its pace
+is its true volume over that one. The cells around it give up as much, as far as their own
+stability allows, so the heat capacity stays right. Steady states do not feel any of this.
+"""
+
+import numpy as np
+
+_RADIUS = 3  # cells, within which volume is borrowed
+LAYERS = 2 * _RADIUS + 1  # around a block, on which the paces of its cells depend
+_MOST_GIVEN = 0.08
+_LEVELS = 32  # paces to an octave: each has a table of its own
+_NEED = 0.7  # a thin layer of cells bears a longer step than a whole grid. Half is still stable.
+
+
+def needs(shares: np.ndarray, widths: np.ndarray, narrowest: np.ndarray) -> np.ndarray:
+    """The share of each cell's volume with which it empties as fast as the narrowest whole one."""
+    return _NEED * (shares.max(axis=2) / widths).sum(axis=1) / (1 / narrowest).sum()
+
+
+def paces(
+    slack: float, volumes: np.ndarray, needs: np.ndarray, sizes: np.ndarray, media: np.ndarray
+) -> np.ndarray:
+    """All are boxes. `slack` is the share by which a whole cell could be smaller."""
+    from scipy import ndimage
+
+    def around(values: np.ndarray) -> np.ndarray:
+        for axis in range(values.ndim):
+            values = ndimage.correlate1d(values, np.ones(2 * _RADIUS + 1), axis, mode="constant")
+        return values
+
+    given = np.clip(0.75 * slack, 0, _MOST_GIVEN)
+    least = np.maximum(needs * (1 - given), volumes * (1 - 2 * _MOST_GIVEN))
+    held = volumes.copy()
+    for medium in np.unique(media[media >= 0]):
+        spare = (volumes - least) * sizes * (media == medium)
+        wanted, room = np.maximum(-spare, 0), np.maximum(spare, 0)
+        asked = around(wanted / np.maximum(around(room), 1e-300))
+        held += (wanted - room * np.minimum(asked, 1)) / sizes
+    exact = np.divide(volumes, held, out=np.ones_like(held), where=volumes > 0)
+    return 2 ** (np.round(np.log2(exact) * _LEVELS) / _LEVELS)

@@ -1,0 +1,64 @@
+"""Cases with curved or slanted walls, and their exact answers."""
+
+import numpy as np
+from helpers import case, gradient, kn
+from scipy.integrate import dblquad
+
+from pardist._studies import exact
+
+
+def pores(cells, material, porosity, specularity=0, centre=(0.5, 0.5), **more):
+    """One cell of a square lattice of round pores."""
+    x, y = (f"(mod({a} - {c} + 0.5, 1) - 0.5)" for a, c in zip("xy", centre, strict=True))
+    hole = {"where": f"hypot({x}, {y}) < {(porosity / np.pi) ** 0.5}", "specularity": specularity}
+    return case([cells] * 2, material, {"x": gradient(-1), "y": "periodic"}, holes=[hole], **more)
+
+
+def rayleigh(porosity):
+    """The conductivity of that lattice over the bulk's, by Fourier's law."""
+    return 1 - 2 * porosity / (1 + porosity - 0.305827 * porosity**4 - 0.013362 * porosity**8)
+
+
+def tilted_film(cells, material, degrees=30, specularity=0, pitch=1.25, **more):
+    """Films of unit thickness, with a unit gradient along them and `cells` across each."""
+    sine, cosine = np.sin(np.radians(degrees)), np.cos(np.radians(degrees))
+    size = [pitch / sine, pitch / cosine]
+    gap = f"mod(y * {cosine} - x * {sine} + 0.013, {pitch}) > 1"
+    return case(
+        [round(length * cells) for length in size],
+        material | {"group_velocity": 1},
+        {"x": gradient(-cosine), "y": gradient(-sine)},
+        size=size,
+        holes=[{"where": gap, "specularity": specularity}],
+        grid={"reference_length": 1},
+        **more,
+    )
+
+
+def film_conductivity(resistive, normal=np.inf):
+    nodes, weights = np.polynomial.legendre.leggauss(200)
+    return exact.in_plane((nodes + 1) / 2, 1 / resistive, 1 / normal) @ weights / 2
+
+
+def wire(cells, knudsen, **more):
+    """Of unit diameter along z, in a box that is a little wider."""
+    size = [1 + 2 / cells] * 2 + [2 / cells]
+    return case(
+        [cells + 2] * 2 + [2],
+        kn(knudsen),
+        {"x": "adiabatic", "y": "adiabatic", "z": gradient(-1)},
+        size=size,
+        holes=[{"where": f"hypot(x - {size[0] / 2 + 0.004}, y - {size[1] / 2}) > 0.5"}],
+        grid={"reference_length": 1},
+        **more,
+    )
+
+
+def wire_conductivity(knudsen):
+    """Over the wire's own section. Each chord loses what has flown less than a free path."""
+
+    def lost(angle, polar):
+        flight = np.cos(angle) / (knudsen * np.sin(polar))
+        return np.cos(polar) ** 2 * np.sin(polar) ** 2 * np.cos(angle) * -np.expm1(-flight)
+
+    return knudsen / 3 * (1 - 12 * knudsen / np.pi * dblquad(lost, 0, np.pi / 2, 0, np.pi / 2)[0])
