@@ -9,7 +9,6 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -18,13 +17,14 @@ from pardist._case.formula import AXES
 from pardist._errors import InputError
 from pardist._output.result import Result, faces_of, file_of, settings_of
 from pardist._output.scales import prefix
-from pardist._plots.overlays import draw_streamlines, outlines
+from pardist._plots.outlines import HOLE_COLOUR, Outlines
+from pardist._plots.streamlines import draw_streamlines
 from pardist._plots.style import literal, new_figure, save, styled
 from pardist._plots.zoom import windows
 
 Panel = Callable[[Axes], None]
 
-_HEAT = matplotlib.colormaps["inferno"].with_extremes(bad="0.85")
+_HEAT = matplotlib.colormaps["inferno"].with_extremes(bad=HOLE_COLOUR)
 _MOST_PROFILES = 6
 _MOST_ANIMATED = 120
 
@@ -80,7 +80,7 @@ class _Picture:
             along[s.start : s.stop + 1] for along, s in zip(faces, self._shown, strict=True)
         ]
         self._regions = result.grid.region.values.T[self._shown]
-        material = settings["material"]
+        self._outlines, material = Outlines(settings), settings["material"]
         self._has_units = (material.get("heat_capacity"), material.get("group_velocity")) != (1, 1)
         # An axis of one or two cells only stands in for a direction in which nothing varies.
         self._axes = [a for a, n in enumerate(cells) if n > 2] or [0]
@@ -112,7 +112,7 @@ class _Picture:
         temperature, flux = self._frame(last if frame is None else frame)
         title = self._time_label(last if frame is None else frame)
         if len(self._axes) == 2:
-            return [lambda ax: self._map(ax, temperature, flux, self._axes, self._plane({}), title)]
+            return [lambda ax: self._map(ax, temperature, flux, self._axes, {}, title)]
         hottest = np.unravel_index(np.nanargmax(temperature), temperature.shape)
         return [self._slice(temperature, flux, a, int(hottest[a]), title) for a in (2, 1, 0)]
 
@@ -206,7 +206,7 @@ class _Picture:
         plane = temperature.take(at, axis), flux.take(at, axis), [a for a in range(3) if a != axis]
         limits = self._range or (np.nanmin(temperature), np.nanmax(temperature))
         return lambda ax: self._map(
-            ax, *plane, self._plane({axis: at}), ", ".join(filter(None, (place, title))), limits
+            ax, *plane, {axis: at}, ", ".join(filter(None, (place, title))), limits
         )
 
     def _map(
@@ -215,7 +215,7 @@ class _Picture:
         temperature: np.ndarray,
         flux: np.ndarray,
         axes: list[int],
-        regions: np.ndarray,
+        fixed: dict[int, int],
         title: str,
         limits: tuple[float, float] | None = None,
     ) -> None:
@@ -224,7 +224,11 @@ class _Picture:
             *(limits or self._range or (np.nanmin(temperature), np.nanmax(temperature)))
         )
         ax.pcolormesh(x, y, temperature.T, cmap=_HEAT, norm=norm, rasterized=True)
-        ax.add_collection(LineCollection(outlines(regions, x, y), colors="white", linewidths=0.6))
+        plane = dict.fromkeys(axes) | {
+            a: self._faces[a][n : n + 2].mean() for a, n in fixed.items()
+        }
+        unit = self._faces[axes[0]][-1] / x[-1]
+        self._outlines.draw(ax, self._plane(fixed), (x, y), plane, unit)
         draw_streamlines(ax, (x, y), (across, up), flux[..., axes], np.isnan(temperature))
         ax.set(xlabel=x_label, ylabel=y_label, xlim=across, ylim=up, title=title)
         ax.set_aspect("equal" if 1 / 6 < np.ptp(across) / np.ptp(up) < 6 else "auto")

@@ -1,19 +1,9 @@
-"""What is drawn over a map: the edges of regions, and the lines along which heat flows."""
+"""The lines along which heat flows."""
 
 import numpy as np
 from matplotlib.axes import Axes
 
 _MOST_SAMPLES = 400
-
-
-def outlines(regions: np.ndarray, x: np.ndarray, y: np.ndarray) -> list[np.ndarray]:
-    """The faces between two materials, as segments."""
-    segments = []
-    for cells, along, across, order in ((regions, x, y, 1), (regions.T, y, x, -1)):
-        i, j = np.nonzero((cells[:-1] != cells[1:]) & (np.minimum(cells[:-1], cells[1:]) >= 0))
-        ends = np.array([[along[i + 1], across[j]], [along[i + 1], across[j + 1]]])
-        segments += list(ends.transpose(2, 0, 1)[..., ::order])
-    return segments
 
 
 def draw_streamlines(

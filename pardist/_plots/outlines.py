@@ -1,0 +1,87 @@
+"""Holes and regions in their true shapes, which the stored case gives."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from pardist._case.expressions import Points
+from pardist._case.formula import Node
+from pardist._case.reader import load_case
+from pardist._errors import InputError
+from pardist._grid.geometry import Geometry
+from pardist._grid.slants import is_blocky
+
+HOLE_COLOUR = "0.85"
+_SAMPLES = 700
+_LINE: dict[str, Any] = {"colors": "white", "linewidths": 0.6}
+
+
+class Outlines:
+    """Shapes that were arrays or functions are not stored. They show by their cells."""
+
+    def __init__(self, settings: dict[str, Any]) -> None:
+        domain = settings["domain"]
+        smooth = [hole for hole in domain["holes"] if hole["surface"] == "smooth"]
+        self._holes = [shape for hole in smooth if (shape := _shape(settings, hole))]
+        regions = [_shape(settings, region) for region in settings["regions"]]
+        self._regions = [shape for shape in regions if shape] if all(regions) else []
+        self._middle = np.array(domain["size"]) / 2
+
+    def draw(
+        self,
+        ax: Axes,
+        regions: np.ndarray,
+        faces: tuple[np.ndarray, np.ndarray],
+        plane: dict[int, float | None],
+        unit: float,
+    ) -> None:
+        """`plane` has None for the two axes that are drawn, and the place along any other."""
+        x, y = (np.linspace(along[0], along[-1], _SAMPLES) for along in faces)
+        drawn = iter(np.reshape(np.meshgrid(x, y), (2, -1)) * unit)
+        places = [plane.get(axis, middle) for axis, middle in enumerate(self._middle)]
+        coordinates = [next(drawn) if p is None else np.full(_SAMPLES**2, p) for p in places]
+        points = Points(tuple(coordinates), (), ())
+
+        def holds(shape: Node) -> np.ndarray:
+            return points.values(shape).reshape(_SAMPLES, _SAMPLES) != 0
+
+        if all(map(is_blocky, self._regions)):
+            ax.add_collection(LineCollection(_steps(regions, *faces), **_LINE))
+        else:
+            covered = np.zeros((_SAMPLES, _SAMPLES), bool)
+            for inside in map(holds, self._regions[::-1]):
+                if np.ptp(1 * (inside & ~covered)):
+                    ax.contour(x, y, 1.0 * (inside & ~covered), [0.5], **_LINE)
+                covered |= inside
+        if self._holes:
+            in_hole = np.any([*map(holds, self._holes)], axis=0)
+            ax.contourf(x, y, 1.0 * in_hole, [0.5, 2], colors=HOLE_COLOUR, zorder=3)
+
+
+def _shape(settings: dict[str, Any], section: dict[str, Any]) -> Node | None:
+    """In a case of its own, as the rest of the stored one may not load."""
+    size = settings["domain"]["size"]
+    hole = {key: section[key] for key in ("where", "image", "inside") if key in section}
+    case = {
+        "parameters": settings["parameters"],
+        "domain": {"size": size, "cells": [1] * len(size), "holes": [hole]},
+        "material": {},
+        "boundaries": dict.fromkeys("xyz"[: len(size)], "adiabatic"),
+        "run": {"mode": "steady"},
+    }
+    try:
+        return Geometry(load_case(case)).holes[0]
+    except InputError:
+        return None
+
+
+def _steps(regions: np.ndarray, x: np.ndarray, y: np.ndarray) -> list[np.ndarray]:
+    """The faces between two materials, as segments."""
+    segments = []
+    for cells, along, across, order in ((regions, x, y, 1), (regions.T, y, x, -1)):
+        i, j = np.nonzero((cells[:-1] != cells[1:]) & (np.minimum(cells[:-1], cells[1:]) >= 0))
+        ends = np.array([[along[i + 1], across[j]], [along[i + 1], across[j + 1]]])
+        segments += list(ends.transpose(2, 0, 1)[..., ::order])
+    return segments
