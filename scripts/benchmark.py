@@ -10,7 +10,17 @@ import importlib
 import os
 import platform
 
-SECTIONS = ("kernel", "released", "devices", "memory", "startup", "scaling", "steady", "paper")
+SECTIONS = (
+    "kernel",
+    "released",
+    "devices",
+    "porous",
+    "memory",
+    "startup",
+    "scaling",
+    "steady",
+    "paper",
+)
 
 
 def main() -> None:

@@ -44,7 +44,7 @@ def measure() -> None:
             cells = result.fields.x.size
         cost = f"{result.attrs['steps']} calls, {result.attrs['solve_seconds']:.0f} s"
         show(
-            f"a 20 nm spot in 200 um of silicon, {cells}^{dimensions} cells",
+            f"a 20 nm spot in 100 um of silicon, {cells}^{dimensions} cells",
             f"{error:.1%} of the peak, {cost}",
         )
 
@@ -55,8 +55,8 @@ def _spot(material: Any, dimensions: int, width: float, growth: float) -> dict[s
     refine = {**dict.fromkeys(axes, 0), "width": width}
     return {
         "domain": {
-            "size": [1e-4] * dimensions,
-            "cells": [3] * dimensions,
+            "size": [5e-5] * dimensions,
+            "cells": [2] * dimensions,
             "refine": refine,
             "growth": growth,
         },
@@ -64,6 +64,6 @@ def _spot(material: Any, dimensions: int, width: float, growth: float) -> dict[s
         "angles": {"polar": 8, "azimuthal": 16},
         "boundaries": {f"{a}_min": mirror for a in axes} | {f"{a}_max": COLD for a in axes},
         "source": f"{_POWER} * exp(-(hypot({', '.join(axes)}) / {_RADIUS})^2)",
-        "run": {"mode": "steady", "tolerance": 1e-6},
+        "run": {"mode": "steady", "tolerance": 1e-4},
         "output": {"probes": {str(r): [r / dimensions**0.5] * dimensions for r in _PLACES}},
     }
