@@ -16,7 +16,7 @@ def square(initial, side, source, hole):
         kn(1),
         sides,
         0.5,
-        holes=[{"where": hole}],
+        holes=[{"where": hole, "surface": "staircase"}],
         initial=initial,
         source=source,
         angles=FEW_ANGLES,
