@@ -3,10 +3,10 @@ import platform
 from argparse import Namespace
 from importlib.metadata import version
 
+from pardist._cache import cache_roots
 from pardist._output.blocks import is_collective
 from pardist._parallel.team import join, library
 from pardist._running.wording import table
-from pardist._scheme.compiler import cache_roots
 from pardist._version import __version__
 
 

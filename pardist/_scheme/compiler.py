@@ -8,10 +8,8 @@ of its own.
 import contextlib
 import functools
 import hashlib
-import os
 import re
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -20,6 +18,7 @@ from typing import Any, TypeVar, cast
 import numba
 from llvmlite import binding
 
+from pardist._cache import writable_folder
 from pardist._parallel.locks import locked
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -61,8 +60,9 @@ class Kernel:
 
     def _load(self, signature: tuple[Any, ...]) -> Any:
         name = self._function.__name__
-        digest = hashlib.sha256(f"{_fingerprint()} {signature}".encode()).hexdigest()[:20]
-        folder = _writable_folder(f"{name}-{digest}")
+        source = _fingerprint(self._function.__code__.co_filename)
+        digest = hashlib.sha256(f"{source} {signature}".encode()).hexdigest()[:20]
+        folder = writable_folder(f"{name}-{digest}")
         is_cached = folder is not None and any(folder.rglob("*.nbc"))
         if not is_cached:
             Activity.announce(name)
@@ -75,28 +75,6 @@ class Kernel:
                 with contextlib.suppress(OSError):
                     stale.unlink()
         return numba.njit(signature, **_OPTIONS)(self._function)
-
-
-def cache_roots() -> list[Path]:
-    """Where compiled kernels may be kept, best first."""
-    home = os.environ.get("HOME")
-    user_cache = os.environ.get("XDG_CACHE_HOME") or (home and f"{home}/.cache")
-    roots = [
-        Path(root, "pardist") for root in (os.environ.get("NUMBA_CACHE_DIR"), user_cache) if root
-    ]
-    return [*roots, Path(tempfile.gettempdir(), f"pardist-{os.getuid()}")]
-
-
-def _writable_folder(name: str) -> Path | None:
-    with contextlib.suppress(OSError):
-        for root in cache_roots():
-            with contextlib.suppress(OSError):
-                root.mkdir(mode=0o700, parents=True, exist_ok=True)
-                if root.stat().st_uid == os.getuid():  # the cache holds code that will be run
-                    (root / name).mkdir(exist_ok=True)
-                    if os.access(root / name, os.W_OK):
-                        return root / name
-    return None
 
 
 @contextlib.contextmanager
@@ -119,9 +97,9 @@ def _caching_in(folder: Path) -> Iterator[None]:
 
 
 @functools.cache
-def _fingerprint() -> str:
+def _fingerprint(own_file: str) -> str:
     package = Path(__file__).parents[1]
-    paths = sorted([*package.glob("_scheme/*.py"), *package.glob("_solvers/**/*.py")])
+    paths = [*sorted(package.glob("_scheme/*.py")), Path(own_file)]
     sources = [text for path in paths if _COMPILED.search(text := path.read_bytes())]
     code = hashlib.sha256(b"".join(sources)).hexdigest()
     processor = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
