@@ -66,7 +66,8 @@ class Plan:
         """Whether each face takes a half step of its own. Only a Krylov solve allows that."""
         geometry, case = self.geometry, self.case
         is_varied = not geometry.is_even or len(self.media) > 1 or self.media[0].is_fourier
-        is_oblong = geometry.widest.max() > _OBLONG * geometry.narrowest.min()
+        longest = (geometry.widest / self.stability.top_speeds).max()
+        is_oblong = longest > _OBLONG * self.stability.unit_step * (1 + 1e-12)
         is_free = case.scheme.time_step is None and case.scheme.revision > 1
         return case.run.solver == "krylov" and (is_varied or (is_oblong and is_free))
 
@@ -125,7 +126,7 @@ class Plan:
         if case.domain.refine:
             data["domain"]["growth"] = case.domain.growth or DEFAULT_GROWTH
         for section, medium in zip([data, *data["regions"]], self.composite.written, strict=True):
-            if {"file", "bands"} & set(section["material"]):
+            if {"name", "file", "bands"} & set(section["material"]):
                 section["material"] = {"bands": medium.to_case()}
             elif not medium.is_fourier:
                 section["material"] = {"heat_capacity": 1.0, "group_velocity": 1.0} | section[

@@ -9,6 +9,8 @@ RAGGED = [
     {"where": "hypot(min(x, 1 - x), y - 0.5) < 0.2", "specularity": 1},
 ]
 
+ELLIPSOID = {"group_velocity": [1, 0.6, 0.3], "drift_drag": [0.1, 0.5, 0]}
+
 PROBLEMS = {
     "film": case([13], kn(0.3, 0.5), {"x_min": wall(1), "x_max": "adiabatic"}, source="x"),
     "ring": case([7], UNLIKE_BANDS, gradient(1), initial="cos(2*pi*x)"),
@@ -29,7 +31,7 @@ PROBLEMS = {
     ),
     "porous": case(
         [11, 10],
-        UNLIKE_BANDS,
+        {"bands": [UNLIKE_BANDS["bands"][0] | ELLIPSOID, *UNLIKE_BANDS["bands"][1:]]},
         {"x": gradient(-1), "y": "periodic"},
         holes=RAGGED,
         angles=ANGLES,

@@ -1,7 +1,8 @@
 """The sections on materials, their places and their interfaces."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from pardist._case import values as v
@@ -18,15 +19,18 @@ class Band(Section):
 
     heat_capacity: v.HeatCapacity
     """Per volume."""
-    group_velocity: v.Speed
-    """The speed at which the band carries energy."""
+    group_velocity: v.Speeds
+    """The speed at which the band carries energy: one value, or three along x, y and z."""
     tau_resistive: v.Lifetime | None = None
     """Default: no resistive scattering."""
     tau_normal: v.Lifetime | None = None
     """Default: no normal scattering."""
-    phase_velocity: v.PhaseSpeed | None = None
+    phase_velocity: v.PhaseSpeeds | None = None
     """Frequency over wave number, which sets the band's momentum; negative if that points against
-    its flight. Default: the group velocity."""
+    its flight. One value or three. Default: the group velocity."""
+    drift_drag: v.Drags | None = None
+    """A further drag on Callaway's drift, which merging writes for modes that do not run along
+    their wave vectors. One value or three."""
     frequency: v.Frequency | None = None
     """For diffuse mismatch frequency by frequency, which needs it of all bands on both sides."""
     spectrum: list[tuple[v.Frequency, v.Fraction]] | None = None
@@ -42,16 +46,28 @@ class Band(Section):
 
 RESISTIVE_KEYS = ("kn_resistive", "mfp_resistive", "tau_resistive")
 NORMAL_KEYS = ("kn_normal", "mfp_normal", "tau_normal")
+_NEEDS = {
+    "temperature": ("file", "name"),
+    "thickness": ("file", "name"),
+    "isotopes": ("name",),
+    "lattice": ("file",),
+    "phono3py_yaml": ("file",),
+}
+_Axis = Annotated[Literal["x", "y", "z"], v.ANY_CASE]
 _Vector = Annotated[list[v.Position], Field(min_length=3, max_length=3)]
 
 
 class Material(Section):
-    """Gray, or `bands`, or a `file`, or a `conductivity`. A process that is not named is absent."""
+    """A `name`, a `file`, `bands`, a `conductivity`, or gray with the processes that are named."""
 
+    name: Annotated[v.Name, v.ANY_CASE] | None = None
+    """From the library, which `pardist materials` lists."""
     heat_capacity: v.HeatCapacity | None = None
     """Per volume. Default: 1."""
-    group_velocity: v.Speed | None = None
-    """Default: 1."""
+    group_velocity: v.Speeds | None = None
+    """One value, or three along x, y and z; free paths are then those along x. Default: 1."""
+    phase_velocity: v.PhaseSpeeds | None = None
+    """As in a band. With only one band, it changes nothing."""
     kn_resistive: v.Knudsen | None = None
     """Resistive mean free path over `domain.reference_length`."""
     mfp_resistive: v.FreePath | None = None
@@ -71,32 +87,41 @@ class Material(Section):
     bands: Annotated[list[Band], Field(min_length=1, max_length=MAX_BANDS)] | None = None
     """Many bands, listed here."""
     file: v.FileName | None = None
-    """A band table or a phono3py `kappa-*.hdf5`, relative to the case file."""
+    """A band table, a phono3py `kappa-*.hdf5`, a ShengBTE or FourPhonon folder, or an ALAMODE
+    `.result`; relative to the case file."""
     temperature: v.Kelvin | None = None
-    """Which temperature of a phono3py file to use. Default: its only one, or else 300 K."""
+    """Of a `name` or a `file`. Default: a file's only one, or else 300 K."""
+    isotopes: bool | None = None
+    """Of a `name`: `false` leaves out the scattering by natural isotopes."""
+    axes: Annotated[list[_Axis], Field(min_length=3, max_length=3)] | None = None
+    """The crystal's axes that lie along the grid's x, y and z."""
+    thickness: v.Length | None = None
+    """Of a 2D crystal whose cell holds vacuum."""
     max_bands: v.Count | None = None
-    """Merge the modes into at most this many bands. Default: 16 for a file."""
+    """Merge the modes into at most this many bands. Default: 16 for a `name` or a `file`."""
     lattice: Annotated[list[_Vector], Field(min_length=3, max_length=3)] | None = None
-    """The three vectors of the primitive cell, which make phono3py's `gamma_N` usable."""
+    """The three vectors of the primitive cell, where no file beside the `file` has them."""
     phono3py_yaml: v.FileName | None = None
-    """A `phono3py.yaml` to take the lattice from."""
+    """A `phono3py.yaml` to take the cell from. Default: one beside the `file`."""
 
     @model_validator(mode="after")
     def _one_description(self) -> Self:
         for alternatives in (RESISTIVE_KEYS, NORMAL_KEYS, ("lattice", "phono3py_yaml")):
             self._at_most_one(*alternatives)
-        gray = given(self, "heat_capacity", "group_velocity", *RESISTIVE_KEYS, *NORMAL_KEYS)
-        self._at_most_one("file", "bands", *gray[:1])
-        self._at_most_one(
-            "file", "bands", *[k for k in gray if k != "heat_capacity"][:1], "conductivity"
-        )
+        gray = given(self, "group_velocity", "phase_velocity", *RESISTIVE_KEYS, *NORMAL_KEYS)
+        self._at_most_one("name", "file", "bands", "heat_capacity")
+        self._at_most_one("name", "file", "bands", *gray[:1], "conductivity")
         if len(self.conductivity or []) == 2:
             raise Misfit(("conductivity",), "takes one value or three; write decimals with a point")
-        for key in given(self, "temperature", "lattice", "phono3py_yaml"):
-            if self.file is None:
-                raise Misfit((key,), "applies only to a phono3py file; give material.file")
-        if self.group_velocity == 0:
+        for key, needed in _NEEDS.items():
+            if given(self, key) and not given(self, *needed):
+                raise Misfit(
+                    (key,), f"applies only with {' or '.join(f'material.{k}' for k in needed)}"
+                )
+        if self.group_velocity is not None and not np.all(self.group_velocity):
             raise Misfit(("group_velocity",), "must be greater than 0")
+        if self.axes and len(set(self.axes)) < 3:
+            raise Misfit(("axes",), "must name each of x, y and z once")
         return self
 
 

@@ -41,7 +41,7 @@ class Scheme(Section):
     )
     """Of the face values. `upwind` is the paper's."""
     cfl: v.Ratio | None = None
-    """The time step, in crossings of the smallest cell side at the highest speed."""
+    """The time step, over the shortest time in which a phonon crosses a cell."""
     time_step: v.Period | None = None
     """The time step itself. Default: one that is stable at every Knudsen number."""
     revision: Annotated[v.Count, Field(le=REVISION)] = REVISION

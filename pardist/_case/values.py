@@ -16,6 +16,7 @@ from pydantic import (
     Field,
     PlainSerializer,
     PlainValidator,
+    TypeAdapter,
     WithJsonSchema,
 )
 
@@ -161,6 +162,21 @@ def number(si_unit: str, *, may_be_infinite: bool = False) -> tuple[Any, ...]:
     return _reads(read, si_unit)
 
 
+def _per_axis(kind: Any) -> tuple[Any, ...]:
+    """Annotations for a value that is one number, or else three."""
+    one = TypeAdapter(kind)
+
+    def read(value: Any) -> float | list[float]:
+        if len(values := _to_list(value)) not in (1, 3):
+            raise ValueError("takes one value or three; write decimals with a point")
+        found = [one.validate_python(value) for value in values]
+        return found if len(found) > 1 else found[0]
+
+    item = one.json_schema()
+    three = {"type": "array", "items": item, "minItems": 3, "maxItems": 3}
+    return PlainValidator(read), WithJsonSchema({"anyOf": [item, three]})
+
+
 def varying(si_unit: str | None) -> tuple[Any, ...]:
     """Annotations for a value that may vary in space and time."""
     return (
@@ -192,6 +208,11 @@ FreePath = Annotated[float, POSITIVE, *number("m", may_be_infinite=True)]
 Lifetime = Annotated[float, POSITIVE, *number("s", may_be_infinite=True)]
 Conductivity = Annotated[float, POSITIVE, *number("W/m/K")]
 Conductance = Annotated[float, POSITIVE, *number("W/m^2/K")]
+Speeds = Annotated[float | list[float], *_per_axis(Speed)]
+PhaseSpeeds = Annotated[float | list[float], *_per_axis(PhaseSpeed)]
+Drags = Annotated[
+    float | list[float], *_per_axis(Annotated[float, Field(ge=0), *number("J*s/m^5/K")])
+]
 Frequency = Annotated[float, Field(ge=0), *number("Hz")]
 Parameter = Annotated[float, WithJsonSchema(_NUMBER_OR_TEXT)]
 

@@ -12,7 +12,7 @@ from pardist._output.derived import effective_conductivity
 from pardist._output.format import FORMAT_VERSION, INTERFACE_SERIES, link_name
 from pardist._output.scales import per_unused
 from pardist._output.vtk import write_vtk_view
-from pardist._physics.bands import inverse
+from pardist._physics.bands import inverse, root_mean_square, spanned
 from pardist._plan import Plan
 from pardist._solvers.history import History
 from pardist._version import __version__
@@ -30,7 +30,7 @@ def describe(file: h5py.File, plan: Plan, history: History, **attributes: Any) -
         ordinates=plan.ordinates,
         ranks=plan.layout.ranks,
         solve_seconds=history.solve_seconds,
-        bulk_conductivity=conductivities[: 2 if space == "circle" else 3].mean(),
+        bulk_conductivity=conductivities[: spanned(space)].mean(),
         bulk_conductivities=conductivities,
         warnings=np.array([printable(w) for w in history.warnings], h5py.string_dtype()),
         **attributes,
@@ -89,10 +89,16 @@ def _write_bands(file: h5py.File, plan: Plan) -> None:
         _series(file, "bands/region", np.repeat(range(len(counts)), counts), "1", scale)
     _series(file, "bands/heat_capacity", bands.capacity, "J/m^3/K", scale)
     _series(file, "bands/group_velocity", bands.speed, "m/s", scale)
+    if bands.drag.any():
+        _series(file, "bands/drift_drag", bands.drag, "J*s/m^5/K", scale, file["component"])
+    if not bands.is_isotropic:
+        phase = np.where(bands.slowness != 0, inverse(bands.slowness), np.inf)
+        for name, values in (("group", bands.velocity), ("phase", phase)):
+            _series(file, f"bands/{name}_velocities", values, "m/s", scale, file["component"])
     for name, reciprocal, units in (
         ("tau_resistive", bands.resistive_rate, "s"),
         ("tau_normal", bands.normal_rate, "s"),
-        ("phase_velocity", bands.slowness, "m/s"),
+        ("phase_velocity", root_mean_square(bands.slowness), "m/s"),
     ):
         values = np.where(reciprocal != 0, inverse(reciprocal), np.inf)
         _series(file, f"bands/{name}", values, units, scale)

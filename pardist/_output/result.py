@@ -177,7 +177,10 @@ class Result:
 
     def _group(self, group: str, dimension: str, scale: str) -> "xarray.Dataset":
         names = [name for name in self._file.get(group, []) if name != dimension]
-        variables = {name: ((dimension,), f"{group}/{name}") for name in names}
+        variables = {
+            name: ((dimension, "component")[: self._file[group][name].ndim], f"{group}/{name}")
+            for name in names
+        }
         return self._dataset(variables, {dimension: scale} if names else {})
 
     def _dataset(

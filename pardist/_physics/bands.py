@@ -1,7 +1,11 @@
-"""A material as bands of phonons. A gray material has one."""
+"""A material as bands of phonons. A gray material has one.
+
+A band is an ellipsoid: in the direction s, its velocity is (V_x s_x, V_y s_y, V_z s_z), and its
+slowness likewise.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -14,35 +18,46 @@ class Bands:
     """One entry per band. Rates and slowness are inverses, so that 'absent' is a zero."""
 
     capacity: np.ndarray
-    speed: np.ndarray
+    velocity: np.ndarray  # (band, axis); one value for a band holds along all three
     resistive_rate: np.ndarray
     normal_rate: np.ndarray
-    slowness: np.ndarray  # wave number over frequency: momentum per energy, along the velocity
+    slowness: np.ndarray  # (band, axis): wave number over frequency, or momentum per energy
+    # (band, axis): on Callaway's drift, by merged modes that do not run along their wave vector.
+    drag: np.ndarray = field(default_factory=lambda: np.empty(0))
+
+    def __post_init__(self) -> None:
+        if not self.drag.size:
+            object.__setattr__(self, "drag", np.zeros(len(self)))
+        for name in ("velocity", "slowness", "drag"):
+            if (values := getattr(self, name)).ndim == 1:
+                object.__setattr__(self, name, np.repeat(values[:, None], 3, axis=1))
 
     @classmethod
     def from_case(cls, bands: Sequence[Band]) -> Self:
         return cls(
             np.array([band.heat_capacity for band in bands]),
-            np.array([band.group_velocity for band in bands]),
+            np.array([np.resize(band.group_velocity, 3) for band in bands]),
             inverse([band.tau_resistive or 0 for band in bands]),
             inverse([band.tau_normal or 0 for band in bands]),
-            inverse([band.phase_velocity or band.group_velocity for band in bands]),
+            inverse([np.resize(band.phase_velocity or band.group_velocity, 3) for band in bands]),
+            np.array([np.resize(band.drift_drag or 0.0, 3) for band in bands]),
         )
 
     @classmethod
     def joined(cls, parts: Sequence["Bands"]) -> Self:
         return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
 
-    def to_case(self) -> list[dict[str, float]]:
-        phase_speed = np.where(self.slowness != 0, inverse(self.slowness), np.inf)
+    def to_case(self) -> list[dict[str, Any]]:
+        phase_velocity = np.where(self.slowness != 0, inverse(self.slowness), np.inf)
         columns = {
             "tau_resistive": inverse(self.resistive_rate),
             "tau_normal": inverse(self.normal_rate),
-            "phase_velocity": np.where(self.normal_rate > 0, phase_speed, 0),
+            "phase_velocity": np.where(self.normal_rate[:, None] > 0, phase_velocity, 0),
+            "drift_drag": self.drag,
         }
         return [
-            {"heat_capacity": float(self.capacity[b]), "group_velocity": float(self.speed[b])}
-            | {key: float(column[b]) for key, column in columns.items() if column[b]}
+            {"heat_capacity": float(self.capacity[b]), "group_velocity": _brief(self.velocity[b])}
+            | {key: _brief(column[b]) for key, column in columns.items() if column[b].any()}
             for b in range(len(self))
         ]
 
@@ -50,7 +65,20 @@ class Bands:
         return len(self.capacity)
 
     def __getitem__(self, chosen: Any) -> Self:
-        return type(self)(*(getattr(self, field.name)[chosen] for field in fields(self)))
+        return type(self)(*(getattr(self, f.name)[chosen] for f in fields(self)))
+
+    def turned(self, axes: Sequence[int]) -> Self:
+        """With these of its own axes along x, y and z."""
+        velocity, slowness, drag = (x[:, axes] for x in (self.velocity, self.slowness, self.drag))
+        return replace(self, velocity=velocity, slowness=slowness, drag=drag)
+
+    @property
+    def is_isotropic(self) -> bool:
+        return not np.ptp([self.velocity, self.slowness, self.drag], axis=2).any()
+
+    @property
+    def speed(self) -> np.ndarray:
+        return root_mean_square(self.velocity)
 
     @property
     def rate(self) -> np.ndarray:
@@ -60,26 +88,62 @@ class Bands:
     def free_path(self) -> np.ndarray:
         return np.where(self.rate > 0, self.speed * inverse(self.rate), np.inf)
 
+    def free_paths(self) -> np.ndarray:
+        """(band, axis)"""
+        rate = self.rate[:, None]
+        return np.where(rate > 0, self.velocity * inverse(rate), np.inf)
+
+    def conduction_terms(self) -> np.ndarray:
+        """(band, axis): C V^2 tau."""
+        return (self.capacity * inverse(self.rate))[:, None] * self.velocity**2
+
+    def accumulation(self, axis: int) -> tuple[np.ndarray, np.ndarray]:
+        """Free paths along an axis in rising order, and the share of C V^2 tau up to each."""
+        paths, parts = self.free_paths()[:, axis], self.conduction_terms()[:, axis]
+        order = np.argsort(paths)
+        return paths[order], np.cumsum(parts[order]) * inverse(parts.sum())
+
     def drift_terms(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each band's part in the heat that a common drift carries, and in the drag on it."""
-        drifting = self.capacity * self.slowness * self.normal_rate * inverse(self.rate)
-        return drifting * self.speed, drifting * self.slowness * self.resistive_rate
+        """(band, axis): its part in the heat that a common drift carries, and in the drag on it."""
+        drifting = (self.capacity * self.normal_rate * inverse(self.rate))[:, None] * self.slowness
+        drag = drifting * self.slowness * self.resistive_rate[:, None] + self.drag
+        return drifting * self.velocity, drag
 
     def response(self) -> np.ndarray:
-        """The length l of each band in the bulk solution theta = T - l s.grad T."""
+        """(band, axis): the lengths l in the bulk solution theta = T - sum of l s dT/dx."""
+        carried, drag = (terms.sum(axis=0) for terms in self.drift_terms())
+        drifting = self.normal_rate[:, None] * self.slowness * carried * inverse(drag)
+        return (self.velocity + drifting) * inverse(self.rate)[:, None]
+
+    def conductivities(self, space: str) -> np.ndarray:
+        """Callaway's, along each axis; infinite where some heat flows without resistance."""
         carried, drag = self.drift_terms()
-        drift = carried.sum() / drag.sum() if carried.any() else 0.0
-        return (self.speed + self.normal_rate * self.slowness * drift) * inverse(self.rate)
+        is_free = self.velocity[self.rate == 0].any(axis=0) | carried.any(axis=0) & ~drag.any(
+            axis=0
+        )
+        found = np.where(is_free, np.inf, self.capacity @ (self.velocity * self.response()))
+        return np.where(np.arange(3) < spanned(space), found / spanned(space), 0)
 
     def conductivity(self, space: str) -> float:
-        """Callaway's bulk conductivity; infinite if some heat flows without resistance."""
-        carried, drag = self.drift_terms()
-        if (self.speed[self.rate == 0] > 0).any() or (carried.any() and not drag.any()):
-            return np.inf
-        return float(self.capacity * self.speed @ self.response()) / (2 if space == "circle" else 3)
+        return float(self.conductivities(space)[: spanned(space)].mean())
+
+
+def spanned(space: str) -> int:
+    """The number of axes along which phonons fly."""
+    return 2 if space == "circle" else 3
 
 
 def inverse(values: Any) -> np.ndarray:
     """1 / values, and zero where a value is zero."""
     values = np.asarray(values, float)
     return np.divide(1, values, out=np.zeros_like(values), where=values != 0)
+
+
+def root_mean_square(values: np.ndarray) -> np.ndarray:
+    """Over the axes. Equal values stay exactly as they are."""
+    is_even = (values == values[:, :1]).all(axis=1)
+    return np.where(is_even, values[:, 0], np.sqrt((values**2).mean(axis=1)))
+
+
+def _brief(values: np.ndarray) -> float | list[float]:
+    return float(values.flat[0]) if (values == values.flat[0]).all() else values.tolist()

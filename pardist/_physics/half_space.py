@@ -30,6 +30,7 @@ class HalfSpace:
 
 
 def half_space(bands: Bands, space: str) -> HalfSpace:
+    """Of isotropic bands."""
     nodes = int(np.clip(_MOST_ORDINATES // len(bands), 2, 12))
     directions = quadrature(Angles(polar=2 * nodes, azimuthal=4 * nodes, space=space), 1)  # type: ignore[arg-type]
     each = _tamed(bands)[np.repeat(np.arange(len(bands)), nodes)]
@@ -37,17 +38,21 @@ def half_space(bands: Bands, space: str) -> HalfSpace:
     weight = each.capacity * share
     scale, loss = np.sqrt(weight * each.rate), (each.rate / (each.speed * cosine))[:, None]
 
-    def root(*conserved: tuple[np.ndarray, np.ndarray | float]) -> np.ndarray:
+    def root(*conserved: tuple[np.ndarray, np.ndarray | float], drag: float = 0) -> np.ndarray:
         """Of Q, for the processes of these rates, each of which keeps some function."""
         parts = np.column_stack(
-            [weight * r * f / scale * inverse(np.sqrt(weight @ (r * f**2))) for r, f in conserved]
+            [
+                weight * r * f / scale * inverse(np.sqrt(weight @ (r * f**2) + drag))
+                for r, f in conserved
+            ]
         )
         vectors, sizes, _ = np.linalg.svd(parts, full_matrices=False)
         left = np.sqrt(np.where(sizes < 1 - 1e-13, 1 - sizes**2, 0))
         return np.eye(len(scale)) + vectors * (left - 1) @ vectors.T
 
     even = root((each.resistive_rate, 1.0), (each.normal_rate, 1.0))
-    odd = root((each.normal_rate, each.slowness * cosine))
+    drag = each.drag[:, 0] @ (share * cosine**2)
+    odd = root((each.normal_rate, each.slowness[:, 0] * cosine), drag=drag)
     left, decay, right = np.linalg.svd(odd @ (loss * even))
     # The last one is the constant, which does not decay.
     u, o = (
@@ -55,7 +60,7 @@ def half_space(bands: Bands, space: str) -> HalfSpace:
         for q, v in ((odd, left), (even, right.T))
     )
     exposure = weight * each.speed * cosine
-    flow = each.response() * cosine
+    flow = each.response()[:, 0] * cosine
     flow *= exposure.sum() / (2 * exposure @ flow)
 
     member = np.repeat(np.eye(len(bands)), nodes, axis=0)
@@ -76,4 +81,4 @@ def _tamed(bands: Bands) -> Bands:
     shortest, longest = typical * np.array(_PATHS)
     speed = np.maximum(bands.speed, np.maximum(shortest * bands.rate, 1e-9 * bands.speed.max()))
     resistive = np.maximum(bands.resistive_rate, speed / longest)
-    return Bands(bands.capacity, speed, resistive, bands.normal_rate, bands.slowness)
+    return Bands(bands.capacity, speed, resistive, bands.normal_rate, bands.slowness, bands.drag)

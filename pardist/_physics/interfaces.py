@@ -45,7 +45,7 @@ class Contact:
     def _halves(self) -> list[Any]:
         from pardist._physics.half_space import half_space
 
-        return [half_space(medium.bands, self._space) for medium in self._media]
+        return [half_space(m.bands.turned([self._axis] * 3), self._space) for m in self._media]
 
     def conductances(self, law: Interface | None) -> np.ndarray:
         if law is not None and law.conductance is not None:

@@ -1,7 +1,7 @@
 """A medium: a material of the case, as the solver takes it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -64,47 +64,34 @@ class Medium:
     name: str
     bands: Bands
     spectrum: Spectrum | None = None
-    stated_conductivity: float | None = None  # by its file
+    stated_conductivities: np.ndarray | None = None  # by its file
     conductivities: np.ndarray | None = None  # along x, y and z, if it obeys Fourier's law
-    stretch: np.ndarray = field(default_factory=lambda: np.ones(3))  # of its speeds, per axis
 
     @property
     def is_fourier(self) -> bool:
         return self.conductivities is not None
 
-    @property
-    def stretches(self) -> np.ndarray:
-        return np.tile(self.stretch, (len(self.bands), 1))
-
-    @property
-    def velocities(self) -> np.ndarray:
-        """(band, axis): the speed of a phonon that flies along each axis."""
-        return np.outer(self.bands.speed, self.stretch)
-
     def bulk_conductivities(self, space: str) -> np.ndarray:
-        if self.conductivities is not None:
-            return self.conductivities
-        along = self.bands.conductivity(space)
-        return np.array([along, along, 0 if space == "circle" else along])
+        own = self.conductivities
+        return self.bands.conductivities(space) if own is None else own
+
+    def top_speeds(self, axes: int) -> np.ndarray:
+        return self.bands.velocity[:, :axes].max(axis=0)
 
     def conductances(self, quadrature: Quadrature) -> np.ndarray:
         """(band, axis): the flux that crosses a face one way, per kelvin."""
-        one_way = quadrature.one_way * self.stretch[: quadrature.dimensions]
-        return np.outer(self.bands.capacity * self.bands.speed, one_way)
+        velocity = self.bands.velocity[:, : quadrature.dimensions]
+        return self.bands.capacity[:, None] * velocity * quadrature.one_way
 
     def as_fourier(self, space: str, quadrature: Quadrature, free_paths: np.ndarray) -> Self:
         """One band of the same bulk conductivity, with no longer a free path along any axis."""
         conductivities, axes = self.bulk_conductivities(space), quadrature.dimensions
-        capacity = self.bands.capacity.sum()
+        capacity, none = self.bands.capacity.sum(keepdims=True), np.zeros(1)
         mean_squares = quadrature.octants * quadrature.weights @ quadrature.cosines**2
         diffusivities = conductivities[:axes] / (capacity * mean_squares)  # v^2 tau
-        rate = (diffusivities / free_paths**2).max()
-        speeds = np.sqrt(diffusivities * rate)
-        bands = Bands(*np.c_[[capacity, speeds.max(), rate, 0, 0]])
-        stretch = np.append(speeds / speeds.max(), np.ones(3 - axes))
-        return replace(
-            self, bands=bands, spectrum=None, conductivities=conductivities, stretch=stretch
-        )
+        rate = (diffusivities / free_paths**2).max(keepdims=True)
+        bands = Bands(capacity, np.resize(np.sqrt(diffusivities * rate), (1, 3)), rate, none, none)
+        return replace(self, bands=bands, spectrum=None, conductivities=conductivities)
 
     def to_case(self) -> list[dict[str, Any]]:
         listed: list[dict[str, Any]] = list(self.bands.to_case())

@@ -2,9 +2,10 @@
 
 With theta the distribution as a temperature, r the rates and p the phase speed of a band,
 
-    C theta = r_R (T_R - theta) + r_N (T_N + s.D / p - theta)
+    C theta = r_R (T_R - theta) + r_N (T_N + sum of s D / p over the axes - theta)
 
-where T_R, T_N and D make each process conserve energy, and the normal one momentum.
+where T_R, T_N and D make each process conserve energy, and the normal one momentum, but for
+any drag that merged bands have on D.
 That is a diagonal loss plus a gain of low rank, so relax = (I - h C)^-1 is too:
 
     relax(g) = keep * g + sum over moments m of spread_m * (gather_m . g)
@@ -38,12 +39,16 @@ def relaxation(bands: Bands, quadrature: Quadrature, half_step: float) -> Relaxa
         for gather, rate in _temperatures(bands.capacity, resistive, normal, keep)
     ]
     temperatures = len(moments)
-    momentum = bands.capacity * normal * keep * bands.slowness
-    for cosine in quadrature.cosines.T if momentum.any() else []:
-        inertia = momentum @ (bands.slowness * (1 + resistive))
+    slownesses = bands.slowness.T[: quadrature.dimensions]
+    momenta = bands.capacity * normal * keep * slownesses
+    for axis, cosine in enumerate(quadrature.cosines.T if momenta.any() else []):
+        momentum, slowness = momenta[axis], slownesses[axis]
+        inertia = (
+            momentum @ (slowness * (1 + resistive)) + half_step * bands.drag[:, axis].sum() or 1.0
+        )
         inertia *= quadrature.octants * (quadrature.weights @ cosine**2)
         gather = np.outer(momentum / inertia, quadrature.weights * cosine)
-        moments.append((gather, np.outer(keep * normal * bands.slowness, cosine)))
+        moments.append((gather, np.outer(keep * normal * slowness, cosine)))
     gathers, spreads = (np.stack(tables, axis=-1) for tables in zip(*moments, strict=True))
     return Relaxation(np.outer(keep, isotropic), gathers, spreads, temperatures)
 

@@ -98,7 +98,8 @@ def _on_directions(plan: Plan) -> Iterator[str]:
     if case.run.mode == "transient" and geometry.periodic.any():
         # A grating's phase k v t must stay resolved in angle for as long as phonons fly.
         flight = min(
-            (case.run.end_time or 0) * plan.bands.speed.max(), 3 * knudsen * case.domain.length
+            (case.run.end_time or 0) * plan.stability.top_speeds.max(),
+            3 * knudsen * case.domain.length,
         )
         phase = 2 * np.pi * flight / geometry.size[geometry.periodic].max()
         needed = max(needed, 4 * math.ceil(phase / 4))

@@ -1,9 +1,9 @@
 """Plans in words, for the terminal."""
 
-import math
-from dataclasses import replace
+import numpy as np
 
 from pardist._output.scales import with_unit
+from pardist._physics.bands import Bands, inverse, spanned
 from pardist._physics.media import Medium
 from pardist._plan import Plan
 
@@ -22,23 +22,54 @@ def describe_plan(plan: Plan) -> dict[str, str]:
         "grid": f"{' x '.join(map(str, geometry.cells))} cells on {size}"
         + ", from {} to {} wide".format(*widths) * (not geometry.is_even),
         "ordinates": f"{plan.ordinates // plan.composite.most_bands} directions x {counts} band(s)",
-        "bulk conductivity": _conductivity(plan.media[0], space),
+        "bulk conductivity": describe_conductivity(plan.media[0], space),
     }
-    rows |= {f"  of {medium.name}": _conductivity(medium, space) for medium in plan.media[1:]}
+    rows |= {
+        f"  of {medium.name}": describe_conductivity(medium, space) for medium in plan.media[1:]
+    }
     step = "one for each face" if plan.has_own_steps else with_unit(plan.time_step, "s")
     return rows | {"time step": f"{step} (cfl {plan.cfl:.3g})", "layout": str(plan.layout)}
 
 
-def _conductivity(medium: Medium, space: str) -> str:
-    if medium.conductivities is not None:
-        values = medium.conductivities[: 2 if space == "circle" else 3]
-        shown = values[:1] if values.min() == values.max() else values
-        return f"{', '.join(f'{value:.5g}' for value in shown)} W/m/K, by Fourier's law"
-    bands, value = medium.bands, medium.bands.conductivity(space)
-    text = f"{value:.5g} W/m/K" if value < math.inf else "unbounded (no resistance)"
-    if medium.stated_conductivity is not None:
-        text += f"; the file states {medium.stated_conductivity:.5g}"
-        if bands.normal_rate.any():
-            drift = value - replace(bands, slowness=0 * bands.slowness).conductivity(space)
-            text += f", and Callaway's drift adds {drift:.3g}"
+def describe_conductivity(medium: Medium, space: str) -> str:
+    values = medium.bulk_conductivities(space)
+    if medium.is_fourier:
+        return f"{by_axis(values, space)} W/m/K, by Fourier's law"
+    if np.isinf(values[: spanned(space)]).all():
+        return "unbounded (no resistance)"
+    text = f"{by_axis(values, space)} W/m/K"
+    if medium.stated_conductivities is not None:
+        text += f"; the file states {by_axis(medium.stated_conductivities, space)}"
+        if medium.bands.normal_rate.any():
+            drift = values - medium.bands.conduction_terms().sum(axis=0) / spanned(space)
+            text += f", and Callaway's drift adds {by_axis(drift, space, 3)}"
     return text
+
+
+def describe_material(modes: Bands, medium: Medium, space: str) -> dict[str, str]:
+    """Of the modes, and of the medium that they are merged into."""
+    count, parts = spanned(space), modes.conduction_terms()
+    flows = modes.capacity @ modes.velocity / (np.pi if space == "circle" else 4)
+    rows = {
+        "modes": f"{len(modes)}, in {len(medium.bands)} band(s), with directions on a {space}",
+        "heat capacity": f"{modes.capacity.sum():.5g} J/m^3/K",
+        "bulk conductivity": describe_conductivity(medium, space),
+        "  with model: rta": f"{by_axis(parts.sum(axis=0) / count, space)} W/m/K",
+        "ballistic conductance": f"{by_axis(flows, space, 4)} W/m^2/K",
+    }
+    curves = [modes.accumulation(axis) for axis in range(3)]
+    for share in (0.1, 0.5, 0.9):
+        paths = [own.take(np.searchsorted(below, share), mode="clip") for own, below in curves]
+        rows[f"{share:.0%} of the heat"] = (
+            f"by free paths up to {by_axis(np.array(paths), space, 3)} m"
+        )
+    normal = modes.normal_rate * inverse(modes.rate) @ parts * inverse(parts.sum(axis=0))
+    return rows | {
+        "normal scattering": f"{by_axis(100 * normal, space, 3)} % of what that heat meets"
+    }
+
+
+def by_axis(values: np.ndarray, space: str, digits: int = 5) -> str:
+    """One figure, if all are alike."""
+    texts = [f"{value:.{digits}g}" for value in values[: spanned(space)]]
+    return texts[0] if len(set(texts)) == 1 else ", ".join(texts)

@@ -86,9 +86,7 @@ class Records:
         """
         if not unit_step:
             return np.full_like(self.widths, half_step), np.full(len(self._media), half_step)
-        speeds = np.array(
-            [m.bands.speed.max() * m.stretch[: self._geometry.dimensions] for m in self._media]
-        )
+        speeds = np.array([m.top_speeds(self._geometry.dimensions) for m in self._media])
         widths = np.minimum(self.widths, self._reach[self.medium, self.axis])
         crossings = (
             widths
@@ -163,7 +161,7 @@ class Records:
             own = np.arange(relax.gather.shape[-1])
             own[relax.temperatures :] += temperatures - relax.temperatures
             gather[..., own], spread[..., own] = relax.gather, relax.spread
-            velocity = medium.velocities[:, None, :axes] * quadrature.cosines
+            velocity = medium.bands.velocity[:, None, :axes] * quadrature.cosines
             columns = *map(ordinates.values, (relax.keep, velocity)), ordinates.weights(gather)
             parts.append(np.concatenate([*columns, ordinates.values(spread)], axis=1))
         starts = np.cumsum([0, *map(len, parts)])

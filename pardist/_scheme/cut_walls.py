@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pardist._physics.bands import inverse
 from pardist._physics.media import Medium
 from pardist._physics.mirrors import mirror_modes, mode_count
 from pardist._scheme.mesh import Mesh
@@ -29,9 +30,9 @@ def cut_table(mesh: Mesh, stencils: Stencils, media: list[Medium], ordinates: Or
     band_modes, first_mode = np.zeros((len(media), ordinates.bands), int), np.zeros(len(cells), int)
     seen = np.empty((0, geometry.dimensions))
     for n, medium in enumerate(media):
-        stretches, kind = np.unique(
-            medium.stretches[:, : seen.shape[1]], axis=0, return_inverse=True
-        )
+        velocity = medium.bands.velocity[:, : geometry.dimensions]
+        stretches = np.maximum(velocity * inverse(velocity.max(axis=1, keepdims=True)), 1e-9)
+        stretches, kind = np.unique(stretches, axis=0, return_inverse=True)
         own = np.flatnonzero((mesh.medium[cells] == n) & (specular > 0))
         band_modes[n, : len(kind)] = count * kind.ravel()
         first_mode[own] = count * (len(seen) + len(stretches) * np.arange(len(own)))

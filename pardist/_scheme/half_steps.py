@@ -31,15 +31,17 @@ def reach(mesh: Mesh, media: list[Medium], rough: np.ndarray, space: Team) -> np
     np.add.at(areas, (mesh.medium[cell], axis), mesh.areas(cell, axis))
     volumes = np.bincount(mesh.medium[: mesh.size], geometry.sizes(mesh.indices), len(media))
     areas, volumes = space.sum(areas), space.sum(volumes.astype(float))
-    alongside = areas @ (1 - np.eye(geometry.dimensions))
+    speeds = np.array([medium.top_speeds(geometry.dimensions) for medium in media])
+    stretches = speeds / speeds.max(axis=1, keepdims=True)  # widths count by the time to cross them
+    alongside = (areas * stretches) @ (1 - np.eye(geometry.dimensions)) / stretches
     channel = np.divide(
         2 * volumes[:, None], alongside, out=np.full_like(areas, np.inf), where=alongside > 0
     )
     # In single precision, so that the order of the sums does not show.
-    found = (_PART_OF_CHANNEL * channel).astype(np.float32).astype(float)
+    found = (_PART_OF_CHANNEL * channel / geometry.size).astype(np.float32) * geometry.size
     trees = [value.tree for _, value in geometry.case.expressions()]
     for along in np.flatnonzero(geometry.periodic):
         if not any(AXES[along] in tree.variables or "array" in tree.kinds for tree in trees):
             found[:, along] = 0  # nothing varies that way
     found[[medium.is_fourier for medium in media]] = np.inf
-    return np.maximum(found, geometry.narrowest.min())
+    return np.maximum(found, stretches * (geometry.narrowest / stretches).min(1, keepdims=True))

@@ -14,9 +14,9 @@ _LEVELS = 32  # paces to an octave: each has a table of its own
 _NEED = 0.7  # a thin layer of cells bears a longer step than a whole grid. Half is still stable.
 
 
-def needs(shares: np.ndarray, widths: np.ndarray, narrowest: np.ndarray) -> np.ndarray:
+def needs(shares: np.ndarray, crossings: np.ndarray, shortest: np.ndarray) -> np.ndarray:
     """The share of each cell's volume with which it empties as fast as the narrowest whole one."""
-    return _NEED * (shares.max(axis=2) / widths).sum(axis=1) / (1 / narrowest).sum()
+    return _NEED * (shares.max(axis=2) / crossings).sum(axis=1) / (1 / shortest).sum()
 
 
 def paces(

@@ -23,6 +23,7 @@ import numpy as np
 from pardist._grid.carving import Carving
 from pardist._grid.geometry import Geometry
 from pardist._parallel.layout import Share
+from pardist._physics.media import Medium
 from pardist._scheme.padded_block import INTERFACE, OPEN, PaddedBlock
 
 VISITS_PER_INTERFACE = 4
@@ -60,7 +61,7 @@ class Mesh:
     carving: Carving
 
     def __init__(
-        self, geometry: Geometry, share: Share, tile: int, is_fourier: list[bool], slack: float
+        self, geometry: Geometry, share: Share, tile: int, media: list[Medium], slack: float
     ) -> None:
         """`tile` is about how many cells of a plane fit in the cache. `slack` is the share by which
         the time step could be longer."""
@@ -68,6 +69,7 @@ class Mesh:
         self.box = share.cells
         self.shape = tuple(part.stop - part.start for part in self.box)
         self._corner = np.array([part.start for part in self.box])[:, None]
+        is_fourier = [medium.is_fourier for medium in media]
         padded = PaddedBlock(geometry, self._corner, self.shape, is_fourier)
         # Marching along the longest axis keeps the planes in flight smallest. All blocks agree.
         lengths = np.array(geometry.cells) / share.layout.blocks
@@ -93,7 +95,8 @@ class Mesh:
         self._extrapolate_to_cuts(np.array(is_fourier))
         self.paces = np.ones(self.size)
         if (padded.shares < 1).any():
-            self.paces = padded.paces(slack)[places]
+            speeds = np.max([medium.top_speeds(geometry.dimensions) for medium in media], axis=0)
+            self.paces = padded.paces(slack, speeds)[places]
         (cell, ghost), last = (
             self.centres[[cell_visit, ghost_visit]],
             np.maximum(cell_visit, ghost_visit),

@@ -66,12 +66,14 @@ class PaddedBlock:
         around = np.max([self._hole[self.next_to(places, *side)] for side in sides], axis=0)
         return np.where(self._hole[places] >= 0, self._hole[places], around)
 
-    def paces(self, slack: float) -> np.ndarray:
+    def paces(self, slack: float, speeds: np.ndarray) -> np.ndarray:
         """Of each place, in marching."""
         cells = self.geometry.wrap(self.indices(np.arange(self.size)))[0]
         widths = [w.take(i, mode="clip") for w, i in zip(self.geometry.widths, cells, strict=True)]
         volumes = self._carving.volume[self._copy] * self._material
-        needs = inertia.needs(self.shares, np.transpose(widths), self.geometry.narrowest)
+        needs = inertia.needs(
+            self.shares, np.transpose(widths) / speeds, self.geometry.narrowest / speeds
+        )
         boxes = (x.reshape(self._shape) for x in (volumes, needs, np.prod(widths, 0), self.medium))
         return inertia.paces(slack, *boxes).ravel()
 

@@ -25,11 +25,12 @@ _GROWTH = 1 + 1e-7  # per step; less is round-off in the eigenvalues
 
 
 class Stability:
-    """Steps are given as CFL numbers, on the smallest cell side and the highest speed."""
+    """Steps are given as CFL numbers, on the shortest time in which a cell can be crossed."""
 
     def __init__(self, geometry: Geometry, bands: Bands) -> None:
         self._geometry, self._bands = geometry, bands
-        self.unit_step = float(geometry.narrowest.min() / bands.speed.max())
+        self.top_speeds = bands.velocity[:, : geometry.dimensions].max(axis=0)
+        self.unit_step = float((geometry.narrowest / self.top_speeds).min())
         self._most_cfl = _MOST_CFL
         if geometry.case.scheme.reconstruction == "central" and geometry.walls:
             self._most_cfl = _MOST_CFL if geometry.dimensions == 1 else _CENTRAL_WALL_CFL
@@ -44,7 +45,7 @@ class Stability:
 
     def is_stable(self, cfl: float) -> bool:
         """Each band is judged as a gray material, unless it is too slow to matter."""
-        speed = self._bands.speed / self._bands.speed.max()
+        speed = (self._bands.velocity[:, : len(self.top_speeds)] / self.top_speeds).max(axis=1)
         at_risk = np.flatnonzero(cfl * speed > self.free_flight_limit)
         # The first to fail is among the least damped and the fastest.
         by_risk = np.argsort(self._bands.resistive_rate[at_risk]), np.argsort(-speed[at_risk])
@@ -94,7 +95,7 @@ class Stability:
         """Without scattering, a step multiplies a mode by 1 + cfl * first + cfl^2 * second."""
         nodes, samples = {1: (64, 64), 2: (6, 16), 3: (4, 6)}[self._geometry.dimensions]
         _, cosines = self._directions(nodes)
-        divergence, value, drift = self._symbols(self._bands.speed.max() * cosines, samples)
+        divergence, value, drift = self._symbols(self.top_speeds * cosines, samples)
         return -2 * (divergence * value).sum(axis=1), 2 * (divergence * drift).sum(axis=1)
 
     def _growth(self, band: Bands, cfl: float) -> float:
@@ -111,7 +112,8 @@ class Stability:
         )
         identity = np.eye(len(cosines))
         relax = tables.keep[0, 0] * identity + spread @ gather.T
-        divergence, value, drift = self._symbols(band.speed * cosines, samples)
+        velocity = band.velocity[:, : quadrature.dimensions] * cosines
+        divergence, value, drift = self._symbols(velocity, samples)
         transport = np.einsum("mai,maj->mij", cfl * divergence, value - cfl * drift) * relax
         return np.abs(np.linalg.eigvals(2 * relax @ (identity - transport) - identity)).max()
 

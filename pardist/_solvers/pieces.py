@@ -29,7 +29,7 @@ class Pieces:
         def has(chosen: np.ndarray, pieces: np.ndarray = piece) -> np.ndarray:
             return space.sum(np.bincount(pieces[chosen], minlength=self.count)) > 0
 
-        def holds(chosen: list[bool]) -> np.ndarray:
+        def holds(chosen: list[bool] | np.ndarray) -> np.ndarray:
             return has(np.array(chosen)[state.medium], self.of_cell)
 
         # The last two kinds stand for interfaces.
@@ -38,9 +38,9 @@ class Pieces:
         self.is_floating, is_smooth = ~has(is_sink[kind]), ~has(is_rough[kind])
         every = [medium.bands for medium in state.plan.media]
         self._never_scatters = is_smooth & ~holds([bool(bands.rate.any()) for bands in every])
-        has_no_drag = is_smooth & ~holds([bands.conductivity("sphere") < np.inf for bands in every])
-        is_blocked = [has(blocked) for blocked in blocks.T]
-        self.is_free = (has_no_drag & ~np.array(is_blocked)).T  # (piece, axis): a flow never slows
+        resists = np.isfinite([bands.conductivities("sphere") for bands in every])
+        is_held = [has(blocks[:, axis]) | holds(resists[:, axis]) for axis in axes]
+        self.is_free = (is_smooth & ~np.array(is_held)).T  # (piece, axis): a flow never slows
         self._refuse_the_impossible()
         self.mean_temperatures = self._mean(state.initial_cells)
 
@@ -53,7 +53,8 @@ class Pieces:
         every = [medium.bands for medium in scheme.media]
         for axis in np.flatnonzero(self.is_free.any(axis=0)):
             cosines = np.outer(quadrature.signs[:, axis], quadrature.cosines[:, axis])
-            drifts = [cosines[:, None] * (b.slowness * (b.normal_rate > 0))[:, None] for b in every]
+            slownesses = [b.slowness[:, axis] * (b.normal_rate > 0) for b in every]
+            drifts = [cosines[:, None] * slowness[:, None] for slowness in slownesses]
             momenta = [
                 d * np.outer(b.capacity, quadrature.weights)
                 for d, b in zip(drifts, every, strict=True)

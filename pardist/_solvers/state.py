@@ -45,7 +45,7 @@ class State:
         with team.together():
             plan.check_memory(ranks_on_node)
             slack = 1 - plan.cfl / plan.stability.free_flight_limit
-            self.mesh = Mesh(plan.geometry, share, tile, [m.is_fourier for m in plan.media], slack)
+            self.mesh = Mesh(plan.geometry, share, tile, plan.media, slack)
             walls = plan.wall_temperature()
             self._initial = self._initial_field(walls)
         self._misfits = check_fit(self.mesh, share, plan.media)

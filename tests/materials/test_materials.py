@@ -18,7 +18,8 @@ from helpers import (
 
 import pardist
 from pardist._case.examples import example_path
-from pardist._materials.merging import group_by_free_path, merge_bands
+from pardist._materials.grouping import group_modes
+from pardist._materials.merging import merge_bands
 from pardist._physics.bands import Bands
 from pardist._plan import Plan
 from pardist._studies import exact
@@ -112,7 +113,7 @@ def test_merging_keeps_the_totals_and_the_accumulation():
     capacity, speed, slowness = random.random((3, 3000))
     speed[:50] = 0
     modes = Bands(capacity, speed, *10 ** random.uniform(-2, 3, (2, 3000)), slowness)
-    bands = merge_bands(modes, group_by_free_path(modes, 16))
+    bands = merge_bands(modes, group_modes(modes, 16))
 
     def totals(b):
         return b.capacity.sum(), b.capacity @ b.speed, b.conductivity("sphere")

@@ -16,21 +16,29 @@ _WIDEST = {1: 0.0, 2: 0.31, 3: 0.6}
 class CoarseGrid:
     """Its cells are about a mean free path wide: on finer scales transport needs no help."""
 
-    def __init__(self, geometry: Geometry, free_path: float, interfaces: list[np.ndarray]) -> None:
-        """No coarse cell spans a face that is flagged in `interfaces`, axis by axis."""
+    def __init__(
+        self,
+        geometry: Geometry,
+        paths: np.ndarray,
+        speeds: np.ndarray,
+        interfaces: list[np.ndarray],
+    ) -> None:
+        """No coarse cell spans a face that is flagged in `interfaces`. All go by axis."""
         self._geometry = geometry
         most = (_WIDEST[geometry.dimensions] * np.sqrt(geometry.cells)).astype(int)
         if geometry.holes and geometry.periodic.any():  # there, fine ones mislead in free flight
             most = np.maximum(most, np.array(geometry.cells) // 8)
         # Cells far below the free path are merged however many they are.
-        spans = np.minimum(free_path / 10, most * geometry.size / geometry.cells)
-        axes = zip(geometry.widths, interfaces, most, spans, strict=True)
-        self._coarse = [_merged(*axis, free_path) for axis in axes]
+        spans = np.minimum(paths / 10, most * geometry.size / geometry.cells)
+        axes = zip(geometry.widths, interfaces, most, spans, paths, strict=True)
+        self._coarse = [_merged(*axis) for axis in axes]
         self._widths = [
             np.bincount(*axis) for axis in zip(self._coarse, geometry.widths, strict=True)
         ]
         self.shape = tuple(map(len, self._widths))
-        typical = np.concatenate([widths[: max(1, len(widths) - 1)] for widths in self._widths])
+        typical = np.concatenate(
+            [w[: max(1, len(w) - 1)] / v for w, v in zip(self._widths, speeds, strict=True)]
+        )
         self.are_square = bool(typical.max() <= 2 * typical.min())
         self.count = math.prod(self.shape)
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pardist._materials.merging import group_by_free_path
+from pardist._materials.grouping import group_modes
 from pardist._physics.bands import Bands, inverse
 from pardist._scheme.rows import Ordinates, aligned
 
@@ -12,16 +12,18 @@ from pardist._scheme.rows import Ordinates, aligned
 class MomentBasis:
     """Of one medium. For each group of bands: 1, and along each axis the response to a gradient."""
 
-    def __init__(self, bands: Bands, length: float, groups: int, half_step: float) -> None:
+    def __init__(self, bands: Bands, size: np.ndarray, groups: int, half_step: float) -> None:
         """`half_step` is the cells'. Where there are fewer bands than groups, the rest is zero."""
         # Walls cut free paths short at about the size of the box.
-        self._bounded = replace(bands, resistive_rate=bands.resistive_rate + bands.speed / length)
+        crossings = (bands.velocity[:, : len(size)] / size).min(axis=1)
+        self._bounded = replace(bands, resistive_rate=bands.resistive_rate + crossings)
         self._bands, self._half_step = bands, half_step
-        group = group_by_free_path(self._bounded, groups)
+        group = group_modes(self._bounded, groups)
         self._members = (group == np.arange(groups)[:, None]).astype(float)
-        shapes = self._members * self._bounded.response()
-        shapes = np.where(shapes.any(axis=1, keepdims=True), shapes, self._members)
-        self._shapes = shapes * inverse(np.abs(shapes).max(axis=1, keepdims=True))
+        members = self._members[:, None]
+        shapes = members * self._bounded.response().T[: len(size)]  # (group, axis, band)
+        shapes = np.where(shapes.any(axis=2, keepdims=True), shapes, members)
+        self._shapes = shapes * inverse(np.abs(shapes).max(axis=2, keepdims=True))
 
     def rows(self, ordinates: Ordinates) -> tuple[np.ndarray, np.ndarray]:
         """(moment, ordinate): the functions, and the weights that test a step against them.
@@ -33,24 +35,31 @@ class MomentBasis:
         cosines = directions.signs.T[:, :, None, None] * directions.cosines.T[:, None, None, :]
         weights = np.outer(bands.capacity, directions.weights) / (2 * h)
         functions, tests = [], []
-        for member, shape in zip(self._members, self._shapes, strict=True):
+        for member, shapes in zip(self._members, self._shapes, strict=True):
             even = member + h * (self._loss(member, resistive, 1) + self._loss(member, normal, 1))
-            odd = shape + h * (resistive * shape + self._loss(shape, normal, bands.slowness))
-            functions += [member[:, None], *(shape[:, None] * cosines)]
-            tests += [even[:, None], *(odd[:, None] * cosines)]
+            functions.append(member[:, None])
+            tests.append(even[:, None])
+            for axis, (shape, cosine) in enumerate(zip(shapes, cosines, strict=True)):
+                lost = self._loss(shape, normal, bands.slowness[:, axis], bands.drag[:, axis].sum())
+                odd = shape + h * (resistive * shape + lost)
+                functions.append(shape[:, None] * cosine)
+                tests.append(odd[:, None] * cosine)
         rows = aligned(2, len(tests), ordinates.width)
         rows[0] = [ordinates.whole_row(function) for function in functions]
         rows[1] = [ordinates.whole_row(test * weights, summed=True) for test in tests]
         return rows[0], rows[1]
 
-    def viscosities(self, space: str, half_steps: np.ndarray) -> np.ndarray:
-        """(face, group): the shear of normal scattering, less what such faces supply."""
+    def viscosities(self, space: str, axis: int, half_steps: np.ndarray) -> np.ndarray:
+        """(face across an axis, moment): normal scattering's shear, less what such faces supply."""
         bands, lifetime = self._bands, inverse(self._bounded.rate)
         part = bands.normal_rate * lifetime / (1 + np.outer(half_steps, bands.rate))
-        stiffness = bands.capacity * bands.speed**2 * lifetime * part
-        return stiffness @ self._shapes.T**2 / (8 if space == "circle" else 15)  # <s_x^2 s_y^2>
+        stiffness = bands.capacity * bands.velocity[:, axis] ** 2 * lifetime * part
+        shapes = np.pad(self._shapes, ((0, 0), (1, 0), (0, 0))).reshape(-1, len(bands))
+        return stiffness @ shapes.T**2 / (8 if space == "circle" else 15)  # <s_x^2 s_y^2>
 
-    def _loss(self, values: np.ndarray, rate: np.ndarray, kept: np.ndarray | int) -> np.ndarray:
+    def _loss(
+        self, values: np.ndarray, rate: np.ndarray, kept: np.ndarray | int, drag: float = 0
+    ) -> np.ndarray:
         """What one process takes from a function of the band, given the function that it keeps."""
         weights = self._bands.capacity * rate * kept
-        return rate * (values - kept * (weights @ values) * inverse((weights * kept).sum()))
+        return rate * (values - kept * (weights @ values) * inverse((weights * kept).sum() + drag))

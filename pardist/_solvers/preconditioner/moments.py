@@ -68,15 +68,16 @@ class MomentCorrection:
     def __init__(self, state: State, pieces: Pieces) -> None:
         plan, geometry, share, scheme = state.plan, state.plan.geometry, state.share, state.scheme
         self._state, self._pieces = state, pieces
-        free_path = plan.bands.free_path[plan.bands.speed > 0].min()
-        self._coarse = CoarseGrid(geometry, free_path, _interface_planes(state))
+        paths, speeds = plan.bands.free_paths(), plan.stability.top_speeds
+        shortest = np.where(plan.bands.velocity > 0, paths, np.inf).min(axis=0)[: len(speeds)]
+        self._coarse = CoarseGrid(geometry, shortest, speeds, _interface_planes(state))
         groups = min(plan.composite.most_bands, _MOST_GROUPS)
         while groups > 1 and not self._is_direct(groups * (1 + geometry.dimensions)):
             groups -= 1
         self._moments = groups * (1 + geometry.dimensions)
         face_steps, cell_steps = scheme.records.half_steps(plan.time_step / 2, scheme.unit_step)
         self._bases = [
-            MomentBasis(medium.bands, geometry.size.max(), groups, half_step)
+            MomentBasis(medium.bands, geometry.size, groups, half_step)
             for medium, half_step in zip(plan.media, cell_steps, strict=True)
         ]
         self._functions, self._tests = self._rows(scheme)
@@ -189,7 +190,7 @@ class MomentCorrection:
     ) -> sparse.csr_array:
         """What the moments leave out: a Laplacian of each flux, within each medium."""
         geometry, size = self._state.plan.geometry, len(nodes) * self._moments
-        total, is_flux = sparse.csr_array((size, size)), np.arange(1 + geometry.dimensions) > 0
+        total = sparse.csr_array((size, size))
         for axis in range(geometry.dimensions):
             low, high, weights = self._coarse.links(nodes, volumes, axis)
             for medium, basis in enumerate(self._bases):
@@ -197,13 +198,13 @@ class MomentCorrection:
                     within = (media[low] == medium) & (media[high] == medium)
                     half_steps = (steps[axis, low] + steps[axis, high])[within] / 2
                     shear = weights[within, None] * basis.viscosities(
-                        geometry.case.angles.space, half_steps
+                        geometry.case.angles.space, axis, half_steps
                     )
                     jump = _summation(high[within], len(nodes)) - _summation(
                         low[within], len(nodes)
                     )
                     jump = sparse.kron(jump, sparse.eye_array(self._moments), format="csr")
-                    total += jump * np.outer(shear, is_flux).ravel() @ jump.T
+                    total += jump * shear.ravel() @ jump.T
         return total
 
     def _ties(

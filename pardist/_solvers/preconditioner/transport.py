@@ -87,9 +87,9 @@ def _tables(
         medium, bands = scheme.media[number], scheme.media[number].bands
         # The cell's relax scales it all, and the face's scales the flight once more.
         scale = 2 * own[number] / (1 + own[number] * bands.rate)
-        flight = scale * bands.speed / (1 + face_step * bands.rate)
-        speed = flight[:, None, None] * ordinates.quadrature.cosines * medium.stretch[: len(flies)]
-        never_zero = 1e-9 * bands.speed.max() / geometry.size.max()
+        flight = (scale / (1 + face_step * bands.rate))[:, None] * bands.velocity[:, : len(flies)]
+        speed = flight[:, None] * ordinates.quadrature.cosines
+        never_zero = 1e-9 * (medium.top_speeds(len(flies)) / geometry.size).min()
         loss = (scale * (bands.rate + never_zero))[:, None] + speed @ leaks
         parts.append(ordinates.values(np.dstack([loss, speed * flies])))
     starts, record = (
@@ -115,7 +115,8 @@ def _laps(scheme: Scheme, flies: np.ndarray) -> list[slice]:
     ]
     counts = np.ones(ordinates.bands)
     for medium in scheme.media if geometry.holes and is_closed.any() else []:
-        own = 1 + np.log2(1 + 2 * medium.bands.free_path / geometry.size[is_closed].min())
+        crossings = medium.bands.free_paths()[:, : len(flies)] / geometry.size
+        own = 1 + np.log2(1 + 2 * crossings[:, is_closed].max(axis=1))
         counts[: len(own)] = np.maximum(counts[: len(own)], np.minimum(own.round(), _MOST_LAPS))
     each = counts.repeat(ordinates.stars // ordinates.bands)
     laps = (np.flatnonzero(each > lap) for lap in range(int(each.max())))

@@ -1,0 +1,62 @@
+"""Sort modes into a few groups, each of which one band can stand for."""
+
+import numpy as np
+
+from pardist._physics.bands import Bands, inverse, root_mean_square
+
+# How much a factor in each trait counts, beside the same factor in the free path.
+_SPEED, _HEADING, _RESISTIVE_SHARE = 0.6, 0.5, 0.25
+
+
+def group_modes(modes: Bands, most: int) -> np.ndarray:
+    """The group of each mode, by rising free path. Groups are narrow where much heat is carried."""
+    if len(modes) <= most:
+        return np.arange(len(modes))
+    traits, weights = _traits(modes)
+    groups, cuts = [np.arange(len(modes))], {0: _best_cut(traits, weights)}
+    while len(groups) < most:
+        parent = max(cuts, key=lambda n: cuts[n][0])
+        members, is_low = groups[parent], cuts[parent][1]
+        groups[parent] = members[is_low]
+        groups.append(members[~is_low])
+        for n in (parent, len(groups) - 1):
+            cuts[n] = _best_cut(traits[groups[n]], weights[groups[n]])
+    group = np.empty(len(modes), int)
+    for n, members in enumerate(sorted(groups, key=lambda own: traits[own, 0].mean())):
+        group[members] = n
+    return group
+
+
+def _traits(modes: Bands) -> tuple[np.ndarray, np.ndarray]:
+    """(mode, trait) and the weights, on axes that are stretched to make the crystal round."""
+    velocity = modes.velocity * inverse(np.sqrt(modes.capacity @ modes.velocity**2))
+    speed = root_mean_square(velocity)
+    path = np.where(modes.rate > 0, speed * inverse(modes.rate), np.inf)
+    finite = path[(path > 0) & np.isfinite(path)]
+    path = np.clip(path, finite.min(), 10 * finite.max()) if finite.size else np.ones_like(path)
+    speed = np.maximum(speed, 1e-3 * speed.max())
+    heading, in_flight = velocity / speed[:, None], modes.capacity[:, None] * velocity
+    in_bulk = in_flight * heading * path[:, None]
+    weights = in_flight @ inverse(in_flight.sum(axis=0)) + in_bulk @ inverse(in_bulk.sum(axis=0))
+    traits = [np.log(path), _SPEED * np.log(speed)]
+    if np.ptp(velocity, axis=1).any():
+        traits += [*(_HEADING * np.log(heading.T + 0.02))]
+    if modes.normal_rate.any():
+        traits.append(_RESISTIVE_SHARE * np.log(modes.resistive_rate * inverse(modes.rate) + 0.03))
+    return np.column_stack(traits), weights + 1e-9 / len(modes)
+
+
+def _best_cut(traits: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:
+    """Across the way in which they spread most: how much spread it removes, and who lies low."""
+    if len(traits) < 2:
+        return -1.0, np.ones(len(traits), bool)
+    traits = traits - np.average(traits, axis=0, weights=weights)
+    way = np.linalg.eigh((traits.T * weights) @ traits)[1][:, -1]
+    places = traits @ (way * np.sign(way[np.abs(way).argmax()]))
+    order = np.argsort(places)
+    w = weights[order]
+    gain = np.cumsum(w * places[order])[:-1] ** 2 * w.sum()
+    gain /= np.cumsum(w)[:-1] * np.cumsum(w[::-1])[-2::-1]
+    is_low = np.zeros(len(traits), bool)
+    is_low[order[: 1 + gain.argmax()]] = True
+    return float(gain.max()), is_low
