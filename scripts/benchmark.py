@@ -15,6 +15,7 @@ SECTIONS = (
     "released",
     "devices",
     "porous",
+    "materials",
     "memory",
     "startup",
     "scaling",

@@ -59,6 +59,10 @@ class _Column:
     name: str = ""
 
 
+def sources(path: Path) -> list[Path]:
+    return [path]
+
+
 def read_band_table(path: Path, warnings: list[str]) -> Modes:
     return _Table(path, warnings).modes()
 

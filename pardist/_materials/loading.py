@@ -1,20 +1,32 @@
 """From the materials of a case to the media that the solver takes."""
 
+import importlib
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from pardist._case.material import MAX_BANDS, Band
 from pardist._case.schema import Case, materials_of, refusal
 from pardist._case.section import given
-from pardist._errors import InputError
-from pardist._materials.merging import group_by_free_path, merge_bands
+from pardist._materials.grouping import group_modes
+from pardist._materials.merging import merge_bands
+from pardist._materials.mode_table import as_modes
 from pardist._materials.modes import Modes, Request
+from pardist._materials.remembering import remembered
+from pardist._materials.text_numbers import blaming
 from pardist._physics.bands import Bands
 from pardist._physics.media import Medium, Spectrum
 
 DEFAULT_MAX_BANDS = 16
 _HDF5_MARK = b"\x89HDF\r\n\x1a\n"
+_KEYS_OF = {
+    "phono3py": {"temperature", "thickness", "lattice", "phono3py_yaml"},
+    "alamode": {"temperature", "thickness", "lattice"},
+    "shengbte": {"temperature", "thickness"},
+    "band_table": set(),
+}
 
 
 def load_media(case: Case, warnings: list[str]) -> list[Medium]:
@@ -26,48 +38,77 @@ def load_media(case: Case, warnings: list[str]) -> list[Medium]:
     ]
 
 
+def read_modes(request: Request, warnings: list[str]) -> Modes:
+    """Along the grid's axes, and not yet merged."""
+    material, doubts = request.material, list[str]()
+    if material.name is not None:
+        from pardist._materials.library import look_up
+
+        modes = as_modes(*look_up(request), doubts)
+    elif material.file is None:
+        listed = material.bands or [_gray_band(request)]
+        bands = Bands.from_case(listed).turned(request.axes)
+        return Modes(bands, spectrum=Spectrum.from_case(listed))
+    elif (kind := _format(path := request.locate(material.file), request)) == "band_table":
+        modes = _reader(kind).read_band_table(path, warnings)
+        return replace(modes, bands=modes.bands.turned(request.axes))
+    else:
+        with blaming(path):
+            modes = as_modes(_reader(kind).read(path, request, doubts), request, doubts)
+    warnings += [f"{material.name or material.file}: {text}" for text in doubts]
+    return modes
+
+
+def merged(name: str, modes: Modes, request: Request, most: int) -> Medium:
+    if request.case.run.model == "rta":
+        rate, none = modes.bands.rate, np.zeros(len(modes.bands))
+        bands = replace(modes.bands, resistive_rate=rate, normal_rate=none, drag=none)
+        modes = replace(modes, bands=bands, alignment=None)
+    group = group_modes(modes.bands, most)
+    spectrum = modes.spectrum if request.case.regions else None
+    if spectrum is not None and len(modes.bands) > most:
+        spectrum = spectrum.merged(group, modes.bands.capacity * modes.bands.speed)
+    bands = merge_bands(modes.bands, group, modes.alignment)
+    return Medium(name, bands, spectrum, modes.stated_conductivities)
+
+
 def _medium(name: str, request: Request, is_paired: bool, warnings: list[str]) -> Medium:
     """Bands that are paired across an interface are not merged unless that is asked for."""
     case, material = request.case, request.material
     if material.conductivity:
         solid = Bands(np.array([material.heat_capacity or 1.0]), *np.zeros((4, 1)))
-        return Medium(name, solid, conductivities=np.resize(material.conductivity, 3))
-    if material.file is not None:
-        modes = _read_file(request, warnings)
-    else:
-        listed = material.bands or [_gray_band(request)]
-        modes = Modes(Bands.from_case(listed), spectrum=Spectrum.from_case(listed))
-    if not modes.bands.speed.any():
-        raise refusal(case, request.key, "no band has a group velocity, so no heat can move")
-    if modes.stated is not None:
-        gaps = modes.stated.warnings(modes.bands, case.angles.space)
-        warnings += [f"{material.file}: {text}" for text in gaps]
-    if case.run.model == "rta":
-        bands = replace(
-            modes.bands, resistive_rate=modes.bands.rate, normal_rate=0 * modes.bands.rate
-        )
-        modes = replace(modes, bands=bands, alignment=None)
-    most = material.max_bands or (
-        DEFAULT_MAX_BANDS if material.file and not is_paired else MAX_BANDS
-    )
-    group = group_by_free_path(modes.bands, most)
-    spectrum = modes.spectrum if case.regions else None
-    if spectrum is not None and len(modes.bands) > most:
-        spectrum = spectrum.merged(group, modes.bands.capacity * modes.bands.speed)
-    stated = modes.stated.mean(case.angles.space) if modes.stated else None
-    return Medium(name, merge_bands(modes.bands, group, modes.alignment), spectrum, stated)
+        return Medium(name, solid, conductivities=np.resize(material.conductivity, 3)[request.axes])
+    is_merged = given(material, "name", "file") and not is_paired
+    most = material.max_bands or (DEFAULT_MAX_BANDS if is_merged else MAX_BANDS)
+
+    def make(said: list[str]) -> Medium:
+        modes = read_modes(request, said)
+        for axis in np.flatnonzero(~modes.bands.velocity[:, : len(case.domain.size)].any(axis=0)):
+            along = f" along {'xyz'[axis]}" * bool(modes.bands.velocity.any())
+            message = f"no band has a group velocity{along}, so no heat can move"
+            raise refusal(case, request.key, message)
+        return merged(name, modes, request, most)
+
+    if material.file is None:
+        return make(warnings)
+    path = request.locate(material.file)
+    files = _reader(_format(path, request)).sources(path)
+    files += [request.locate(other) for other in [material.phono3py_yaml] if other]
+    settings = name, material, most, case.angles.space, case.run.model, bool(case.regions)
+    return remembered(make, files, (*settings, len(case.domain.size)), warnings)
 
 
 def _gray_band(request: Request) -> Band:
     material, length = request.material, request.case.domain.length
-    speed = material.group_velocity or 1.0
+    velocity = material.group_velocity or 1.0
 
     def lifetime(knudsen: float | None, free_path: float | None, tau: float | None) -> float:
-        return tau or (free_path or (knudsen or np.inf) * length) / speed
+        return tau or (free_path or (knudsen or np.inf) * length) / np.ravel(velocity)[0]
 
     return Band(
         heat_capacity=material.heat_capacity or 1.0,
-        group_velocity=speed,
+        group_velocity=velocity,
+        phase_velocity=material.phase_velocity,
         tau_resistive=lifetime(
             material.kn_resistive, material.mfp_resistive, material.tau_resistive
         ),
@@ -75,25 +116,24 @@ def _gray_band(request: Request) -> Band:
     )
 
 
-def _read_file(request: Request, warnings: list[str]) -> Modes:
-    path = request.locate(request.material.file)
-    try:
-        with path.open("rb") as file:
-            is_hdf5 = file.read(len(_HDF5_MARK)) == _HDF5_MARK
-    except OSError as error:
-        raise request.refusal("file", f"cannot read {path}: {error.strerror}") from None
-    if is_hdf5:
-        from pardist._materials.phono3py import read_phono3py
-
+def _format(path: Path, request: Request) -> str:
+    if path.is_dir() or (path.exists() and path.name.startswith(("BTE.", "CONTROL"))):
+        kind = "shengbte"
+    else:
         try:
-            return read_phono3py(path, request, warnings)
-        except (OSError, KeyError, ValueError, TypeError, IndexError) as error:
-            if isinstance(error, InputError):
-                raise
-            message = f"{path} is damaged, or is not a phono3py kappa file ({error})"
-            raise request.refusal("file", message) from None
-    for key in given(request.material, "temperature", "lattice", "phono3py_yaml"):
-        raise request.refusal(key, "applies only to a phono3py file, not to a table")
-    from pardist._materials.band_table import read_band_table
+            with path.open("rb") as file:
+                head = file.read(200)
+        except OSError as error:
+            raise request.refusal("file", f"cannot read {path}: {error.strerror}") from None
+        is_alamode = path.suffix == ".result" or b"## General information" in head
+        kind = (
+            "phono3py" if head.startswith(_HDF5_MARK) else "alamode" if is_alamode else "band_table"
+        )
+    for key in given(request.material, *sorted(_KEYS_OF["phono3py"] - _KEYS_OF[kind])):
+        what = "a table" if kind == "band_table" else path.name
+        raise request.refusal(key, f"applies to a phono3py file, but not to {what}")
+    return kind
 
-    return read_band_table(path, warnings)
+
+def _reader(kind: str) -> Any:
+    return importlib.import_module(f"pardist._materials.{kind}")

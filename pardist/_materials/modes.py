@@ -8,17 +8,19 @@ import numpy as np
 from pardist._case.material import Material
 from pardist._case.schema import Case, origin_of, refusal
 from pardist._errors import InputError, Key
-from pardist._materials.stated import Stated
 from pardist._physics.bands import Bands
 from pardist._physics.media import Spectrum
+
+ROOM_TEMPERATURE = 300.0
 
 
 @dataclass(frozen=True)
 class Modes:
     bands: Bands  # one for each mode
-    alignment: np.ndarray | None = None  # the cosine between velocity and wave vector, if not 1
-    stated: Stated | None = None
+    alignment: np.ndarray | None = None  # (mode, axis): how velocity and wave vector correlate
+    stated_conductivities: np.ndarray | None = None
     spectrum: Spectrum | None = None
+    temperature: float | None = None
 
 
 @dataclass(frozen=True)
@@ -29,8 +31,23 @@ class Request:
     key: Key
     material: Material
 
+    @property
+    def axes(self) -> list[int]:
+        return ["xyz".index(axis) for axis in self.material.axes or "xyz"]
+
     def refusal(self, name: str, message: str) -> InputError:
         return refusal(self.case, (*self.key, name), message)
 
     def locate(self, name: str | None) -> Path:
         return origin_of(self.case).locate(str(name))
+
+    def pick_temperature(self, present: np.ndarray, path: Path) -> int:
+        wanted = self.material.temperature or (
+            present[0] if len(present) == 1 else ROOM_TEMPERATURE
+        )
+        index = int(np.abs(present - wanted).argmin())
+        if not abs(present[index] - wanted) <= 1e-3 * wanted:
+            choices = ", ".join(f"{value:g}" for value in present[:40])
+            message = f"{path} has no data at {wanted:g} K; choose one of {choices}"
+            raise self.refusal("temperature", message)
+        return index

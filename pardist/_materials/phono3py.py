@@ -1,26 +1,29 @@
 """Read the modes of a phono3py `kappa-*.hdf5` file."""
 
+import contextlib
+import gzip
 import itertools
-import re
+import lzma
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
 
-from pardist._case.units import NUMBER
-from pardist._materials.modes import Modes, Request
+from pardist._case.yaml_io import parse_yaml
+from pardist._errors import InputError
+from pardist._materials.cell import ANGSTROM, Cell, fitted, given_cell, misfit, point_group
+from pardist._materials.mode_table import MOST_MODES, ModeTable, slownesses, star_means
+from pardist._materials.modes import Request
 from pardist._materials.stated import Stated
-from pardist._physics.bands import Bands, inverse
-from pardist._physics.media import Spectrum
+from pardist._physics.bands import inverse
 
 _ELECTRON_VOLT = 1.602176634e-19
-_ANGSTROM, _BOHR = 1e-10, 5.29177210903e-11
-_VOLUME_TIMES_CONVERSION = 254.99433 * _ANGSTROM**3
-_RATE_PER_GAMMA = 4e12 * np.pi  # gamma is half a linewidth, in THz
+_VOLUME_TIMES_CONVERSION = 254.99433 * ANGSTROM**3
+RATE_PER_GAMMA = 4e12 * np.pi  # gamma is half a linewidth, in THz
 _VELOCITY_UNIT = 100.0
-_ROOM_TEMPERATURE = 300.0
-_MOST_MODES = 10**7
-_ON_THE_EDGE = 1e-4  # allows for a lattice that was typed with few digits
+_FROM_VOIGT = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])
+_MOST_LINES = 20_000  # of a YAML file: the cell comes early, and gigabytes of forces may follow
 _NEEDED = (
     "frequency",
     "group_velocity",
@@ -32,10 +35,14 @@ _NEEDED = (
 )
 
 
-def read_phono3py(path: Path, request: Request, warnings: list[str]) -> Modes:
+def sources(path: Path) -> list[Path]:
+    return [path, *sorted(path.parent.glob("phono3py*.yaml*"))]
+
+
+def read(path: Path, request: Request, doubts: list[str]) -> ModeTable:
     with path.open("rb") as raw, h5py.File(raw, "r") as file:
         _check_contents(file, path, request)
-        at = _temperature_index(file["temperature"][:], request)
+        at = request.pick_temperature(file["temperature"][:], path)
         volume = _VOLUME_TIMES_CONVERSION / file["kappa_unit_conversion"][()]
         weight = file["weight"][:] / file["weight"][:].sum()
         capacity = file["heat_capacity"][at] * weight[:, None] * _ELECTRON_VOLT / volume
@@ -45,51 +52,48 @@ def read_phono3py(path: Path, request: Request, warnings: list[str]) -> Modes:
         if "gamma_elph" in file:  # it has an axis for the smearing too
             electrons = file["gamma_elph"][:].reshape(-1, *file["gamma"].shape)[0, at]
         normal, slowness = np.zeros_like(gamma), np.zeros_like(velocity)
-        frequency, lattice = file["frequency"][:], _lattice(request, volume)
-        if "gamma_N" in file and lattice is not None:
+        frequency, cell = 1e12 * file["frequency"][:], _cell(path, request, volume)
+        if "gamma_N" in file and cell is not None:
             normal = np.minimum(file["gamma_N"][at], gamma)
-            period = inverse(2e12 * np.pi * np.maximum(frequency, 0))
-            slowness = _wave_vectors(file["qpoint"][:], lattice)[:, None] * period[..., None]
+            slowness = slownesses(cell, file["qpoint"][:], frequency)
         elif "gamma_N" in file:
-            warnings.append(
-                f"{path}: gamma_N is counted as resistive, because the wave vectors are unknown; "
-                "give material.lattice or material.phono3py_yaml to count it as normal"
+            doubts.append(
+                "gamma_N is counted as resistive, because the wave vectors are unknown; put "
+                "phono3py.yaml beside it, or give material.lattice, to count it as normal"
             )
         else:
-            warnings.append(f"{path} has no gamma_N, so all scattering is counted as resistive")
-        stated = _stated(file, at)
+            doubts.append("it has no gamma_N, so all scattering is counted as resistive")
+        temperature, stated = float(file["temperature"][at]), _stated(file, at)
+        summed = file["gv_by_gv"][:][..., _FROM_VOIGT] if "gv_by_gv" in file else None
 
-    resistive = gamma - normal + isotope + electrons
-    speed, size = np.linalg.norm(velocity, axis=-1), np.linalg.norm(slowness, axis=-1)
-    for name, values in (
-        ("heat_capacity", capacity),
-        ("group_velocity", speed),
-        ("gamma", resistive),
-    ):
-        if not (np.isfinite(values) & (values >= 0)).all():
-            raise ValueError(f"its {name} has negative or undefined values")
-    computed = gamma + electrons > 0
-    if not computed.any():
-        raise request.refusal(
-            "file", f"{path} has no scattering rates: its gamma is zero throughout"
+    velocity, slowness = velocity.reshape(gamma.size, 3), slowness.reshape(gamma.size, 3)
+    if _is_askew(velocity, slowness, frequency.ravel()):
+        doubts.append(
+            "the slowest vibrations do not run along their wave vectors. Is the lattice turned, or "
+            "its vectors in another order, against those of the calculation?"
         )
-    # As in phono3py, a mode whose rate was not computed stores heat but carries none.
-    resistive = np.where(computed, resistive, np.median((gamma + electrons)[computed]))
-    rates = resistive * _RATE_PER_GAMMA, normal * _RATE_PER_GAMMA
-    alignment = (velocity * slowness).sum(axis=-1) * inverse(speed * size)
-    if _is_askew(alignment, frequency, speed * size > 0):
-        warnings.append(
-            f"{path}: the slowest vibrations do not run along their wave vectors. Is the lattice "
-            "turned, or its vectors in another order, against those of the calculation?"
+    rotations = point_group(cell, stated.total if stated else None)
+    flight, carrying, inertia = star_means(velocity, slowness, rotations)
+    if summed is not None and (cell is None or cell.positions is None):
+        summed = summed.reshape(flight.shape)  # over each star, so it needs no guess at the group
+        scale = np.einsum("maa->m", flight) * inverse(np.einsum("maa->m", summed))
+        flight = summed * scale[:, None, None]
+    elif cell is None and stated is None:
+        doubts.append(
+            "its symmetry is unknown, and is taken to be cubic; put phono3py.yaml beside it"
         )
-    kept = capacity > 0
-    bands = Bands(capacity, speed * computed, *rates, size)[kept]
-    return Modes(
-        bands,
-        alignment[kept] if size.any() else None,
+    return ModeTable(
+        temperature,
+        frequency.ravel(),
+        capacity.ravel(),
+        (gamma - normal + isotope + electrons).ravel() * RATE_PER_GAMMA,
+        normal.ravel() * RATE_PER_GAMMA,
+        flight,
+        carrying,
+        inertia,
+        cell,
         stated,
-        Spectrum.of(1e12 * frequency[kept].clip(0)),
-    )
+    ).idling((gamma + electrons).ravel() == 0)
 
 
 def _check_contents(file: h5py.File, path: Path, request: Request) -> None:
@@ -103,15 +107,21 @@ def _check_contents(file: h5py.File, path: Path, request: Request) -> None:
             "Use the kappa-m*.hdf5 of a whole mesh; phono3py's --read-gamma makes one from the "
             "files of single grid points",
         )
-    if file["frequency"].size > _MOST_MODES:
-        raise request.refusal("file", f"{path} has more than the limit of {_MOST_MODES} modes")
+    shape, temperatures = file["frequency"].shape, file["temperature"].shape
+    if file["frequency"].size > MOST_MODES:
+        raise request.refusal("file", f"{path} has more than the limit of {MOST_MODES} modes")
+    shapes = dict.fromkeys(("gamma", "gamma_N", "heat_capacity"), temperatures + shape)
+    shapes |= {"gamma_isotope": shape, "group_velocity": (*shape, 3), "gv_by_gv": (*shape, 6)}
+    for name, due in (shapes | {"weight": shape[:1], "qpoint": (shape[0], 3)}).items():
+        if name in file and file[name].shape != due:
+            raise ValueError(f"its {name} has the shape {file[name].shape}, where {due} is due")
 
 
 def _stated(file: h5py.File, at: int) -> Stated | None:
     def tensor(*names: str) -> np.ndarray | None:
         for name in names:
             if name in file and np.isfinite(values := file[name][at]).all():
-                return values[[0, 5, 4, 5, 1, 3, 4, 3, 2]].reshape(3, 3)
+                return values[_FROM_VOIGT]
         return None
 
     total, extras = tensor("kappa", "kappa_TOT_exact", "kappa_TOT_RTA", "kappa_RTA"), {}
@@ -125,62 +135,44 @@ def _stated(file: h5py.File, at: int) -> Stated | None:
     return Stated(total, extras, path or np.inf)
 
 
-def _is_askew(alignment: np.ndarray, frequency: np.ndarray, moves: np.ndarray) -> bool:
-    """Sound runs nearly along its wave vector in any crystal."""
-    lowest = np.argsort(frequency[moves], kind="stable")[: max(1, moves.sum() // 30)]
-    return bool(moves.any() and alignment[moves][lowest].mean() < 0.7)
+def _is_askew(velocity: np.ndarray, slowness: np.ndarray, frequency: np.ndarray) -> bool:
+    """Sound runs nearly along its wave vector in most crystals, and forwards in all."""
+    sizes = np.linalg.norm(velocity, axis=1) * np.linalg.norm(slowness, axis=1)
+    moving = np.flatnonzero(sizes > 0)
+    lowest = moving[np.argsort(frequency[moving], kind="stable")[: max(1, len(moving) // 30)]]
+    cosines = (velocity * slowness)[lowest].sum(axis=1) / sizes[lowest]
+    return bool(len(moving) and cosines.mean() < 0.7)
 
 
-def _temperature_index(temperatures: np.ndarray, request: Request) -> int:
-    default = temperatures[0] if len(temperatures) == 1 else _ROOM_TEMPERATURE
-    wanted = request.material.temperature or default
-    index = int(np.abs(temperatures - wanted).argmin())
-    if abs(temperatures[index] - wanted) > 1e-3 * wanted:
-        present = ", ".join(f"{value:g}" for value in temperatures[:40])
-        message = f"the file has no data at {wanted:g} K; choose one of {present}"
-        raise request.refusal("temperature", message)
-    return index
+def _cell(path: Path, request: Request, volume: float) -> Cell | None:
+    if name := request.material.phono3py_yaml:
+        try:
+            return cell_in_yaml(request.locate(name), volume)
+        except ValueError as error:
+            raise request.refusal("phono3py_yaml", str(error)) from None
+    if cell := given_cell(request, volume):
+        return cell
+    for candidate in sources(path)[1:]:
+        with contextlib.suppress(ValueError):
+            return cell_in_yaml(candidate, volume)
+    return None
 
 
-def _lattice(request: Request, volume: float) -> np.ndarray | None:
-    """In metres. The file's cell volume tells which unit bare numbers are in."""
-    material = request.material
-    if material.lattice is None and material.phono3py_yaml is None:
-        return None
-    key = "lattice" if material.lattice else "phono3py_yaml"
-    vectors = np.array(material.lattice or _lattice_in_yaml(request))
-    for unit in (1.0, _ANGSTROM, _BOHR):
-        if abs(abs(np.linalg.det(vectors * unit)) / volume - 1) < 0.02:
-            return vectors * unit
-    raise request.refusal(
-        key,
-        f"does not span the file's cell volume of {volume / _ANGSTROM**3:.4g} cubic angstrom; "
-        "give the primitive cell of the same calculation",
-    )
-
-
-def _lattice_in_yaml(request: Request) -> list[list[float]]:
-    """Picked out line by line, as the file may also hold gigabytes of forces."""
-    key, path = "phono3py_yaml", request.locate(request.material.phono3py_yaml)
+def cell_in_yaml(path: Path, volume: float) -> Cell:
+    opener: Any = {".xz": lzma.open, ".gz": gzip.open}.get(path.suffix, open)
     try:
-        with path.open(encoding="utf-8-sig", errors="replace") as file:
-            lines = itertools.dropwhile(lambda line: not line.startswith("primitive_cell:"), file)
-            lines = itertools.dropwhile(lambda line: line.strip() != "lattice:", lines)
-            rows = [
-                re.findall(NUMBER, line.split("#")[0]) for line in itertools.islice(lines, 1, 4)
-            ]
-    except OSError as error:
-        raise request.refusal(key, f"cannot read {path}: {error.strerror}") from None
-    if [len(row) for row in rows] != [3, 3, 3]:
-        raise request.refusal(key, f"{path} has no primitive_cell with a lattice of three vectors")
-    return [[float(number) for number in row] for row in rows]
-
-
-def _wave_vectors(points: np.ndarray, lattice: np.ndarray) -> np.ndarray:
-    """k in the first Brillouin zone: each point's shortest image, or on the edge their mean."""
-    reciprocal = 2 * np.pi * np.linalg.inv(lattice).T
-    shifts = np.array(list(itertools.product(range(-2, 3), repeat=3))) @ reciprocal
-    vectors = (points - np.round(points)) @ reciprocal
-    squares = ((vectors**2).sum(axis=1)[:, None] + 2 * vectors @ shifts.T) + (shifts**2).sum(axis=1)
-    is_shortest = squares <= squares.min(axis=1, keepdims=True) * (1 + _ON_THE_EDGE)
-    return vectors + is_shortest @ shifts / is_shortest.sum(axis=1, keepdims=True)
+        with opener(path, "rt", encoding="utf-8-sig", errors="replace") as file:
+            head = itertools.islice(iter(lambda: file.readline(1000), ""), _MOST_LINES)
+            lines = itertools.dropwhile(lambda line: not line.startswith("primitive_cell:"), head)
+            block = itertools.takewhile(lambda s: s[0].isspace(), itertools.islice(lines, 1, None))
+            written = parse_yaml("".join(block))[0]
+        vectors, atoms = np.array(written["lattice"], float).reshape(3, 3), written.get("points")
+        positions = np.array([atom["coordinates"] for atom in atoms], float) if atoms else None
+        species = [str(atom["symbol"]) for atom in atoms or []]
+    except (OSError, EOFError, lzma.LZMAError) as error:
+        raise ValueError(f"cannot read {path}: {getattr(error, 'strerror', 0) or error}") from None
+    except (InputError, ValueError, TypeError, KeyError):
+        raise ValueError(f"{path} has no primitive_cell with a lattice of three vectors") from None
+    if (lattice := fitted(vectors, volume)) is None:
+        raise ValueError(misfit(volume))
+    return Cell(lattice, positions, species)

@@ -25,8 +25,8 @@ def change(path, **datasets):
                 file[name] = values
 
 
-def tensor(value, along_z=None):
-    return [[0] * 6, [value, value, value if along_z is None else along_z, 0, 0, 0]]
+def tensor(value):
+    return [[0] * 6, [value] * 3 + [0] * 3]
 
 
 def bulk(rates=RATES):
@@ -48,7 +48,7 @@ def kappa_file():
             gamma=[gamma / 2, gamma],
             gamma_N=[gamma / 8, gamma / 4],
             gamma_isotope=[[0, 0], [0.01, 0]],
-            kappa=[[1, 1, 1, 0, 0, 0], [1, 1, 3, 0, 0, 0]],
+            kappa=[[1, 1, 1, 0, 0, 0]] * 2,
             kappa_unit_conversion=254.99433 / 125,
         )
     return "kappa-m222.hdf5"
@@ -63,8 +63,6 @@ def test_phono3py_modes(kappa_file):
     assert loaded.bands.conductivity("sphere") == pytest.approx(expected)
     assert not loaded.bands.normal_rate.any()
     assert "counted as resistive" in loaded.warnings[0]
-    assert "anisotropic" in loaded.warnings[1]
-    assert "anisotropic" not in " ".join(plan(file=kappa_file, temperature=100).warnings)
 
 
 def test_a_lattice_makes_gamma_n_normal(kappa_file, tmp_path):
@@ -79,7 +77,7 @@ def test_a_lattice_makes_gamma_n_normal(kappa_file, tmp_path):
     ):
         bands = plan(file=kappa_file, **{k: np.array(v).tolist() for k, v in given.items()}).bands
         assert bands.normal_rate[2] == pytest.approx(4e12 * np.pi * 0.0025)
-        assert 1 / bands.slowness[2] == pytest.approx(2e12 * 5e-10 / 0.25)
+        assert 1 / bands.slowness[2] == pytest.approx([2e12 * 5e-10 / 0.25] * 3)
     with pytest.raises(pardist.InputError, match="cell volume of 125"):
         plan(file=kappa_file, lattice=(7 * np.eye(3)).tolist())
 
@@ -142,8 +140,7 @@ def test_electrons_scatter_too(kappa_file):
     ("datasets", "space", "causes"),
     [
         ({"kappa": tensor(1.005 * bulk())}, "sphere", []),
-        ({"kappa": tensor(1.5 * bulk(), 0)}, "circle", []),
-        ({"kappa": tensor(bulk())}, "circle", ["circle"]),
+        ({"kappa": tensor(bulk())}, "circle", []),
         ({"kappa": tensor(1.02 * bulk())}, "sphere", ["unknown"]),
         (
             {"kappa": tensor(bulk(RATES + SPEEDS / 1e-7)), "boundary_mfp": 0.1},
@@ -162,8 +159,10 @@ def test_electrons_scatter_too(kappa_file):
 def test_a_gap_to_the_stated_conductivity_is_explained(kappa_file, datasets, space, causes):
     change(kappa_file, **datasets)
     said = " ".join(plan({"space": space}, file=kappa_file).warnings)
-    every = ["circle", "boundary", "direct", "interband", "unknown"]
-    assert [c for c in every if c in said.partition("it states")[2]] == causes
+    every = ["boundary", "direct", "interband", "unknown"]
+    assert [
+        c for c in every if c in said.partition("it states")[2].partition("no sheet")[0]
+    ] == causes
 
 
 @pytest.mark.parametrize(
