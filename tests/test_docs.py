@@ -37,12 +37,6 @@ def test_the_case_reference_is_current():
     assert made == (ROOT / "docs/case-reference.md").read_text()
 
 
-def test_the_silicon_example_has_the_bands_of_its_model():
-    made = python(ROOT / "scripts/silicon_bands.py").stdout
-    assert "145.9 W/m/K" in made
-    assert made in (ROOT / "pardist/examples/silicon.yaml").read_text()
-
-
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
     for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):

@@ -1,0 +1,1 @@
+"""What make_library.py asks of phono3py."""

@@ -1,0 +1,74 @@
+"""The force constants of the library's crystals, as phono3py holds them."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import phono3py
+from ase import Atoms
+from ase.calculators.tersoff import Tersoff, TersoffParameters
+from phonopy.structure.atoms import PhonopyAtoms
+from scipy.optimize import minimize_scalar
+
+# Lindsay and Broido, Phys. Rev. B 81, 205441 (2010), in eV and angstrom.
+_CARBON = TersoffParameters(
+    m=3,
+    gamma=1,
+    lambda3=0,
+    c=38049,
+    d=4.3484,
+    h=-0.930,
+    n=0.72751,
+    beta=1.5724e-7,
+    lambda2=2.2119,
+    B=430.0,
+    R=1.95,
+    D=0.15,
+    lambda1=3.4879,
+    A=1393.6,
+)
+_VACUUM = 20.0
+
+
+def silicon(forces: Path) -> Any:
+    return phono3py.load(
+        forces / "phono3py_si_pbesol.yaml", forces_fc3_filename=forces / "FORCES_FC3_si_pbesol"
+    )
+
+
+def aln(forces: Path) -> Any:
+    return phono3py.load(forces / "phono3py_params_AlN332.yaml.xz")
+
+
+def graphene(forces: Path) -> Any:
+    """Free of strain, and with small displacements, so that the bending branch is quadratic."""
+    spacing = minimize_scalar(
+        lambda a: _atoms(_sheet(a)).get_potential_energy(), bracket=(2.4, 2.5), tol=1e-10
+    ).x
+    supercell = np.diag([5, 5, 1])
+    crystal = phono3py.Phono3py(
+        _sheet(spacing), supercell, primitive_matrix="P", phonon_supercell_matrix=supercell
+    )
+    crystal.generate_displacements(distance=2e-3, is_plusminus=True)
+    crystal.generate_fc2_displacements(distance=1e-4, is_plusminus=True)
+    crystal.forces = [_atoms(c).get_forces() for c in crystal.supercells_with_displacements]
+    crystal.phonon_forces = [
+        _atoms(c).get_forces() for c in crystal.phonon_supercells_with_displacements
+    ]
+    crystal.produce_fc3()
+    crystal.symmetrize_fc3()
+    crystal.produce_fc2()
+    crystal.symmetrize_fc2()
+    return crystal
+
+
+def _sheet(spacing: float) -> PhonopyAtoms:
+    cell = [[spacing, 0, 0], [-spacing / 2, spacing * 3**0.5 / 2, 0], [0, 0, _VACUUM]]
+    sites = [[1 / 3, 2 / 3, 0], [2 / 3, 1 / 3, 0]]
+    return PhonopyAtoms(symbols=["C", "C"], cell=cell, scaled_positions=sites)
+
+
+def _atoms(cell: PhonopyAtoms) -> Atoms:
+    atoms = Atoms(cell.symbols, cell.positions, cell=cell.cell, pbc=True)
+    atoms.calc = Tersoff({("C", "C", "C"): _CARBON})
+    return atoms

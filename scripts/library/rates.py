@@ -1,0 +1,64 @@
+"""Modes and scattering rates by phono3py. Each calculation is kept, and made only once."""
+
+import itertools
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from phonopy.phonon.grid import get_grid_point_from_address, get_ir_grid_points
+
+TEMPERATURES = [50, 70, 100, 140, 200, 300, 420, 600]
+_FINER = 3
+
+Rows = dict[str, np.ndarray]  # with a row for each irreducible point
+
+
+def with_fine_centre(crystal: Callable[[], Any], mesh: list[int], folder: Path) -> Rows:
+    """The longest waves carry much heat, so the mesh's cell at Gamma is sampled more finely."""
+    finer = [n * _FINER if n > 1 else 1 for n in mesh]
+    whole, centre = (_kept(crystal, m, m is finer, folder) for m in (mesh, finer))
+    whole["weight"] = whole["weight"] / np.prod(mesh)
+    whole["weight"][0] = 1 / np.prod(finer)
+    centre["weight"] = centre["weight"] / np.prod(finer)
+    return {name: np.concatenate([whole[name], centre[name]]) for name in whole}
+
+
+def _kept(crystal: Callable[[], Any], mesh: list[int], is_centre: bool, folder: Path) -> Rows:
+    path = folder / f"{'centre' if is_centre else 'whole'}-{'x'.join(map(str, mesh))}.hdf5"
+    if not path.exists():
+        found = _calculate(crystal(), mesh, is_centre)
+        with h5py.File(path, "w") as file:
+            file.update(found)
+    with h5py.File(path) as file:
+        fixed = "qpoint", "weight", "frequency", "group_velocity", "gamma_isotope"
+        rates = {name: file[name][:].swapaxes(0, 1) for name in ("gamma_N", "gamma_U")}
+        return {name: file[name][:] for name in fixed} | rates
+
+
+def _calculate(crystal: Any, mesh: list[int], is_centre: bool) -> Rows:
+    crystal.mesh_numbers = mesh
+    points, weights, irreducible = get_ir_grid_points(crystal.grid)
+    if is_centre:
+        steps = itertools.product(*((-1, 0, 1) if n > 1 else (0,) for n in mesh))
+        near = get_grid_point_from_address([s for s in steps if any(s)], crystal.grid.D_diag)
+        points, weights = np.unique(irreducible[near], return_counts=True)
+    crystal.init_phph_interaction()
+    crystal.run_thermal_conductivity(
+        temperatures=TEMPERATURES,
+        is_isotope=True,
+        is_N_U=True,
+        grid_points=crystal.grid.grg2bzg[points],
+    )
+    found = crystal.thermal_conductivity
+    normal, umklapp = found.get_gamma_N_U()
+    return {
+        "qpoint": found.qpoints,
+        "weight": weights,
+        "frequency": found.frequencies,
+        "group_velocity": found.group_velocities,
+        "gamma_isotope": found.gamma_isotope[0],
+        "gamma_N": normal[0],
+        "gamma_U": umklapp[0],
+    }
