@@ -20,6 +20,7 @@ _COMMANDS = {
     "example": "list the shipped cases, or print one",
     "check": "validate a case; show its regime, step, memory and layout",
     "sweep": "run a case over values of one or more keys",
+    "materials": "list the library, or describe and plot one material",
     "plot": "draw a result",
     "export": "write a result as CSV",
     "verify": "run the paper's cases against exact solutions",
@@ -90,6 +91,9 @@ def _parser() -> argparse.ArgumentParser:
     option("run check sweep", "case", type=Path, metavar="CASE.yaml")
     option("plot export", "result", type=Path, metavar="RESULT.h5")
     option("example", "name", nargs="?", metavar="NAME")
+    option("materials", "material", nargs="?", metavar="NAME | FILE")
+    option("materials", "-T", "--temperature", help="default: a file's only one, or else 300 K")
+    output("materials", "FILE", "the picture (default: the name + -material.png)")
     option("sweep", "values", nargs="+", metavar="KEY.PATH=V1,V2,...", help="all combinations run")
     output("run", "FILE", "the result (default: output.file, or the case's stem + .h5)")
     output("sweep", "FOLDER", "for results, table and plot (default: the case's stem + -sweep)")
@@ -97,12 +101,12 @@ def _parser() -> argparse.ArgumentParser:
     output("export", "FILE.csv", "default: the result's stem + .csv")
     output("verify", "FOLDER", "for the figures (default: verification)")
     option(
-        "run check sweep",
+        "run check sweep materials",
         "--set",
         action="append",
         default=[],
         metavar="KEY.PATH=VALUE",
-        help="replace a value of the case; may be repeated",
+        help="replace a value of the case or material; may be repeated",
     )
     switch("run", "--resume", help="go on from the checkpoint, or start afresh if there is none")
     switch("run", "--overwrite", help="discard the checkpoint of an unfinished run")

@@ -1,0 +1,63 @@
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pardist._case.reader import load_case
+from pardist._case.schema import materials_of
+from pardist._case.text import printable, suggest
+from pardist._cli.common import overrides
+from pardist._errors import InputError
+from pardist._materials.library import ENTRIES, known_as
+from pardist._materials.loading import DEFAULT_MAX_BANDS, merged, read_modes
+from pardist._materials.modes import Request
+from pardist._running.wording import describe_material, table
+
+
+def execute(arguments: Namespace) -> int:
+    if arguments.material is None:
+        for title, entry in ENTRIES.items():
+            print(f"{title:<12}{entry.formula}, {entry.summary}\n{'':<12}from {entry.origin}")
+        print("\nIn a case: material: {name: silicon, temperature: 300 K}, from 50 to 600 K")
+        return 0
+    from pardist._plots.material import plot_material
+
+    given, name = arguments.material, known_as(arguments.material)
+    if not name and not Path(given).exists():
+        raise InputError(
+            f"'{given}' is no file, and is not in the library; {suggest(given, ENTRIES)}"
+        )
+    keys = {"name": name} if name else {"file": given}
+    keys |= {"temperature": arguments.temperature} | overrides(arguments)
+    warnings: list[str] = []
+    modes = read_modes(request := _request(keys, "sphere"), warnings)
+    if not modes.bands.velocity[:, 2].any():
+        modes = read_modes(request := _request(keys, "circle"), warnings := [])
+    space, most = request.case.angles.space, request.material.max_bands or DEFAULT_MAX_BANDS
+    medium = merged(given, modes, request, most)
+    rows = {"origin": ENTRIES[name].origin} if name else {}
+    if temperature := modes.temperature:
+        rows["temperature"] = f"{temperature:g} K"
+    path = arguments.output or Path(f"{name or Path(given).resolve().stem}-material.png")
+    with np.errstate(all="ignore"):
+        rows |= describe_material(modes.bands, medium, space)
+        plot_material(modes, medium.bands, space, path)
+    print(f"{printable(given)}\n{table(rows)}")
+    for warning in warnings:
+        print(f"note: {printable(warning)}")
+    print(f"wrote {path}")
+    return 0
+
+
+def _request(keys: dict[str, Any], space: str) -> Request:
+    """The material, in the least of cases."""
+    case = {
+        "domain": {"size": 1, "cells": 1},
+        "material": {key.removeprefix("material."): value for key, value in keys.items()},
+        "angles": {"space": space},
+        "boundaries": {"x": "periodic"},
+        "run": {"mode": "steady"},
+    }
+    loaded = load_case(case)
+    return Request(loaded, *materials_of(loaded)[0][1:])
