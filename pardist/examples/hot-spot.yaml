@@ -1,21 +1,19 @@
 # A small heater on a block of silicon that stands on a heat sink, in 3D
 #
-# The material is silicon at 300 K as one gray band: that of the `silicon` example, merged so as
-# to keep its heat capacity, ballistic conductance and conductivity.
-parameters: {centre: 0.5 um, radius: 0.15 um}
-domain: {size: [1 um, 1 um, 0.6 um], cells: [30, 30, 18]}
-material:
-  heat_capacity: 9.8586e5 J/m^3/K
-  group_velocity: 2592 m/s
-  tau_resistive: 66.08 ps
-angles: {polar: 12, azimuthal: 16}
+# One quarter is solved: x = 0 and y = 0 are planes of symmetry.
+parameters: {radius: 0.15 um}
+domain: {size: [0.5 um, 0.5 um, 0.6 um], cells: [15, 15, 18]}
+material: {name: silicon, temperature: 300 K, max_bands: 6}
+angles: {polar: 16, azimuthal: 16}
 boundaries:
-  x: {type: adiabatic}
-  y: {type: adiabatic}
+  x_min: {type: adiabatic, specularity: 1}
+  y_min: {type: adiabatic, specularity: 1}
+  x_max: {type: adiabatic}
+  y_max: {type: adiabatic}
   z_min: {type: isothermal, temperature: 300 K}
   z_max:
     - {type: adiabatic}
-    - {type: heat_flux, flux: 5 mW/um^2, where: "hypot(x - centre, y - centre) < radius"}
-run: {mode: steady}
+    - {type: heat_flux, flux: 5 mW/um^2, where: "hypot(x, y) < radius"}
+run: {mode: steady, tolerance: 1e-6}
 output:
-  probes: {heater: [centre, centre, 0.6 um]}
+  probes: {heater: [0, 0, 0.6 um]}

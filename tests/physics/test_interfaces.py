@@ -236,9 +236,12 @@ def test_marching_reaches_the_steady_state_of_two_layers():
 
 
 def test_a_thick_superlattice_is_its_layers_in_series():
-    result = pardist.run(
-        pardist.load_case(example_path("superlattice"), {"parameters.period": 1e-5})
-    )
+    gray = {
+        "material": dict(heat_capacity=9.8586e5, group_velocity=2592, tau_resistive=66.08e-12),
+        "regions.0.material": dict(heat_capacity=1e6, group_velocity=1555, mfp_resistive=115.8e-9),
+    }
+    example = example_path("superlattice")
+    result = pardist.run(pardist.load_case(example, gray | {"parameters.period": 1e-5}))
     g = np.array([9.8586e5 * 2592, 1e6 * 1555]) / 4
     interface = (1 - 0.467) * (1 / g).sum()  # mismatch, less what Milne's layers give back
     resistance = 5e-6 / 145.89 + 5e-6 / 60.02 + 2 * interface

@@ -26,7 +26,10 @@ CIRCLE = {"space": "circle", "azimuthal": 48}
 
 
 @pytest.mark.parametrize("material", [kn(0.2, 0.1), UNLIKE_BANDS])
-@pytest.mark.parametrize("holes", [[], [{"where": "hypot(x - 0.6, y) < 0.3", "specularity": 0.3}]])
+@pytest.mark.parametrize(
+    "holes",
+    [[], [{"where": "hypot(x - 0.6, y) < 0.3", "specularity": 0.3, "surface": "staircase"}]],
+)
 def test_what_goes_in_is_stored(material, holes):
     """Sources and fluxes that are linear in t, so that their integrals are known exactly."""
     patch = {"type": "heat_flux", "flux": "4 * t", "where": "y > 0.5"}
@@ -132,7 +135,7 @@ def test_an_oblique_grating_depends_on_the_length_of_k_alone(cells, tolerance):
 def test_3d_that_is_uniform_in_z_is_2d(z):
     sides = hot_wall(2, "adiabatic")
     more = dict(
-        holes=[{"where": "x > 0.6 and y > 0.6"}],
+        holes=[{"where": "x > 0.6 and y > 0.6", "surface": "staircase"}],
         source="y",
         angles=FEW_ANGLES,
         scheme={"time_step": 0.02},
@@ -237,9 +240,9 @@ def test_what_the_grid_cannot_show_is_refused(more, message):
         solve([10, 10], kn(1), hot_wall(2), **more)
 
 
-@pytest.mark.parametrize(("tau_resistive", "backflow"), [("10 ns", True), ("1 ps", False)])
-def test_the_vortex_needs_normal_scattering(tau_resistive, backflow):
-    data = pardist.load_case(example_path("vortex"), {"material.tau_resistive": tau_resistive})
+@pytest.mark.parametrize(("model", "backflow"), [("callaway", True), ("fourier", False)])
+def test_the_vortex_needs_normal_scattering(model, backflow):
+    data = pardist.load_case(example_path("vortex"), {"run.model": model})
     along_the_channel = final(pardist.run(data))[1][:, 50, 0]
     assert (along_the_channel.min() < -1e-3 * along_the_channel.max()) == backflow
     assert backflow or along_the_channel.min() > 0

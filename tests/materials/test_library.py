@@ -1,0 +1,103 @@
+"""The crystals that ship in the package, and the command that describes a material."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from crystal_files import Crystal
+from helpers import case, hot_wall
+
+import pardist
+from pardist._case.examples import example_path
+from pardist._cli.main import main
+from pardist._materials.library import ENTRIES, TABLES, rates_at
+from pardist._plan import Plan
+
+
+def plan(name, **material):
+    angles = {"space": "circle" if name == "graphene" else "sphere"}
+    data = case([10], {"name": name, **material}, hot_wall(1), angles=angles)
+    return Plan(pardist.load_case(data), 1)
+
+
+def conductivity(name, **material):
+    loaded = plan(name, **material)
+    assert not loaded.warnings
+    return loaded.bands.conductivities(loaded.case.angles.space)
+
+
+def test_room_temperature_is_near_the_measurements():
+    """docs/materials.md has the sources."""
+    assert conductivity("silicon", temperature="300 K") == pytest.approx([148] * 3, rel=0.15)
+    assert 237 < conductivity("AlN").mean() < 340
+
+
+@pytest.mark.parametrize(("name", "per_atom"), [("silicon", 20.02e-30), ("aln", 10.43e-30)])
+def test_a_hot_crystal_nears_the_heat_capacity_of_dulong_and_petit(name, per_atom):
+    share = plan(name, temperature=600).bands.capacity.sum() * per_atom / (3 * 1.380649e-23)
+    assert 0.85 < share < 1
+
+
+def test_each_crystal_has_its_symmetry():
+    assert plan("si").bands.is_isotropic and plan("graphene").bands.is_isotropic
+    x, y, z = conductivity("aln")
+    assert x == y != z
+    assert conductivity("aln", axes=["z", "x", "y"]) == pytest.approx([z, x, y])
+
+
+@pytest.mark.parametrize("name", ENTRIES)
+def test_rates_between_the_stored_temperatures_foretell_one_that_is_left_out(name):
+    with np.load(TABLES / f"{name}.npz") as table:
+        known, rates = table["temperatures"], table["normal"] + table["umklapp"]
+    for n in range(3, len(known) - 1):
+        found = rates_at(known[n], np.delete(known, n), np.delete(rates, n, axis=0))
+        np.testing.assert_allclose(found, rates[n], rtol=0.05)
+    assert conductivity(name)[0] > conductivity(name, temperature=333)[0]
+
+
+def test_isotopes_and_thickness():
+    assert conductivity("silicon", isotopes=False)[0] > 1.03 * conductivity("silicon")[0]
+    assert conductivity("graphene", thickness="0.67 nm") == pytest.approx(
+        conductivity("graphene") / 2
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "more", "message"),
+    [
+        ("silicone", {}, "material.name: .* did you mean 'silicon'"),
+        ("silicon", {"temperature": 20}, "from 50 to 600 K, not at 20"),
+        ("silicon", {"thickness": 1e-10}, "applies to a sheet"),
+    ],
+)
+def test_what_the_library_lacks_is_named(name, more, message):
+    with pytest.raises(pardist.InputError, match=message):
+        plan(name, **more)
+
+
+def test_second_sound_in_graphene_needs_normal_scattering():
+    waves, fades = (
+        pardist.run(
+            pardist.load_case(example_path("graphene-second-sound"), {"run.model": model})
+        ).probes.crest.values
+        - 100
+        for model in ("callaway", "rta")
+    )
+    assert waves.min() < -0.3 and waves[waves.argmin() :].max() > 0.1
+    assert (np.diff(fades) < 0).all() and fades[-1] > 0
+
+
+def test_the_command_lists_describes_and_plots(capsys):
+    assert main(["materials"]) == 0
+    assert set(ENTRIES) < set(capsys.readouterr().out.split())
+    assert main(["materials", "Graphene", "-T", "100 K", "-o", "sheet.svg"]) == 0
+    assert "on a circle" in capsys.readouterr().out and Path("sheet.svg").exists()
+    crystal = Crystal()
+    assert main(["materials", crystal.shengbte(), "--set", "axes=[z,x,y]"]) == 0
+    z, x = crystal.callaway()[[2, 0]]
+    assert f"{z:.5g}, {x:.5g}, {x:.5g} W/m/K" in capsys.readouterr().out
+    Path("bands.csv").write_text("C, v, tau\n1, 2, 3\n2, 0, inf\n")
+    assert main(["materials", "bands.csv"]) == 0
+    assert " 4 W/m/K" in capsys.readouterr().out and Path("bands-material.png").exists()
+    assert main(["materials", "silicone"]) == 2
+    assert "did you mean 'silicon'" in capsys.readouterr().err
