@@ -27,7 +27,7 @@ MAX_SAMPLES = 10**8
 _OBLONG = 16  # the ratio of its sides from which a cell needs a half step for each
 _STIFF = 0.4  # lifetimes in a step
 _TABLE_BYTES = 150  # per cell and axis, at the peak of set-up
-_ARRAYS = {"transient": 1, "march": 3, "krylov": 8}
+_ARRAYS = {"explicit": 1, "march": 3, "krylov": 8, "implicit": 11, "harmonic": 22}
 
 
 class Plan:
@@ -46,15 +46,22 @@ class Plan:
         self.census = Census(self.geometry, costs)
         self.layout = self._choose_layout(ranks)
         self.stability = Stability(self.geometry, self.bands)
-        self.time_step = self._choose_step()
+        self._given_step = None if case.run.solver == "implicit" else case.scheme.time_step
+        self.time_step = self._choose_step()  # of explicit steps, from which h follows
         self.cfl = self.time_step / self.stability.unit_step
         is_transient = case.run.mode == "transient"
         self.steps = is_transient * (case.run.end_time or 0) / self.time_step
         self._check_length()
         self.frame_times = _frame_times(case) if is_transient else []
         self.shortest_step = self._shortest_step()
-        for name in case.output.probes:
-            probe_terms(self.geometry, name)
+        for name, probe in case.output.probes.items():
+            if isinstance(probe, list):
+                probe_terms(self.geometry, name)
+
+    @property
+    def is_shifted(self) -> bool:
+        """Whether it solves R(f) + s f = something, and so takes no explicit step."""
+        return self.case.run.solver in ("implicit", "harmonic")
 
     def load(self, layout: Layout) -> Load:
         """Of the largest block, which bounds the memory."""
@@ -63,13 +70,15 @@ class Plan:
 
     @property
     def has_own_steps(self) -> bool:
-        """Whether each face takes a half step of its own. Only a Krylov solve allows that."""
+        """Whether each face takes a half step of its own. Marching does not allow that."""
         geometry, case = self.geometry, self.case
         is_varied = not geometry.is_even or len(self.media) > 1 or self.media[0].is_fourier
         longest = (geometry.widest / self.stability.top_speeds).max()
         is_oblong = longest > _OBLONG * self.stability.unit_step * (1 + 1e-12)
-        is_free = case.scheme.time_step is None and case.scheme.revision > 1
-        return case.run.solver == "krylov" and (is_varied or (is_oblong and is_free))
+        is_free = self._given_step is None and case.scheme.revision > 1
+        return (case.run.solver == "krylov" or self.is_shifted) and (
+            is_varied or (is_oblong and is_free)
+        )
 
     @property
     def memory_per_rank(self) -> int:
@@ -78,7 +87,7 @@ class Plan:
         rows = load.cells + load.outer_faces + load.halo_rows
         counts = np.diff([0, *self.frame_times]) / self.time_step
         has_detours = (counts / np.ceil(counts) * self.time_step < self.shortest_step).any()
-        has_laps = self.case.run.mode == "steady" and bool(self.geometry.holes)
+        has_laps = self.case.run.solver != "explicit" and bool(self.geometry.holes)
         arrays = (
             _ARRAYS[self.case.run.solver] + int(has_detours) + has_laps
         ) * rows + load.outer_faces
@@ -139,7 +148,7 @@ class Plan:
             if "image" in section:
                 section["image"] = picture_in(shape).as_text()
         if case.initial.temperature is None:
-            walls = self.wall_temperature()
+            walls = None if case.run.mode == "harmonic" else self.wall_temperature()
             data["initial"]["temperature"] = DEFAULT_TEMPERATURE if walls is None else walls
         if case.scheme.time_step is None:
             data["scheme"]["cfl"] = case.scheme.cfl or self.stability.default_cfl
@@ -149,7 +158,7 @@ class Plan:
 
     def _choose_step(self) -> float:
         scheme, stability = self.case.scheme, self.stability
-        step = scheme.time_step or (scheme.cfl or stability.default_cfl) * stability.unit_step
+        step = self._given_step or (scheme.cfl or stability.default_cfl) * stability.unit_step
         if not stability.is_stable(step / stability.unit_step):
             limit = math.floor(stability.limit() * 100) / 100
             raise refusal(
@@ -163,25 +172,28 @@ class Plan:
 
     def _shortest_step(self) -> float:
         """Below it, a frame is reached by a detour. Only a step of many lifetimes minds."""
-        if self.time_step * self.bands.rate.max() < _STIFF:
+        if self.is_shifted or self.time_step * self.bands.rate.max() < _STIFF:
             return 0.0
         return self.time_step * (0.9 if self.case.scheme.revision > 1 else 0.5)
 
     def _check_length(self) -> None:
-        step, output = self.time_step, self.case.output
-        if self.steps * len(output.probes) / output.probe_every > MAX_SAMPLES:
+        step, output, steps = self.time_step, self.case.output, self.steps
+        if self.is_shifted:
+            step = self.case.scheme.time_step or math.inf
+            steps *= self.time_step / step
+        if steps * len(output.probes) / output.probe_every > MAX_SAMPLES:
             raise refusal(
                 self.case,
                 ("output", "probes"),
                 f"would take more than the limit of {MAX_SAMPLES:.0e} samples in "
-                f"{self.steps:.2g} steps; raise output.probe_every",
+                f"{steps:.2g} steps; raise output.probe_every, or use 'method: implicit'",
             )
-        if (steps := self.steps) > MAX_STEPS:
+        if steps > MAX_STEPS:
             raise refusal(
                 self.case,
                 ("run", "end_time"),
                 f"needs {steps:.2g} steps of {step:.3g} s, over the limit of {MAX_STEPS:.0e}; "
-                "check its unit, or use 'mode: steady'",
+                "check its unit, or use 'method: implicit' or 'mode: steady'",
             )
 
     def _choose_layout(self, ranks: int) -> Layout:

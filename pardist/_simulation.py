@@ -10,13 +10,13 @@ from pardist._case.reader import CaseLike, load_case
 from pardist._case.schema import Case
 from pardist._errors import InputError
 from pardist._output.blocks import in_file_order
-from pardist._output.format import DIMENSIONS, FIELDS
+from pardist._output.format import DIMENSIONS, units_of
 from pardist._output.recorder import block_fields
 from pardist._parallel.team import join
 from pardist._plan import Plan
 from pardist._solvers.history import History
-from pardist._solvers.state import State
-from pardist._solvers.stepper import Stepper
+from pardist._solvers.solver import Solver, make_stepper
+from pardist._solvers.state import Reading, State
 
 if TYPE_CHECKING:
     import xarray
@@ -37,7 +37,8 @@ class Simulation:
         with team.abort_if_alone():
             with team.together():
                 plan = Plan(load_case(case), team.size)
-            self._stepper = Stepper(State(plan, team), History())
+            self._stepper = make_stepper(State(plan, team), History())
+        self._solver: Solver | None = None
 
     @property
     def _state(self) -> State:
@@ -53,7 +54,9 @@ class Simulation:
 
     @property
     def time_step(self) -> float:
-        return self._state.plan.time_step
+        """Of implicit steps, the next one that will be tried."""
+        plan = self._state.plan
+        return self._stepper.step if plan.is_shifted else plan.time_step
 
     @property
     def steps(self) -> int:
@@ -65,8 +68,9 @@ class Simulation:
         if not isinstance(count, numbers.Integral) or count < 0:
             raise InputError(f"the number of steps must be a whole number from 0 up, not {count}")
         with self._state.team.abort_if_alone():
-            for done in range(0, count, _STEPS_AT_ONCE):
-                self._stepper.advance(min(_STEPS_AT_ONCE, count - done), measure=True)
+            goal = self.steps + count
+            while self.steps < goal:
+                self._stepper.advance(min(_STEPS_AT_ONCE, goal - self.steps), measure=True)
 
     def advance_to(self, time: float) -> None:
         """Step to exactly this time, in seconds."""
@@ -82,10 +86,11 @@ class Simulation:
         import xarray
 
         state, geometry = self._state, self._state.plan.geometry
-        fields = {name: np.empty((*geometry.file_shape, *tail)) for name, tail in FIELDS.items()}
         with state.team.abort_if_alone():
-            is_timed = self.case.run.solver != "krylov" or self.time > 0
-            own = block_fields(state, self._stepper.fluxes() if is_timed else state.next_fluxes())
+            own = block_fields(state, self._reading())
+            fields = {
+                name: np.empty(geometry.file_shape + part.shape[3:]) for name, part in own.items()
+            }
             for box, part in state.share.space.gather((in_file_order(state.mesh.box), own)):
                 for name, values in part.items():
                     fields[name][box] = values
@@ -99,16 +104,24 @@ class Simulation:
                 name: (
                     DIMENSIONS[1 : 1 + values.ndim],
                     values,
-                    {"units": "W/m^2" if FIELDS[name] else "K"},
+                    {"units": units_of(name)},
                 )
                 for name, values in fields.items()
             },
             {"time": self.time, **centres},
         )
 
+    def _reading(self) -> Reading:
+        if self._solver is not None and self.case.run.mode == "harmonic":
+            return self._solver.reading()
+        is_timed = self.case.run.solver != "krylov" or self.time > 0
+        return self._state.read_now(
+            self._stepper.fluxes() if is_timed else self._state.next_fluxes()
+        )
 
-def watching(stepper: Stepper) -> Simulation:
+
+def watching(solver: Solver) -> Simulation:
     """What a callback sees of a run."""
     simulation = Simulation.__new__(Simulation)
-    simulation._stepper = stepper
+    simulation._stepper, simulation._solver = solver.stepper, solver
     return simulation

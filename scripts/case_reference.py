@@ -13,6 +13,7 @@ _TITLES = {
     "Faces": "domain.faces",
     "Region": "regions",
     "Interface": "interfaces",
+    "WeightedProbe": "A weighted probe",
 }
 _INTRODUCTION = """\
 # Case reference
@@ -21,7 +22,7 @@ _INTRODUCTION = """\
 
 Every key of a case file. [Case files](case-files.md) explains units, expressions and limits.
 The unit shown is that of a bare number. Keys marked *f* may vary in space, and all of those but
-`where` in time."""
+`where`, `weight` and `amplitude` in time."""
 
 
 def main() -> None:

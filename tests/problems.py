@@ -81,12 +81,28 @@ PROBLEMS = {
 }
 
 
+def implicit(name, end_time=0.3):
+    return transient(name, end_time) | {
+        "run": {"mode": "transient", "end_time": end_time, "method": "implicit", "tolerance": 0.01}
+    }
+
+
+def harmonic(name):
+    data = transient(name)
+    sides = {k: "periodic" if "gradient" in str(c) else c for k, c in data["boundaries"].items()}
+    run = {"mode": "harmonic", "frequency": [0.05, 0.3], "tolerance": 1e-9}
+    return data | {"source": "1 + x", "boundaries": sides, "run": run}
+
+
 def transient(name, end_time=0.3):
     data = PROBLEMS[name]
     point = [0.9] * len(data["domain"]["cells"])
     on_side = [1.0, *point[1:]]
+    means = {"volume": {"weight": "x^2"}}
+    if "x_max" in data["boundaries"]:
+        means["side"] = {"weight": "y" if len(point) > 1 else 1, "side": "x_max"}
     return data | {
         "source": f"{data.get('source', 0)} + sin(9*t) * x",
         "run": {"mode": "transient", "end_time": end_time},
-        "output": {"interval": 0.13, "probes": {"a": point, "b": on_side}},
+        "output": {"interval": 0.13, "probes": {"a": point, "b": on_side} | means},
     }

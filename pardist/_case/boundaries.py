@@ -27,6 +27,8 @@ class Condition(Section):
     """Under which its heat flow is given. Default: `y_max`, or `y_max.0`, `y_max.1` in a list."""
     temperature: v.Temperature | None = None
     """Of an `isothermal` wall."""
+    amplitude: v.Temperature | None = None
+    """Of an `isothermal` wall's temperature, in a harmonic run. Default: 0."""
     flux: v.HeatFlux | None = None
     """Through a `heat_flux` wall, positive into the domain. The wall reflects diffusely."""
     specularity: v.Fraction | None = None
@@ -47,6 +49,8 @@ class Condition(Section):
         for key in given(self, *_KEYS_OF_TYPE.values()):
             if key != own:
                 raise Misfit((key,), f"does not apply to type {self.type}, which takes {own}")
+        if self.amplitude and self.type != "isothermal":
+            raise Misfit(("amplitude",), "applies to type isothermal; a flux is its own amplitude")
         if self.type in ("isothermal", "heat_flux") and not given(self, own):
             raise Misfit((own,), f"is required for type {self.type}")
         return self

@@ -14,6 +14,7 @@ from pardist._case.material import NORMAL_KEYS, RESISTIVE_KEYS
 from pardist._case.origin import Origin, fold
 from pardist._case.schema import Case
 from pardist._case.section import Misfit
+from pardist._case.settings import POINT, WEIGHTED
 from pardist._case.text import read_text, suggest
 from pardist._case.values import describe
 from pardist._case.yaml_io import MAX_BYTES, MAX_DEPTH, parse_yaml
@@ -97,6 +98,8 @@ def _as_written(case: Case) -> Any:
             return {key: plain(item) for key, item in value if item is not None}
         if isinstance(value, list):
             return [plain(item) for item in value]
+        if isinstance(value, dict):
+            return {key: plain(item) for key, item in value.items()}
         return value.value if isinstance(value, Expression) else value
 
     data = case._origin.data
@@ -126,7 +129,8 @@ def _with_value(data: Any, key: Key, value: Any) -> Any:
 
 
 def _explain(fault: Any) -> tuple[Key, str]:
-    key, context = fault["loc"], fault.get("ctx", {})
+    key = tuple(part for part in fault["loc"] if part not in (POINT, WEIGHTED))
+    context = fault.get("ctx", {})
     if isinstance(cause := context.get("error"), Misfit):
         return (*key, *cause.key), str(cause)
     if cause is not None:

@@ -120,6 +120,9 @@ def _check_sides(case: Case) -> None:
             raise Misfit(("boundaries", side), "is missing; every side needs a condition")
     for axis in AXES[:dimensions]:
         low, high = sides.of(f"{axis}_min")[0], sides.of(f"{axis}_max")[0]
+        if case.run.mode == "harmonic" and low.temperature_gradient:
+            key = ("boundaries", sides.key_of(f"{axis}_min"), 0, "temperature_gradient")
+            raise Misfit(key, "cannot oscillate; drive a harmonic run by a source or a wall")
         if "periodic" in (low.type, high.type) and (
             low.type != high.type
             or (low.temperature_gradient or 0) != (high.temperature_gradient or 0)
@@ -150,6 +153,12 @@ def _check_variables(case: Case) -> None:
             raise Misfit(key, f"uses {min(absent)}, but the domain is {dimensions}D")
         if "t" in expression.variables and key[-1] == "where":
             raise Misfit(key, "cannot depend on t: holes, regions and patches do not move")
+        if "t" in expression.variables and key[-1] == "weight":
+            raise Misfit(key, "cannot depend on t")
+        if "t" in expression.variables and case.run.mode == "harmonic" and key[0] != "initial":
+            raise Misfit(
+                key, "depends on t, but a harmonic run multiplies it by cos(2 pi f t) itself"
+            )
         if "t" in expression.variables and case.run.mode == "steady" and key[0] != "initial":
             raise Misfit(key, "depends on t, so there is no steady state; use 'mode: transient'")
 
@@ -158,11 +167,17 @@ def _check_output(case: Case) -> None:
     output, size, end = case.output, case.domain.size, case.run.end_time
     for name, point in output.probes.items():
         key = ("output", "probes", name)
+        if isinstance(point, s.WeightedProbe):
+            if point.side and any(c.type == "periodic" for c in case.boundaries.of(point.side)):
+                raise Misfit((*key, "side"), "is periodic, and so has no wall to read")
+            if point.side and point.side not in SIDES[: 2 * len(size)]:
+                raise Misfit((*key, "side"), f"the domain is {len(size)}D, and has no such side")
+            continue
         if len(point) != len(size):
             raise Misfit(key, f"needs {len(size)} coordinate(s), not {len(point)}")
         if not all(0 <= x <= length * (1 + 1e-12) for x, length in zip(point, size, strict=True)):
             raise Misfit(key, f"lies outside the domain, which runs from 0 to {size}")
-    if case.run.mode == "steady" or end is None:
+    if case.run.mode != "transient" or end is None:
         return
     if output.interval and end / output.interval > MAX_FRAMES:
         raise Misfit(
@@ -181,11 +196,13 @@ def _check_materials(case: Case) -> None:
         if name in names:
             raise Misfit((*key[:-1], "name"), f"'{name}' is taken; choose another")
         names.append(name)
-        if case.run.solver != "krylov" and (material.conductivity or case.run.model == "fourier"):
+        if case.run.solver in ("explicit", "march") and (
+            material.conductivity or case.run.model == "fourier"
+        ):
             raise Misfit(
                 (*key, "conductivity") if material.conductivity else ("run", "model"),
-                "Fourier's law cannot be marched in time; use 'mode: steady' with 'method: krylov',"
-                " or phonons with a short free path",
+                "Fourier's law cannot be marched in explicit steps; use 'method: "
+                f"{'implicit' if case.run.mode == 'transient' else 'krylov'}'",
             )
     pairs = []
     for index, interface in enumerate(case.interfaces):

@@ -61,8 +61,9 @@ class Section(BaseModel):
         def walk(key: Key, value: Any) -> Iterator[tuple[Key, Expression]]:
             if isinstance(value, Expression):
                 yield key, value
-            elif isinstance(value, Section | list):
-                for name, item in enumerate(value) if isinstance(value, list) else value:
+            elif isinstance(value, Section | list | dict):
+                items = enumerate(value) if isinstance(value, list) else dict(value).items()
+                for name, item in items:
                     yield from walk((*key, name), item)
 
         return walk((), self)

@@ -1,8 +1,9 @@
 """The sections on how a case is solved and what is written."""
 
+from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from pardist._case import values as v
 from pardist._case.section import Misfit, Section
@@ -10,6 +11,8 @@ from pardist._case.section import Misfit, Section
 MAX_FRAMES = 100_000
 MAX_PROBES = 1000
 REVISION = 2
+_TOLERANCES = {"implicit": 1e-3, "harmonic": 1e-6}
+_Hertz = Annotated[v.Frequency, Field(gt=0)]
 
 
 class Angles(Section):
@@ -43,7 +46,8 @@ class Scheme(Section):
     cfl: v.Ratio | None = None
     """The time step, over the shortest time in which a phonon crosses a cell."""
     time_step: v.Period | None = None
-    """The time step itself. Default: one that is stable at every Knudsen number."""
+    """The time step itself. Default: one that is stable at every Knudsen number; for implicit
+    steps, those that `run.tolerance` allows."""
     revision: Annotated[v.Count, Field(le=REVISION)] = REVISION
     """Of the scheme's details. Files of format 1 have 1, which takes drives at the centres of cells
     and steps, and extrapolates probes to walls."""
@@ -57,20 +61,26 @@ class Scheme(Section):
 class Run(Section):
     """What to solve for, and when to stop."""
 
-    mode: Annotated[Literal["steady", "transient"], v.ANY_CASE]
-    """A transient needs `end_time`."""
+    mode: Annotated[Literal["steady", "transient", "harmonic"], v.ANY_CASE]
+    """A transient needs `end_time`, and a harmonic run `frequency`."""
     model: Annotated[Literal["callaway", "rta", "fourier"], v.ANY_CASE] = "callaway"
     """`rta` counts normal scattering as resistive. `fourier` gives each material its bulk
     conductivity, with no jumps at walls."""
     end_time: v.Period | None = None
     """Where a transient ends."""
-    method: Annotated[Literal["krylov", "march"], v.ANY_CASE] | None = None
-    """How to reach a steady state. Default: `krylov`, unless `criterion` needs `march`."""
+    frequency: (
+        Annotated[list[_Hertz], Field(min_length=1, max_length=MAX_FRAMES), v.ONE_OR_MANY] | None
+    ) = None
+    """Of a harmonic run. Sources, fluxes and amplitudes multiply cos(2 pi f t)."""
+    method: Annotated[Literal["krylov", "march", "explicit", "implicit"], v.ANY_CASE] | None = None
+    """Of a steady run: `krylov`, unless `criterion` needs `march`. Of a transient: `explicit`,
+    unless it is `implicit`."""
     criterion: Annotated[Literal["residual", "temperature", "heat_flux"], v.ANY_CASE] = "residual"
     """`residual` estimates the relative error. The other two are the paper's changes per step,
     eps_1 and eps_2, and need `march`."""
     tolerance: v.Ratio = 1e-8
-    """A steady run ends when the criterion falls below it."""
+    """A steady run ends when the criterion falls below it. For a harmonic run the default is 1e-6.
+    For implicit steps it is 1e-3, and bounds each one's error over the largest rise so far."""
     max_steps: v.Count | None = None
     """The most time steps or operator calls. Default: 1000000 for a steady run."""
     wall_time: v.Duration | None = None
@@ -82,6 +92,12 @@ class Run(Section):
             raise Misfit(("end_time",), "is required for a transient run")
         if self.mode == "steady" and self.method == "krylov" and self.criterion != "residual":
             raise Misfit(("criterion",), f"{self.criterion} needs 'method: march'")
+        if self.mode == "harmonic" and self.frequency is None:
+            raise Misfit(("frequency",), "is required for a harmonic run")
+        if len(set(self.frequency or [])) < len(self.frequency or []):
+            raise Misfit(("frequency",), "repeats a value; write decimals with a point")
+        if "tolerance" not in self.model_fields_set and self.solver in _TOLERANCES:
+            object.__setattr__(self, "tolerance", _TOLERANCES[self.solver])
         return self
 
     @property
@@ -91,8 +107,30 @@ class Run(Section):
     @property
     def solver(self) -> str:
         if self.mode == "transient":
-            return "transient"
-        return self.method or ("krylov" if self.criterion == "residual" else "march")
+            return "implicit" if self.method == "implicit" else "explicit"
+        if self.mode == "harmonic":
+            return "harmonic"
+        return "march" if self.method == "march" or self.criterion != "residual" else "krylov"
+
+
+class WeightedProbe(Section):
+    """A weighted mean of the temperature, as a laser reads it."""
+
+    weight: v.Place
+    """It need not be normalised."""
+    side: (
+        Annotated[Literal["x_min", "x_max", "y_min", "y_max", "z_min", "z_max"], v.ANY_CASE] | None
+    ) = None
+    """The wall over which it is taken. Default: the volume."""
+
+
+# The tags are left out of messages.
+POINT, WEIGHTED = "<point>", "<weighted>"
+_Probe = Annotated[
+    Annotated[list[v.Position], v.ONE_OR_MANY, Tag(POINT)]
+    | Annotated[WeightedProbe, Tag(WEIGHTED)],
+    Discriminator(lambda probe: WEIGHTED if isinstance(probe, Mapping | Section) else POINT),
+]
 
 
 class Output(Section):
@@ -104,10 +142,8 @@ class Output(Section):
     """The time between frames."""
     times: Annotated[list[v.Instant], Field(max_length=MAX_FRAMES), v.ONE_OR_MANY] | None = None
     """The times of the frames."""
-    probes: dict[v.Name, Annotated[list[v.Position], v.ONE_OR_MANY]] = Field(
-        default_factory=dict, max_length=MAX_PROBES
-    )
-    """Named points at which the temperature is followed."""
+    probes: dict[v.Name, _Probe] = Field(default_factory=dict, max_length=MAX_PROBES)
+    """Named points at which the temperature is followed, or weighted means."""
     probe_every: v.Count = 1
     """The number of steps between the probes' samples."""
 

@@ -5,7 +5,7 @@ from pardist._case.text import printable
 from pardist._cli.common import launched, overrides
 from pardist._errors import InputError
 from pardist._plan import Plan
-from pardist._running.advice import advise, describe_regime, rehearse
+from pardist._running.advice import advise, cheaper_method, describe_regime, rehearse
 from pardist._running.report import warn
 from pardist._running.wording import describe_plan, table
 
@@ -23,11 +23,13 @@ def _check(arguments: Namespace, ranks: int) -> None:
     if arguments.ranks is None:  # otherwise the run may be meant for another machine
         plan.check_memory(ranks)
     doubts = rehearse(plan)
-    limit = plan.stability.limit()
     rows = describe_regime(plan) | describe_plan(plan)
-    rows["time step"] += f"; the stability limit is cfl {limit:.2f}"
-    if plan.steps:
+    if not plan.is_shifted:
+        rows["time step"] += f"; the stability limit is cfl {plan.stability.limit():.2f}"
+    if plan.case.run.solver == "explicit":
         rows["steps"] = f"{plan.steps:.0f}"
+    if plan.case.run.mode == "transient":
+        rows["cheaper method"] = cheaper_method(plan)
     rows["memory per rank"] = f"{plan.memory_per_rank / 2**20:,.1f} MiB, plus the interpreter"
     print(f"{printable(str(arguments.case))} is valid\n{table(rows)}", flush=True)
     for warning in (*plan.warnings, *advise(plan), *doubts):

@@ -116,6 +116,7 @@ def _parser() -> argparse.ArgumentParser:
     kinds = ("auto", "fields", "probes", "convergence", "animation")
     option("plot", "--kind", choices=kinds, default="auto", help="default: fields and history")
     option("plot", "--time", help="draw the frame nearest to this time, such as '50 ps'")
+    option("plot", "--frequency", help="the same, for a harmonic run")
     switch("plot", "--lattice", help="draw the lattice temperature")
     zoom = "show a part, as in x=9um:11um; alone, the refined part"
     option("plot", "--zoom", nargs="*", metavar="AXIS=FROM:TO", help=zoom)

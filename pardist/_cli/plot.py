@@ -11,9 +11,10 @@ def execute(arguments: Namespace) -> int:
     suffix = ".gif" if arguments.kind == "animation" else ".png"
     path = arguments.output or Path(arguments.result.stem + suffix)
     try:
-        time = None if arguments.time is None else to_number(arguments.time, "s")
+        option, unit = ("frequency", "Hz") if arguments.frequency else ("time", "s")
+        time = None if vars(arguments)[option] is None else to_number(vars(arguments)[option], unit)
     except ValueError as error:
-        raise InputError(f"--time: {error}") from None
+        raise InputError(f"--{option}: {error}") from None
     with open_result(arguments.result) as result:
         plot(
             result,

@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -68,9 +69,9 @@ class Field:
         products = self._products()
         self._courses = [course for _, course in products or []]
         self._candidates = [self._shape(shape) for shape, _ in products or []]
-        self._is_moving = products is None
+        self.is_moving = products is None
         self._window: tuple[int, np.ndarray] = (-1, np.empty(0))
-        if self._is_moving:
+        if self.is_moving:
             whole = self._whole.during(np.c_[[0, self._end_time]])
             scale = survey(self._tree, whole, has_background=self.is_temperature)
             self._scale = replace(scale, volume=10 * scale.volume * step / self._end_time)
@@ -96,6 +97,11 @@ class Field:
         """Of one that does not vary in time."""
         return self._shapes[0]
 
+    @cached_property
+    def slope(self) -> np.ndarray:
+        """Weights that rise across the box."""
+        return 1 + np.mean(self._points.coordinates / self._geometry.size[:, None], axis=0)
+
     @property
     def uncertainty(self) -> float:
         """Of this block's integral."""
@@ -113,7 +119,7 @@ class Field:
 
     def over(self, times: np.ndarray, *, counts: bool = True) -> Iterator[np.ndarray]:
         """The mean in each (end, step) span. A fault is raised once its step is reached."""
-        steps = self._moving(times) if self._is_moving else self._separate(times)
+        steps = self._moving(times) if self.is_moving else self._separate(times)
         for (start, end), (values, account) in zip(times.T.tolist(), steps, strict=True):
             self._account = self._account + counts * (end - start) * account
             yield values

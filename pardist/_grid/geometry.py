@@ -27,9 +27,10 @@ class Wall:
     type: str
     side: int | None  # 2 * axis, plus one at the far end; None for a hole
     where: Node | None
-    value: Expression | None  # the temperature or the flux
+    value: Expression | None  # the temperature, its amplitude or the flux
     specularity: float
     name: str = ""
+    value_name: str = ""
 
     @property
     def axis(self) -> int:
@@ -42,7 +43,7 @@ class Wall:
 
     @property
     def value_key(self) -> Key:
-        return (*self.key, "temperature" if self.type == "isothermal" else "flux")
+        return (*self.key, self.value_name)
 
 
 class Geometry:
@@ -87,10 +88,14 @@ class Geometry:
             for index, c in enumerate(sides.of(name)):
                 if c.type != "periodic":
                     key = ("boundaries", sides.key_of(name), index)
-                    value = c.temperature or c.flux
+                    value, value_name = c.temperature or c.flux, "flux" if c.flux else "temperature"
+                    if c.temperature and self.case.run.mode == "harmonic":
+                        value, value_name = c.amplitude or Expression(0.0), "amplitude"
                     own = sides.names(name)[index]
                     where = c.where.tree if c.where else None
-                    yield Wall(key, c.type, side, where, value, c.specularity or 0.0, own)
+                    yield Wall(
+                        key, c.type, side, where, value, c.specularity or 0.0, own, value_name
+                    )
 
     def _graded_faces(self, axis: int) -> np.ndarray | None:
         domain, name, size = self.case.domain, AXES[axis], float(self.size[axis])

@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -11,17 +12,28 @@ from pardist._grid.geometry import Geometry
 
 
 @dataclass(frozen=True)
-class Term:
-    """A cell's part in a probe. At a side, it is a part in what arrives at one wall face."""
+class Terms:
+    """Cells' parts in a probe. At a side, each is a part in what arrives at one wall face."""
 
-    cell: tuple[int, ...]
-    weight: float
-    side: int | None = None
-    wall_cell: tuple[int, ...] = ()  # the cell that has that face
+    cells: np.ndarray  # (axis, term)
+    weights: np.ndarray
+    sides: np.ndarray  # or -1
+    wall_cells: np.ndarray  # that have those faces
+
+    @classmethod
+    def inside(cls, cells: np.ndarray, weights: np.ndarray) -> Self:
+        return cls(cells, weights, np.full(len(weights), -1), cells)
+
+    def __getitem__(self, chosen: np.ndarray) -> Self:
+        return type(self)(*(values[..., chosen] for values in vars(self).values()))
+
+    def __add__(self, other: Self) -> Self:
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return type(self)(*(np.concatenate(pair, axis=-1) for pair in pairs))
 
 
-def probe_terms(geometry: Geometry, name: str) -> tuple[list[Term], float]:
-    """The terms, and what the imposed gradient adds."""
+def probe_terms(geometry: Geometry, name: str) -> tuple[Terms, float]:
+    """Of a point, and what the imposed gradient adds."""
     point = np.array(geometry.case.output.probes[name])
     located = [geometry.locate(axis, position) for axis, position in enumerate(point)]
     low, fraction = (np.array(part) for part in zip(*located, strict=True))
@@ -48,13 +60,10 @@ def probe_terms(geometry: Geometry, name: str) -> tuple[list[Term], float]:
             medium = _media(geometry, cells)
     weights = np.where(corners, fraction, 1 - fraction).prod(axis=0) * (medium == own)
     weights /= weights.sum()
-    terms = []
-    for cell, weight in zip(cells.T[weights != 0], weights[weights != 0], strict=True):
-        terms.append(Term(tuple(cell), weight * (1 - nearness)))
-        if side is not None:
-            line, factors = _towards_wall(geometry, cell, side)
-            parts = zip(map(tuple, line.T), weight * nearness * factors, strict=True)
-            terms += [Term(inner, part, side, tuple(cell)) for inner, part in parts]
+    cells, own_weights = cells[:, weights != 0], weights[weights != 0]
+    terms = Terms.inside(cells, own_weights * (1 - nearness))
+    if side is not None:
+        terms += towards_wall(geometry, cells, own_weights * nearness, side)
     return terms, float(weights @ warmer)
 
 
@@ -107,17 +116,25 @@ def _wall_beside(geometry: Geometry, point: np.ndarray) -> tuple[int | None, flo
     return side if found else None, nearness
 
 
-def _towards_wall(geometry: Geometry, cell: np.ndarray, side: int) -> tuple[np.ndarray, np.ndarray]:
-    """Up to three cells in line from a wall, and the weights of their parabola there."""
+def towards_wall(geometry: Geometry, cells: np.ndarray, weights: np.ndarray, side: int) -> Terms:
+    """For each cell on a side, up to three in line from the wall, and their parabola there."""
     axis, end = divmod(side, 2)
-    line = cell[:, None].repeat(min(3, geometry.cells[axis]), axis=1)
-    line[axis] += (1 - 2 * end) * np.arange(line.shape[1])
-    line = line[
-        :, np.logical_and.accumulate(_media(geometry, line) == _media(geometry, cell[:, None]))
+    inwards = (1 - 2 * end) * np.arange(min(3, geometry.cells[axis]))
+    lines = cells[:, None] + np.outer(np.arange(len(cells)) == axis, inwards)[..., None]
+    media = _media(geometry, lines.reshape(len(cells), -1)).reshape(len(inwards), -1)
+    counts = np.logical_and.accumulate(media == media[0]).sum(axis=0)
+    depth = (
+        geometry.centres(axis)[end * (geometry.cells[axis] - 1) + inwards]
+        - geometry.faces[axis][-end]
+    )
+    factors = np.zeros((len(inwards),) * 2)  # by the number of cells that may be used
+    for n in range(1, len(inwards) + 1):
+        factors[:n, n - 1] = np.linalg.inv(np.vander(depth[:n] / depth[0], increasing=True))[0]
+    parts = (factors[:, counts - 1] * weights).ravel()
+    wall_cells = np.tile(cells, len(inwards))
+    return Terms(lines.reshape(len(cells), -1), parts, np.full(len(parts), side), wall_cells)[
+        parts != 0
     ]
-    depth = geometry.centres(axis)[line[axis]] - geometry.faces[axis][-end]
-    powers = np.vander(depth / depth[0], increasing=True)
-    return line, np.linalg.inv(powers)[0]
 
 
 def _media(geometry: Geometry, cells: np.ndarray) -> np.ndarray:

@@ -13,12 +13,14 @@ from pardist._errors import InputError
 from pardist._grid.geometry import Geometry
 from pardist._output import blocks
 from pardist._output.format import (
-    FIELDS,
     INTERFACE_SERIES,
     check_format,
+    fields_in,
+    frames_of,
     given_name,
     link_name,
     stored_case,
+    whole,
 )
 from pardist._parallel.layout import cuts
 from pardist._plan import Plan
@@ -42,10 +44,13 @@ def write(path: Path, stepper: Stepper, shown_as: Path) -> None:
                 group = file.create_group("checkpoint")
                 group.attrs.update({name: getattr(stepper, name) for name in _CLOCK})
                 group.attrs.update(
-                    energy_in=stepper.energy_in, reference=state.reference, checksum=checksum
+                    energy_in=stepper.energy_in,
+                    reference=state.reference,
+                    checksum=checksum,
+                    memory=stepper.memory,
                 )
                 ordinates = plan.quadrature.octants, plan.composite.most_bands, len(plan.quadrature)
-                blocks.create_shared(file, DISTRIBUTION, file["temperature"].shape[1:] + ordinates)
+                blocks.create_shared(file, DISTRIBUTION, file["region"].shape + ordinates)
             blocks.reserve(path)
 
     def pieces() -> Iterator[blocks.Piece]:
@@ -58,13 +63,12 @@ def write(path: Path, stepper: Stepper, shown_as: Path) -> None:
     blocks.write_pieces(state.team, path, pieces(), shown_as)
 
 
-def read_case(path: Path) -> tuple[dict[str, Any], float]:
-    """The case that a checkpoint was written for, and the time that it has reached."""
+def read_case(path: Path) -> tuple[dict[str, Any], list[float]]:
+    """A checkpoint's case, and the times or frequencies that it has reached."""
     with _opened(path) as file:
         clock = file["checkpoint"].attrs
-        return stored_case(file), max(
-            [clock["anchor"] + clock["taken"] * clock["step"], *file["time"][-1:]]
-        )
+        now = [clock["anchor"] + clock["taken"] * clock["step"]] * (frames_of(file) == "time")
+        return stored_case(file), file[frames_of(file)][:].tolist() + now
 
 
 def restore(path: Path, stepper: Stepper, history: History) -> None:
@@ -74,7 +78,7 @@ def restore(path: Path, stepper: Stepper, history: History) -> None:
     vars(history).update(vars(series))
     for name in _CLOCK:
         setattr(stepper, name, saved[name].item())
-    stepper.energy_in = saved["energy_in"]
+    stepper.energy_in, stepper.memory = saved["energy_in"], saved.get("memory", stepper.memory)
 
     slabs = list(_slabs(state))
     with state.team.together(), _reading(path):
@@ -88,7 +92,7 @@ def restore(path: Path, stepper: Stepper, history: History) -> None:
 
 
 def copy_frames(path: Path, target: h5py.File) -> None:
-    for name in FIELDS:
+    for name in fields_in(target):
         for frame, values in enumerate(_frames(path, name)):
             target[name][frame] = values
 
@@ -127,12 +131,14 @@ def _checksum(state: State) -> np.uint64:
 def _read_small_parts(path: Path, plan: Plan) -> tuple[dict[str, Any], History]:
     with _opened(path) as file:
         sides = plan.geometry.sides
-        history = History(file["time"][:].tolist(), solve_seconds=file.attrs["solve_seconds"])
-        fluxes = [file[f"boundaries/{side}/band_heat_flux"][:] for side in sides]
+        history = History(
+            file[frames_of(file)][:].tolist(), solve_seconds=file.attrs["solve_seconds"]
+        )
+        fluxes = [whole(file, f"boundaries/{side}/band_heat_flux") for side in sides]
         history.side_fluxes = list(np.stack(fluxes, axis=1))
         history.wall_flows = list(np.column_stack([*_wall_flows(file, plan.geometry)]))
         for name in file.get("interfaces", []):
-            columns = [file[f"interfaces/{name}/{part}"][:] for part in INTERFACE_SERIES]
+            columns = [whole(file, f"interfaces/{name}/{part}") for part in INTERFACE_SERIES]
             history.interfaces[given_name(name)] = list(np.column_stack(columns))
         history.imbalance = file.attrs.get("energy_imbalance")
         # What was said of its status no longer holds.
@@ -142,7 +148,9 @@ def _read_small_parts(path: Path, plan: Plan) -> tuple[dict[str, Any], History]:
             columns = [file["energy"][name][:] for name in (*sides, "sources", "stored")]
             history.energies = list(np.column_stack(columns))
         if probes := [link_name(name) for name in plan.case.output.probes]:
-            history.probes = [np.column_stack([file["probes"][n][:] for n in ("time", *probes)])]
+            columns = [whole(file["probes"], name) for name in probes]
+            samples = np.column_stack([file["probes"][frames_of(file)][:], *columns])
+            history.probes = [samples] if frames_of(file) == "time" else list(samples[:, None])
         if "convergence" in file:
             steps, residuals = (file["convergence"][n][:].tolist() for n in ("steps", "residual"))
             history.residuals = list(zip(steps, residuals, strict=True))
@@ -152,8 +160,8 @@ def _read_small_parts(path: Path, plan: Plan) -> tuple[dict[str, Any], History]:
 def _wall_flows(file: h5py.File, geometry: Geometry) -> Iterator[np.ndarray]:
     """Format 1 has only whole sides."""
     for name in geometry.names:
-        if (link := f"walls/{link_name(name)}/heat_flow") in file:
-            yield file[link][:]
+        if (link := f"walls/{link_name(name)}") in file:
+            yield whole(file[link], "heat_flow")
         elif name in geometry.sides:
             area = geometry.side_areas[geometry.sides.index(name)]
             yield file[f"boundaries/{name}/heat_flux"][:] * area

@@ -9,7 +9,15 @@ from pardist._case.formula import AXES
 from pardist._case.text import printable
 from pardist._case.yaml_io import dump_yaml
 from pardist._output.derived import effective_conductivity
-from pardist._output.format import FORMAT_VERSION, INTERFACE_SERIES, link_name
+from pardist._output.format import (
+    FORMAT_VERSION,
+    INTERFACE_SERIES,
+    fields_in,
+    frames_of,
+    in_parts,
+    link_name,
+    units_of,
+)
 from pardist._output.scales import per_unused
 from pardist._output.vtk import write_vtk_view
 from pardist._physics.bands import inverse, root_mean_square, spanned
@@ -63,7 +71,9 @@ def _label(dataset: h5py.Dataset, units: str, *scales: h5py.Dataset) -> None:
 
 
 def _series(file: h5py.File, name: str, values: Any, units: str, *scales: h5py.Dataset) -> None:
-    _label(file.create_dataset(name, data=values), units, *scales)
+    for part, data in in_parts(name, np.asarray(values)).items():
+        is_phase = part == f"{name}_phase"
+        _label(file.create_dataset(part, data=data), "degree" if is_phase else units, *scales)
 
 
 def _write_axes(file: h5py.File, plan: Plan, history: History) -> None:
@@ -75,10 +85,22 @@ def _write_axes(file: h5py.File, plan: Plan, history: History) -> None:
         scales.append(_scale(file, name, geometry.centres(axis) if is_used else faces[1:] / 2, "m"))
     for name in {"region", "open_share"} & set(file):
         _label(file[name], "1", *scales[::-1])
-    scales.append(_scale(file, "time", np.array(history.times, float), "s"))
-    for name in ("temperature", "lattice_temperature"):
-        _label(file[name], "K", *scales[::-1])
-    _label(file["heat_flux"], "W/m^2", *scales[::-1], _scale(file, "component", np.arange(3), "1"))
+    scales.append(_frame_scale(file, "", history.times))
+    component = _scale(file, "component", np.arange(3), "1")
+    for name, tail in fields_in(file).items():
+        _label(file[name], units_of(name), *scales[::-1], *[component] * len(tail))
+
+
+def _frame_scale(file: h5py.File, group: str, values: Any) -> h5py.Dataset:
+    name = frames_of(file)
+    return _scale(
+        file, group + name, np.real(values).astype(float), "s" if name == "time" else "Hz"
+    )
+
+
+def _stacked(file: h5py.File, frames: list[np.ndarray], *shape: int) -> np.ndarray:
+    """Complex in a harmonic run, also while it has no frames."""
+    return np.array(frames, float if frames_of(file) == "time" else complex).reshape(-1, *shape)
 
 
 def _write_bands(file: h5py.File, plan: Plan) -> None:
@@ -105,13 +127,13 @@ def _write_bands(file: h5py.File, plan: Plan) -> None:
 
 
 def _write_boundaries(file: h5py.File, plan: Plan, history: History) -> None:
-    sides, time = plan.geometry.sides, file["time"]
-    fluxes = np.reshape(history.side_fluxes, (len(time), len(sides), len(plan.bands)))
+    sides, time = plan.geometry.sides, file[frames_of(file)]
+    fluxes = _stacked(file, history.side_fluxes, len(sides), len(plan.bands))
     for side, flux in zip(sides, fluxes.swapaxes(0, 1), strict=True):
         _series(file, f"boundaries/{side}/heat_flux", flux.sum(axis=1), "W/m^2", time)
         _series(file, f"boundaries/{side}/band_heat_flux", flux, "W/m^2", time, file["band"])
     names, walls = plan.geometry.names, file.create_group("walls", track_order=True)
-    for name, flow in zip(names, np.reshape(history.wall_flows, (-1, len(names))).T, strict=True):
+    for name, flow in zip(names, _stacked(file, history.wall_flows, len(names)).T, strict=True):
         _series(
             walls,
             f"{link_name(name)}/heat_flow",
@@ -123,10 +145,10 @@ def _write_boundaries(file: h5py.File, plan: Plan, history: History) -> None:
 
 def _write_probes(file: h5py.File, plan: Plan, history: History) -> None:
     names = list(plan.case.output.probes)
-    times, *columns = np.vstack([np.empty((0, 1 + len(names))), *history.probes]).T
+    times, *columns = np.vstack([_stacked(file, [], 1 + len(names)), *history.probes]).T
     file.create_group("probes", track_order=True)
     if names:
-        time = _scale(file, "probes/time", times, "s")
+        time = _frame_scale(file, "probes/", times)
         for name, column in zip(names, columns, strict=True):
             _series(file, f"probes/{link_name(name)}", column, "K", time)
 
@@ -144,7 +166,7 @@ def _write_steady(file: h5py.File, plan: Plan, history: History) -> None:
         steps, residuals = zip(*history.residuals, strict=True)
         scale = _scale(file, "convergence/steps", steps, "1")
         _series(file, "convergence/residual", residuals, "1", scale)
-    for band_fluxes in history.side_fluxes:
+    for band_fluxes in history.side_fluxes * (plan.case.run.mode == "steady"):
         flux = band_fluxes.sum(axis=1)
         if (conductivity := effective_conductivity(plan.geometry, flux)) is not None:
             file.attrs["effective_conductivity"] = conductivity
@@ -155,4 +177,4 @@ def _write_interfaces(file: h5py.File, plan: Plan, history: History) -> None:
     units = per_unused("W", plan.geometry.dimensions), "K"
     for name, frames in history.interfaces.items():
         for part, values, unit in zip(INTERFACE_SERIES, np.transpose(frames), units, strict=True):
-            _series(group, f"{link_name(name)}/{part}", values, unit, file["time"])
+            _series(group, f"{link_name(name)}/{part}", values, unit, file[frames_of(file)])

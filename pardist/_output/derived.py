@@ -3,7 +3,7 @@
 import numpy as np
 
 from pardist._grid.geometry import Geometry
-from pardist._solvers.state import Fluxes, State
+from pardist._solvers.state import Fluxes, Reading, State
 
 
 def steady_imbalance(state: State, fluxes: Fluxes) -> float:
@@ -12,6 +12,19 @@ def steady_imbalance(state: State, fluxes: Fluxes) -> float:
     net, gross = state.share.space.sum(np.array([power.sum(), np.abs(power).sum()]))
     through = (gross + fluxes.gross) / 2
     return float((net + fluxes.walls.sum()) / through) if through else 0.0
+
+
+def harmonic_imbalance(state: State, reading: Reading, frequency: float) -> float:
+    """The same, less the power that is stored and given back."""
+    power, storing = (
+        state.driver.power,
+        2j * np.pi * frequency * state.capacities * reading.temperature,
+    )
+    own = [power.sum() - storing.sum(), np.abs(power).sum() + np.abs(storing).sum()]
+    net, gross = state.share.space.sum(np.array(own))
+    return float(
+        2 * abs(net + reading.fluxes.walls.sum()) / (gross.real + abs(reading.fluxes.gross))
+    )
 
 
 def transient_imbalance(state: State, energies: np.ndarray) -> float | None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from pardist._case.formula import AXES
 from pardist._errors import InputError
-from pardist._output.format import link_name
+from pardist._output.format import fields_in, frames_of, given_name
 from pardist._output.result import Result, file_of, settings_of
 
 
@@ -21,7 +21,7 @@ def export(result: Result, path: Path, table: str = "fields") -> None:
         raise InputError(f"{result.path} has no probes; name some in output.probes")
     if table == "interfaces" and not len(result.interfaces):
         raise InputError(f"{result.path} has no interfaces")
-    if table in ("walls", "lattice_temperature") and table not in file_of(result):
+    if table in ("walls", "lattice_temperature") and result.attrs["format_version"] == 1:
         raise InputError(f"{result.path} is of format 1, which has no {table}; run it again")
     write_csv(path, _TABLES[table](result))
 
@@ -37,50 +37,43 @@ def _as_text(cell: Any) -> Any:
     return "'" + cell if is_formula else cell
 
 
-def _fields(result: Result, temperature: str = "temperature") -> Iterator[Sequence[Any]]:
+def _fields(result: Result, prefix: str = "") -> Iterator[Sequence[Any]]:
     file, axes = file_of(result), AXES[: len(settings_of(result)["domain"]["cells"])]
-    yield ["time", *axes, temperature, *(f"heat_flux_{axis}" for axis in axes)]
+    present = fields_in(file)
+    scalars = [prefix + n for n in ("temperature", "amplitude", "phase") if prefix + n in present]
+    vectors = [name for name, tail in present.items() if tail]
+    yield [frames_of(file), *axes, *scalars, *(f"{n}_{axis}" for n in vectors for axis in axes)]
     grid = np.meshgrid(*(file[axis][:] for axis in axes[::-1]), indexing="ij")[::-1]
-    for frame, time in enumerate(file["time"][:]):
-        columns = [np.full(grid[0].size, time), *grid, file[temperature][frame]]
-        flux = file["heat_flux"][frame].reshape(-1, 3)[:, : len(axes)]
-        yield from map(np.ndarray.tolist, np.column_stack([*map(np.ravel, columns), flux]))
+    for frame, place in enumerate(file[frames_of(file)][:]):
+        columns = [np.full(grid[0].size, place), *grid, *(file[name][frame] for name in scalars)]
+        fluxes = (file[name][frame].reshape(-1, 3)[:, : len(axes)] for name in vectors)
+        yield from map(np.ndarray.tolist, np.column_stack([*map(np.ravel, columns), *fluxes]))
 
 
 def _probes(result: Result) -> Iterator[Sequence[Any]]:
-    names, probes = settings_of(result)["output"]["probes"], file_of(result)["probes"]
-    yield ["time", *names]
-    columns = [probes["time"], *(probes[link_name(name)] for name in names)]
-    yield from map(np.ndarray.tolist, np.column_stack(columns))
+    probes, axis = file_of(result)["probes"], frames_of(file_of(result))
+    links = [link for link in probes if link != axis]
+    yield [axis, *map(given_name, links)]
+    yield from map(np.ndarray.tolist, np.column_stack([probes[link] for link in (axis, *links)]))
 
 
-def _boundaries(result: Result) -> Iterator[Sequence[Any]]:
-    sides = file_of(result)["boundaries"]
-    yield ["time", *(f"heat_flux_{side}" for side in sides)]
-    columns = [file_of(result)["time"], *(sides[side]["heat_flux"] for side in sides)]
-    yield from np.column_stack(columns).tolist()
-
-
-def _walls(result: Result) -> Iterator[Sequence[Any]]:
-    flows = result.walls.heat_flow
-    yield ["time", *(f"heat_flow_{name}" for name in flows.wall.values)]
-    yield from np.column_stack([flows.time, flows.T]).tolist()
-
-
-def _interfaces(result: Result) -> Iterator[Sequence[Any]]:
-    series = [
-        (part, name) for name in result.interfaces.interface.values for part in result.interfaces
-    ]
-    yield ["time", *(f"{part}_{name}" for part, name in series)]
-    columns = (result.interfaces[part].sel(interface=name) for part, name in series)
-    yield from np.column_stack([result.interfaces.time, *columns]).tolist()
+def _series(result: Result, group: str) -> Iterator[Sequence[Any]]:
+    """Of each side, wall or interface in turn."""
+    dataset, axis = getattr(result, group), frames_of(file_of(result))
+    parts = [part for part in dataset if dataset[part].ndim == 2]
+    owner = dataset[parts[0]].dims[0]
+    series = [(part, name) for name in dataset[owner].values for part in parts]
+    yield [axis, *(f"{part}_{name}" for part, name in series)]
+    columns = (dataset[part].sel({owner: name}) for part, name in series)
+    yield from np.column_stack([dataset[axis], *columns]).tolist()
 
 
 _TABLES: dict[str, Callable[[Result], Iterator[Sequence[Any]]]] = {
     "fields": _fields,
-    "lattice_temperature": functools.partial(_fields, temperature="lattice_temperature"),
+    "lattice_temperature": functools.partial(_fields, prefix="lattice_"),
     "probes": _probes,
-    "boundaries": _boundaries,
-    "walls": _walls,
-    "interfaces": _interfaces,
+    **{
+        name: functools.partial(_series, group=name)
+        for name in ("boundaries", "walls", "interfaces")
+    },
 }

@@ -5,12 +5,18 @@ from typing import Any
 from urllib.parse import unquote
 
 import h5py
+import numpy as np
 
 from pardist._errors import InputError
 
 FORMAT_VERSION = 2  # of results, and of checkpoints, which are results with a /checkpoint group
 DIMENSIONS = ("time", "z", "y", "x", "component")
 FIELDS = {"temperature": (), "heat_flux": (3,), "lattice_temperature": ()}  # their last axes
+HARMONIC_FIELDS = {
+    prefix + part: tail
+    for prefix, tail in (("", ()), ("heat_flux_", (3,)), ("lattice_", ()))
+    for part in ("amplitude", "phase")
+}
 INTERFACE_SERIES = ("heat_flow", "temperature_jump")
 
 
@@ -35,6 +41,33 @@ def stored_case(file: h5py.File) -> dict[str, Any]:
             hole["surface"] = "staircase"
         case |= {"regions": [], "interfaces": []}
     return case
+
+
+def fields_in(file: h5py.File) -> dict[str, tuple[int, ...]]:
+    return {name: tail for name, tail in (FIELDS | HARMONIC_FIELDS).items() if name in file}
+
+
+def frames_of(file: h5py.File) -> str:
+    """The name of the first axis."""
+    return "frequency" if "amplitude" in file else "time"
+
+
+def units_of(field: str) -> str:
+    return "degree" if field.endswith("phase") else "W/m^2" if "flux" in field else "K"
+
+
+def in_parts(name: str, values: np.ndarray) -> dict[str, np.ndarray]:
+    """Complex values as amplitude and phase, which is negative for a lag."""
+    if not np.iscomplexobj(values):
+        return {name: values}
+    return {f"{name}_amplitude": np.abs(values), f"{name}_phase": np.angle(values, deg=True)}
+
+
+def whole(group: h5py.Group, name: str, part: Any = ()) -> np.ndarray:
+    """The inverse of `in_parts`."""
+    if f"{name}_phase" not in group or "amplitude" not in group.file:
+        return group[name][part]
+    return group[f"{name}_amplitude"][part] * np.exp(1j * np.radians(group[f"{name}_phase"][part]))
 
 
 def is_ours(file: h5py.File) -> bool:

@@ -16,33 +16,34 @@ from pardist._output.blocks import (
     writing,
 )
 from pardist._output.contents import describe
-from pardist._output.derived import steady_imbalance, transient_imbalance
+from pardist._output.derived import harmonic_imbalance, steady_imbalance, transient_imbalance
 from pardist._output.files import RunFiles, put_in_place
-from pardist._output.format import FIELDS
+from pardist._output.format import FIELDS, HARMONIC_FIELDS, in_parts
 from pardist._solvers.history import History
-from pardist._solvers.state import Fluxes, State
+from pardist._solvers.state import Reading, State
 from pardist._solvers.stepper import Stepper
 
 _CHUNK_CELLS = 1 << 22
 
 
-def block_fields(state: State, fluxes: Fluxes) -> dict[str, np.ndarray]:
+def block_fields(state: State, reading: Reading) -> dict[str, np.ndarray]:
     """This block's temperatures (z, y, x) and heat flux (z, y, x, 3)."""
     mesh, dimensions = state.mesh, state.plan.geometry.dimensions
-    flux = np.pad(fluxes.cells, ((0, 0), (0, 3 - dimensions)))
-    boxes = {
-        "temperature": mesh.as_box(state.temperature(), np.nan),
-        "heat_flux": mesh.as_box(flux, 0.0),
-        "lattice_temperature": mesh.as_box(state.temperature(of_lattice=True), np.nan),
+    flux = np.pad(reading.fluxes.cells, ((0, 0), (0, 3 - dimensions)))
+    boxes = in_parts("temperature", mesh.as_box(reading.temperature, np.nan))
+    boxes |= in_parts("heat_flux", mesh.as_box(flux, 0.0))
+    boxes |= in_parts("lattice_temperature", mesh.as_box(reading.lattice_temperature, np.nan))
+    return {
+        n.replace("temperature_", ""): in_file_shape(box, dimensions) for n, box in boxes.items()
     }
-    return {name: in_file_shape(box, dimensions) for name, box in boxes.items()}
 
 
 class Recorder:
     def __init__(self, files: RunFiles, stepper: Stepper, history: History, resumed: bool) -> None:
         self._files, self._stepper, self._history = files, stepper, history
         self._state, self._team = stepper.state, stepper.state.team
-        self._is_transient = self._state.plan.case.run.mode == "transient"
+        self._mode = self._state.plan.case.run.mode
+        self._fields = HARMONIC_FIELDS if self._mode == "harmonic" else FIELDS
         state, mesh = self._state, self._state.mesh
         self._grids = {"region": mesh.as_box(state.medium, -1)}
         if mesh.geometry.has_smooth_holes:
@@ -55,31 +56,35 @@ class Recorder:
         ]
         write_pieces(self._team, files.frames, pieces, files.shown_result)
 
-    def add_frame(self, fluxes: Fluxes) -> None:
-        """A transient gains a frame; a steady run replaces its only one."""
-        state, history = self._state, self._history
-        frame = len(history.times) if self._is_transient else 0
-        fields = block_fields(state, fluxes)
+    def add_frame(self, place: float, reading: Reading) -> None:
+        """At a time or a frequency. A steady run replaces its only frame."""
+        state, history, fluxes = self._state, self._history, reading.fluxes
+        frame = 0 if self._mode == "steady" else len(history.times)
+        fields = block_fields(state, reading)
         self._team.on_root(lambda: self._resize(frame + 1))
-        place = (slice(frame, frame + 1), *in_file_order(state.mesh.box), slice(0, 3))
+        where = (slice(frame, frame + 1), *in_file_order(state.mesh.box), slice(0, 3))
         own = slice(None if state.share.angles.is_root else 0)  # one rank speaks for each block
-        pieces = [(name, place[: 1 + box.ndim], box[None][own]) for name, box in fields.items()]
+        pieces = [(name, where[: 1 + box.ndim], box[None][own]) for name, box in fields.items()]
         write_pieces(self._team, self._files.frames, pieces, self._files.shown_result)
 
-        history.times[frame:] = [self._stepper.time if self._is_transient else 0.0]
+        history.times[frame:] = [place]
         history.side_fluxes[frame:] = [fluxes.sides]
         history.wall_flows[frame:] = [fluxes.walls]
-        for name, flow, jump in zip(
-            state.interfaces.names, fluxes.interfaces, state.jumps(), strict=True
+        for name, *pair in zip(
+            state.interfaces.names, fluxes.interfaces, reading.jumps, strict=True
         ):
-            history.interfaces.setdefault(name, [])[frame:] = [np.array([flow, jump])]
-        if self._is_transient:
+            history.interfaces.setdefault(name, [])[frame:] = [np.array(pair)]
+        if self._mode == "transient":
             history.energies.append(self._stepper.energies())
             history.imbalance = transient_imbalance(state, history.energies[-1])
+        elif self._mode == "harmonic":
+            history.imbalance = max(
+                history.imbalance or 0, harmonic_imbalance(state, reading, place)
+            )
         else:
             history.imbalance = steady_imbalance(state, fluxes)
-        if frame == 0 and state.probes.names:
-            history.probes[:] = [np.column_stack([[0.0], state.probe_now()])]
+        if state.probes.names and (frame == 0 or self._mode == "harmonic"):
+            history.probes[frame:] = [np.column_stack([[place], reading.probes])]
 
     def publish(self, status: str, *, last: bool = False) -> None:
         """Put a result in place. The last one needs no copy of the frames."""
@@ -121,7 +126,7 @@ class Recorder:
         with writing(files.shown_result):
             files.frames.unlink(missing_ok=True)  # a killed run's ranks may still hold the old one
             with open_alone(files.frames, "w") as file:
-                for name, tail in FIELDS.items():
+                for name, tail in self._fields.items():
                     shape = (len(self._history.times), *grid, *tail)
                     growing = {"maxshape": (None, *shape[1:]), "chunks": chunk + tail}
                     create_shared(file, name, shape, **growing)
@@ -136,6 +141,6 @@ class Recorder:
         with writing(self._files.shown_result):
             size = path.stat().st_size
             with open_alone(path, "r+") as file:
-                for name in FIELDS:
+                for name in self._fields:
                     file[name].resize(frames, axis=0)
             reserve(path, size)

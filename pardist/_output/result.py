@@ -13,9 +13,10 @@ import numpy as np
 from pardist._errors import InputError
 from pardist._output.format import (
     DIMENSIONS,
-    FIELDS,
     INTERFACE_SERIES,
     check_format,
+    fields_in,
+    frames_of,
     given_name,
     stored_case,
 )
@@ -74,28 +75,30 @@ class Result:
 
     @cached_property
     def fields(self) -> "xarray.Dataset":
-        """`temperature` and `lattice_temperature` (time, z, y, x); `heat_flux` by component too."""
-        present = [name for name in FIELDS if name in self._file]
-        variables = {name: (DIMENSIONS[: self._file[name].ndim], name) for name in present}
-        return self._dataset(variables, {name: name for name in DIMENSIONS}).assign_attrs(
-            self.attrs
-        )
+        """`temperature` and `lattice_temperature` (time, z, y, x); `heat_flux` by component too.
+
+        In a harmonic run, `amplitude` and `phase` (frequency, z, y, x). There the series of the
+        other datasets also come in pairs, whose names end in `_amplitude` and `_phase`.
+        """
+        axes = frames_of(self._file), *DIMENSIONS[1:]
+        variables = {name: (axes[: self._file[name].ndim], name) for name in fields_in(self._file)}
+        return self._dataset(variables, {name: name for name in axes}).assign_attrs(self.attrs)
 
     @cached_property
     def boundaries(self) -> "xarray.Dataset":
         """The mean `heat_flux` (side, time) into the domain, and `band_heat_flux` by band."""
-        shapes = {"heat_flux": ("time",), "band_heat_flux": ("time", "band")}
+        shapes = {"heat_flux": (), "band_heat_flux": ("band",)}
         return self._stacked("boundaries", "side", shapes)
 
     @cached_property
     def walls(self) -> "xarray.Dataset":
         """The `heat_flow` (wall, time) into the domain through each condition, by its name."""
-        return self._stacked("walls", "wall", {"heat_flow": ("time",)})
+        return self._stacked("walls", "wall", {"heat_flow": ()})
 
     @cached_property
     def interfaces(self) -> "xarray.Dataset":
         """The `heat_flow` and `temperature_jump` (interface, time), from first name to second."""
-        return self._stacked("interfaces", "interface", dict.fromkeys(INTERFACE_SERIES, ("time",)))
+        return self._stacked("interfaces", "interface", dict.fromkeys(INTERFACE_SERIES, ()))
 
     @cached_property
     def grid(self) -> "xarray.Dataset":
@@ -118,12 +121,13 @@ class Result:
     @cached_property
     def probes(self) -> "xarray.Dataset":
         """The temperature at each probe over time. One named `time` appears as `%74ime`."""
-        names = {link: given_name(link) for link in self._file["probes"] if link != "time"}
+        axis = frames_of(self._file)
+        names = {link: given_name(link) for link in self._file["probes"] if link != axis}
         variables = {
-            link if name == "time" else name: (("time",), f"probes/{link}")
+            link if name == axis else name: ((axis,), f"probes/{link}")
             for link, name in names.items()
         }
-        return self._dataset(variables, {"time": "probes/time"} if names else {})
+        return self._dataset(variables, {axis: f"probes/{axis}"} if names else {})
 
     @cached_property
     def energy(self) -> "xarray.Dataset":
@@ -137,7 +141,7 @@ class Result:
 
     @cached_property
     def convergence(self) -> "xarray.Dataset":
-        """Of a steady run: the `residual` against `steps`."""
+        """Of a steady or harmonic run: the `residual` against `steps`."""
         return self._group("convergence", "steps", "convergence/steps")
 
     def close(self) -> None:
@@ -163,6 +167,9 @@ class Result:
         """Like groups, side by side along a new dimension."""
         import xarray
 
+        axis = frames_of(self._file)
+        parts_of = ("",) if axis == "time" else ("_amplitude", "_phase")
+        shapes = {name + part: (axis, *tail) for name, tail in shapes.items() for part in parts_of}
         scales = {name: name for shape in shapes.values() for name in shape}
         links = list(self._file.get(group, []))
         parts = [

@@ -4,7 +4,7 @@ import h5py
 import numpy as np
 
 from pardist._case.formula import AXES
-from pardist._output.format import FIELDS
+from pardist._output.format import fields_in, frames_of
 
 _VOXEL = 11  # VTK's cell type
 
@@ -12,8 +12,8 @@ _VOXEL = 11  # VTK's cell type
 def write_vtk_view(file: h5py.File, *, is_even: bool) -> None:
     view, faces = file.create_group("VTKHDF"), [file[f"{axis}_faces"][:] for axis in AXES]
     view.attrs["Version"] = 2, 0
-    view["Steps/Values"] = file["time"]
-    view["Steps"].attrs["NSteps"] = len(file["time"])
+    view["Steps/Values"] = file[frames_of(file)]
+    view["Steps"].attrs["NSteps"] = len(view["Steps/Values"])
     (_as_image if is_even else _as_voxels)(file, view, faces)
 
 
@@ -25,14 +25,14 @@ def _as_image(file: h5py.File, view: h5py.Group, faces: list[np.ndarray]) -> Non
         Spacing=[along[1] for along in faces],
         Direction=np.eye(3).ravel(),
     )
-    for name in FIELDS:
+    for name in fields_in(file):
         view[f"CellData/{name}"] = file[name]
 
 
 def _as_voxels(file: h5py.File, view: h5py.Group, faces: list[np.ndarray]) -> None:
     """A graded grid must be spelt out cell by cell, and its fields be flat."""
     view.attrs["Type"] = np.bytes_("UnstructuredGrid")
-    frames, *shape = file["temperature"].shape
+    frames, shape = len(view["Steps/Values"]), file["region"].shape
     cells, corners = int(np.prod(shape)), tuple(np.add(shape, 1))
     first = np.ravel(np.ravel_multi_index(tuple(np.indices(shape)), corners))
     around = np.ravel_multi_index(np.indices((2, 2, 2)).reshape(3, -1), corners)
@@ -52,7 +52,7 @@ def _as_voxels(file: h5py.File, view: h5py.Group, faces: list[np.ndarray]) -> No
     steps, same = view["Steps"], np.zeros(frames, int)  # every frame has the same mesh
     steps.update(PartOffsets=same, PointOffsets=same, NumberOfParts=same + 1)
     steps.update(CellOffsets=same[:, None], ConnectivityIdOffsets=same[:, None])
-    for name, tail in FIELDS.items() if frames else ():
+    for name, tail in fields_in(file).items() if frames else ():
         flat = h5py.VirtualLayout((frames * cells, *tail), float)
         flat[:] = h5py.VirtualSource(".", name, file[name].shape, float)
         view.require_group("CellData").create_virtual_dataset(name, flat)

@@ -1,7 +1,6 @@
 """Pictures of a result: profiles, maps with streamlines, slices, histories and animations."""
 
 import functools
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +14,13 @@ from matplotlib.ticker import MaxNLocator
 
 from pardist._case.formula import AXES
 from pardist._errors import InputError
+from pardist._output.format import frames_of, whole
 from pardist._output.result import Result, faces_of, file_of, settings_of
-from pardist._output.scales import prefix
+from pardist._plots.histories import histories
 from pardist._plots.outlines import HOLE_COLOUR, Outlines
 from pardist._plots.streamlines import draw_streamlines
-from pardist._plots.style import literal, new_figure, save, styled
+from pardist._plots.style import Panel, Units, new_figure, save, styled
 from pardist._plots.zoom import windows
-
-Panel = Callable[[Axes], None]
 
 _HEAT = matplotlib.colormaps["inferno"].with_extremes(bad=HOLE_COLOUR)
 _MOST_PROFILES = 6
@@ -34,22 +32,23 @@ def plot(
     result: Result,
     path: Path,
     kind: str = "auto",
-    time: float | None = None,
+    time: float | None = None,  # or a frequency
     field: str = "temperature",
     zoom: list[str] | None = None,
 ) -> None:
+    if frames_of(file_of(result)) == "frequency":
+        field = field.replace("temperature", "amplitude")
     picture = _Picture(result, field, zoom)
     if kind == "animation" or path.suffix.lower() == ".gif":
         picture.animate(path)
         return
     frame = None if time is None else int(np.abs(picture.times - time).argmin())
-    histories: dict[str, Panel] = {"probes": picture.probes, "convergence": picture.convergence}
-    present = {name: panel for name, panel in histories.items() if picture.has(name)}
-    if kind in histories and kind not in present:
-        needs = "a transient with output.probes" if kind == "probes" else "a steady run"
+    present = histories(result, picture.units)
+    if kind in ("probes", "convergence") and kind not in present:
+        needs = "output.probes and time or frequency" if kind == "probes" else "a steady run"
         raise InputError(f"{result.path} has no {kind} history; that needs {needs}")
-    panels = [present[kind]] if kind in histories else picture.field_panels(frame)
-    save(picture.draw(panels + list(present.values()) * (kind == "auto")), path)
+    panels = present.get(kind) or picture.field_panels(frame)
+    save(picture.draw(panels + next(iter(present.values()), []) * (kind == "auto")), path)
 
 
 def _is_flat(values: np.ndarray) -> bool:
@@ -60,15 +59,14 @@ class _Picture:
     def __init__(self, result: Result, field: str, zoom: list[str] | None) -> None:
         if field not in file_of(result):
             raise InputError(f"{result.path} is of format 1, which has no {field}; run it again")
-        self._field, self._symbol = (
-            field,
-            "$T$" if field == "temperature" else r"$T_\mathrm{lattice}$",
-        )
+        symbol = r"T_\mathrm{lattice}" if field.startswith("lattice") else "T"
+        self._is_harmonic = field.endswith("amplitude")
+        self._field, self._symbol = field, f"$|{symbol}|$" if self._is_harmonic else f"${symbol}$"
         self._result, settings = result, settings_of(result)
-        self.times = file_of(result)["time"][:]
+        self.times = file_of(result)[frames_of(file_of(result))][:]
         if not len(self.times):
             raise InputError(f"{result.path} holds no frames: the run failed before its first")
-        self._is_transient = settings["run"]["mode"] == "transient"
+        self._has_frames = settings["run"]["mode"] != "steady"
         faces = [faces_of(result, axis) for axis in AXES]
         self._windows, cells = windows(faces, zoom), [len(along) - 1 for along in faces]
         # The cells that show, and their faces.
@@ -80,16 +78,10 @@ class _Picture:
             along[s.start : s.stop + 1] for along, s in zip(faces, self._shown, strict=True)
         ]
         self._regions = result.grid.region.values.T[self._shown]
-        self._outlines, material = Outlines(settings), settings["material"]
-        self._has_units = (material.get("heat_capacity"), material.get("group_velocity")) != (1, 1)
+        self._outlines, self.units = Outlines(settings), Units(settings["material"])
         # An axis of one or two cells only stands in for a direction in which nothing varies.
         self._axes = [a for a, n in enumerate(cells) if n > 2] or [0]
         self._range: tuple[float, float] | None = None  # of temperature, fixed in an animation
-
-    def has(self, history: str) -> bool:
-        if history == "probes":
-            return self._is_transient and len(self._result.probes) > 0
-        return len(self._result.convergence) > 0
 
     def draw(self, panels: list[Panel]) -> Figure:
         columns = 2 if len(panels) == 4 else len(panels)
@@ -105,8 +97,8 @@ class _Picture:
         if len(self._axes) == 1:
             spread = np.unique(np.linspace(0, last, _MOST_PROFILES).round().astype(int))
             frames = spread.tolist() if frame is None else [frame]
-            names = ["temperature", "heat_flux"]
-            if not self._is_transient and _is_flat(self._frame(last)[0]):
+            names = ["temperature", "phase" if self._is_harmonic else "heat_flux"]
+            if not self._has_frames and _is_flat(self._frame(last)[0]):
                 del names[0]  # as across a film with a gradient along it
             return [functools.partial(self._profiles, frames=frames, name=name) for name in names]
         temperature, flux = self._frame(last if frame is None else frame)
@@ -120,7 +112,7 @@ class _Picture:
         from matplotlib.backends.backend_agg import FigureCanvasAgg
         from PIL import Image
 
-        if len(self.times) < 2 or path.suffix.lower() != ".gif":
+        if len(self.times) < 2 or self._is_harmonic or path.suffix.lower() != ".gif":
             raise InputError("an animation needs a transient, and a file name that ends in .gif")
         frames = range(0, len(self.times), -(-len(self.times) // _MOST_ANIMATED))
         extremes = [(np.nanmin(t), np.nanmax(t)) for t, _ in map(self._frame, frames)]
@@ -135,30 +127,13 @@ class _Picture:
             images.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
         images[0].save(path, save_all=True, append_images=images[1:], duration=100, loop=0)
 
-    def probes(self, ax: Axes) -> None:
-        probes = self._result.probes
-        factor, label = self._scale("$t$", "s", self.times[-1])
-        for name, history in probes.items():
-            ax.plot(probes.time / factor, history, label=literal(str(name)))
-        ax.set(xlabel=label, ylabel=self._label("$T$", "K"))
-        ax.legend()
-
-    def convergence(self, ax: Axes) -> None:
-        history, run = self._result.convergence, settings_of(self._result)["run"]
-        marker = "o" if len(history.steps) < 30 else ""
-        ax.semilogy(history.steps, np.maximum(history.residual, 1e-17), marker=marker)
-        ax.axhline(run["tolerance"], color="0.4", linestyle="--", linewidth=0.8, label="tolerance")
-        is_residual = run["criterion"] == "residual"
-        ax.set_xlabel("Operator calls" if run["method"] == "krylov" else "Time steps")
-        ax.set_ylabel("Estimated relative error" if is_residual else "Relative change per step")
-        ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-        ax.legend()
-
     def _frame(self, frame: int) -> tuple[np.ndarray, np.ndarray]:
         """With x first, and only the axes along which the fields vary."""
         flat = tuple(a for a in range(3) if a not in self._axes)
         temperature = file_of(self._result)[self._field][frame].T[self._shown]
-        flux = file_of(self._result)["heat_flux"][frame].transpose(2, 1, 0, 3)[self._shown]
+        flux = whole(file_of(self._result), "heat_flux", frame).real.transpose(2, 1, 0, 3)[
+            self._shown
+        ]
         return temperature.mean(axis=flat), flux.mean(axis=flat)
 
     def _profiles(self, ax: Axes, frames: list[int], name: str) -> None:
@@ -170,11 +145,18 @@ class _Picture:
         curves = [self._frame(frame)[name == "heat_flux"] for frame in frames]
         if name == "heat_flux":
             component = int(np.abs(curves).max(axis=(0, 1)).argmax())
-            factor, y_label = self._scale(f"$q_{AXES[component]}$", "W/m$^2$", np.abs(curves).max())
+            factor, y_label = self.units.scale(
+                f"$q_{AXES[component]}$", "W/m$^2$", np.abs(curves).max()
+            )
             curves = [curve[:, component] / factor for curve in curves]
             ax.update_datalim([(x[0], 0)])  # so that a constant flux looks constant
+        elif name == "phase":
+            phases = file_of(self._result)[self._field.replace("amplitude", "phase")]
+            line = tuple(slice(None) if a == axis else 0 for a in range(3))
+            curves = [phases[frame].T[self._shown][line] for frame in frames]
+            y_label = "Phase (degrees)"
         else:
-            y_label = self._label(self._symbol, "K")
+            y_label = self.units.label(self._symbol, "K")
         colours = matplotlib.colormaps["viridis"](np.linspace(0, 0.85, len(frames)))
         for frame, curve, colour in zip(frames, curves, colours, strict=True):
             style: Any = {
@@ -187,9 +169,9 @@ class _Picture:
             low, high = self._range or (np.nanmin(curves), np.nanmax(curves))
             margin = 0.05 * (high - low) if not _is_flat(np.array([low, high])) else 0.5
             ax.set_ylim(low - margin, high + margin)
-        if self._is_transient and len(frames) == 1:
+        if self._has_frames and len(frames) == 1:
             ax.set_title(self._time_label(frames[0]))
-        elif self._is_transient and name == "temperature":
+        elif self._has_frames and name == "temperature":
             ax.legend(
                 loc="lower center",
                 bbox_to_anchor=(0.5, 1),
@@ -202,7 +184,7 @@ class _Picture:
         self, temperature: np.ndarray, flux: np.ndarray, axis: int, at: int, title: str
     ) -> Panel:
         centre = self._faces[axis][at : at + 2].mean()
-        place = f"${AXES[axis]}$ = {self._quantity(centre, 'm', self._windows[axis][1])}"
+        place = f"${AXES[axis]}$ = {self.units.quantity(centre, 'm', self._windows[axis][1])}"
         plane = temperature.take(at, axis), flux.take(at, axis), [a for a in range(3) if a != axis]
         limits = self._range or (np.nanmin(temperature), np.nanmax(temperature))
         return lambda ax: self._map(
@@ -235,13 +217,13 @@ class _Picture:
         ax.xaxis.set_major_locator(MaxNLocator(4))
         bar = ax.inset_axes((1.04, 0, 0.045, 1))
         ax.figure.colorbar(
-            ScalarMappable(norm, _HEAT), cax=bar, label=self._label(self._symbol, "K")
+            ScalarMappable(norm, _HEAT), cax=bar, label=self.units.label(self._symbol, "K")
         )
 
     def _along(self, axis: int) -> tuple[np.ndarray, str, np.ndarray]:
         """The faces, label and limits of an axis, in its unit."""
         size = max(self._windows[a][1] for a in self._axes)
-        factor, label = self._scale(f"${AXES[axis]}$", "m", size)
+        factor, label = self.units.scale(f"${AXES[axis]}$", "m", size)
         return self._faces[axis] / factor, label, np.array(self._windows[axis]) / factor
 
     def _plane(self, fixed: dict[int, int]) -> np.ndarray:
@@ -250,17 +232,8 @@ class _Picture:
             tuple(fixed.get(a, slice(None) if a in self._axes else 0) for a in range(3))
         ]
 
-    def _scale(self, symbol: str, unit: str, size: float) -> tuple[float, str]:
-        factor, name = prefix(size) if self._has_units else (1.0, "")
-        return factor, self._label(symbol, name + unit)
-
-    def _label(self, symbol: str, unit: str) -> str:
-        return f"{symbol} ({unit})" if self._has_units else symbol
-
-    def _quantity(self, value: float, unit: str, size: float) -> str:
-        factor, name = prefix(size)
-        return f"{value / factor:.3g} {name}{unit}" if self._has_units else f"{value:.3g}"
-
     def _time_label(self, frame: int) -> str:
-        time = self._quantity(self.times[frame], "s", self.times[-1])
-        return f"$t$ = {time}" if self._is_transient else ""
+        if self._is_harmonic:
+            return f"$f$ = {self.units.quantity(self.times[frame], 'Hz', self.times[frame])}"
+        time = self.units.quantity(self.times[frame], "s", self.times[frame] or self.times[-1])
+        return f"$t$ = {time}" if self._has_frames else ""

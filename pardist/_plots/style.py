@@ -12,7 +12,9 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.rcsetup import cycler
 
 from pardist._errors import InputError
+from pardist._output.scales import prefix
 
+Panel = Callable[[Axes], None]
 F = TypeVar("F", bound=Callable[..., Any])
 
 _STYLE: Any = {
@@ -33,6 +35,24 @@ _STYLE: Any = {
     "ytick.direction": "in",
     "savefig.dpi": 200,
 }
+
+
+class Units:
+    """Labels and figures, which have no units if heat capacity and speed are both one."""
+
+    def __init__(self, material: dict[str, Any]) -> None:
+        self._are_shown = (material.get("heat_capacity"), material.get("group_velocity")) != (1, 1)
+
+    def scale(self, symbol: str, unit: str, size: float) -> tuple[float, str]:
+        factor, name = prefix(size) if self._are_shown else (1.0, "")
+        return factor, self.label(symbol, name + unit)
+
+    def label(self, symbol: str, unit: str) -> str:
+        return f"{symbol} ({unit})" if self._are_shown else symbol
+
+    def quantity(self, value: float, unit: str, size: float) -> str:
+        factor, name = prefix(size)
+        return f"{value / factor:.3g} {name}{unit}" if self._are_shown else f"{value:.3g}"
 
 
 def styled(function: F) -> F:

@@ -19,6 +19,8 @@ _MOST_REHEARSED_CELLS = 1_000_000
 _FEWEST_CELLS_PER_PERIOD = 16
 _PATCH_MISFIT = 0.05
 _MOST_GRADING = 20
+_IMPLICIT_COST = 100  # of a step, in explicit ones
+_MANY_STEPS = 1e6
 _JUMPS = {*COMPARISONS, "sign", "floor", "ceil", "round", "//", "mod"}  # which no grid resolves
 
 
@@ -63,6 +65,25 @@ def _kinetic(plan: Plan) -> list[Medium]:
     return [medium for medium in plan.media if not medium.is_fourier]
 
 
+def implicit_gain(plan: Plan) -> float:
+    """Roughly, the cost of explicit steps over that of implicit ones."""
+    bands, end = plan.bands, plan.case.run.end_time or 0.0
+    conductances = bands.capacity * bands.speed
+    # Steps double as heat diffuses. But they must follow waves, for as long as those last.
+    drag = conductances @ bands.resistive_rate / conductances.sum()
+    speed, size = conductances.sum() / bands.capacity.sum(), plan.geometry.size.max()
+    crossings = min(end * speed / size, 5 * speed / (size * drag) if drag else math.inf)
+    steps = 6 * math.log2(1 + plan.steps) + 30 * crossings + len(plan.frame_times)
+    return plan.steps / (_IMPLICIT_COST * steps)
+
+
+def cheaper_method(plan: Plan) -> str:
+    if any(medium.is_fourier for medium in plan.media):
+        return "implicit, as Fourier's law has no other"
+    gain = implicit_gain(plan)
+    return f"{'implicit' if gain > 1 else 'explicit'}, by roughly {max(gain, 1 / gain):.1g} times"
+
+
 def rehearse(plan: Plan) -> list[str]:
     """Set the case up with the fewest directions, for the faults and doubts that a grid shows."""
     from pardist._solvers.pieces import Pieces
@@ -72,7 +93,11 @@ def rehearse(plan: Plan) -> list[str]:
         return []
     case = plan.case
     angles = case.angles.model_copy(update={"polar": 2, "azimuthal": 4})
-    defaults = {"scheme": Scheme(revision=case.scheme.revision), "parallel": Parallel()}
+    fixed = case.scheme.time_step if case.run.solver == "implicit" else None
+    defaults = {
+        "scheme": Scheme(revision=case.scheme.revision, time_step=fixed),
+        "parallel": Parallel(),
+    }
     state = State(Plan(case.model_copy(update={"angles": angles, **defaults}), 1), Team())
     if case.run.mode == "steady":
         Pieces(state)
@@ -85,6 +110,7 @@ def advise(plan: Plan) -> Iterator[str]:
     yield from _on_walls(plan)
     yield from _on_patches(plan)
     yield from _on_grading(plan)
+    yield from _on_method(plan)
 
 
 def _on_directions(plan: Plan) -> Iterator[str]:
@@ -193,7 +219,7 @@ def _on_grading(plan: Plan) -> Iterator[str]:
             yield f"domain.cells is not used along {name}, as domain.faces lists other cells"
     if domain.growth and not domain.refine:
         yield "domain.growth is not used without domain.refine"
-    if geometry.is_even or plan.case.run.solver == "krylov":
+    if geometry.is_even or plan.has_own_steps:
         return
     for medium in plan.media:
         bands, conductivity = medium.bands, medium.bands.conductivity("sphere")
@@ -207,8 +233,20 @@ def _on_grading(plan: Plan) -> Iterator[str]:
             yield (
                 f"heat reaches cells that are {reached / geometry.narrowest.min():.0f} times the "
                 f"narrowest and {reached / free_path:.0f} free paths wide. With one time step for "
-                "all, those conduct too well, by several percent; use narrower cells"
-                + ", or 'method: krylov'"
-                * (end is None)
+                "all, those conduct too well, by several percent; use narrower cells, or "
+                f"'method: {'krylov' if end is None else 'implicit'}'"
             )
             return
+
+
+def _on_method(plan: Plan) -> Iterator[str]:
+    case = plan.case
+    if case.run.solver == "explicit" and plan.steps > _MANY_STEPS and implicit_gain(plan) > 30:
+        yield (
+            f"it takes {plan.steps:.2g} explicit steps; 'method: implicit' would be roughly "
+            f"{implicit_gain(plan):.1g} times faster"
+        )
+    for key, value in case.expressions():
+        is_zero = value.is_constant and value.constant() == 0
+        if key[-1] == "amplitude" and case.run.mode != "harmonic" and not is_zero:
+            yield origin_of(case).remark(key, "is not used, as the run is not harmonic")

@@ -26,9 +26,8 @@ from pardist._running.report import Report, warn
 from pardist._running.resuming import resumed_plan
 from pardist._simulation import Simulation, watching
 from pardist._solvers.history import History
-from pardist._solvers.solver import Solver, solver_class
+from pardist._solvers.solver import Solver, make_stepper, solver_class
 from pardist._solvers.state import State
-from pardist._solvers.stepper import Stepper
 
 Callback = Callable[[Simulation], object]
 
@@ -52,7 +51,7 @@ def run(
             or else `result.h5`.
         resume: Go on from the checkpoint, if there is one.
         overwrite: Discard the checkpoint of an unfinished run.
-        callback: Called with the Simulation at each frame, or each test of convergence.
+        callback: Called with the Simulation at each frame, frequency or test of convergence.
         quiet: Print nothing but warnings.
 
     Returns:
@@ -122,7 +121,7 @@ class Job:
         files, plan, history = self._files, self._plan, self._history
         with self._watch.timing("set-up"):
             self._warn(plan.warnings)
-            stepper = Stepper(State(plan, self._team), history)
+            stepper = make_stepper(State(plan, self._team), history)
             self._warn(self._team.on_root(lambda: list(advise(plan))) + stepper.state.warnings())
             if resumed:
                 checkpoint.restore(files.checkpoint, stepper, history)
@@ -172,19 +171,22 @@ class Job:
         return solver.status
 
     def _at_milestone(self, callback: Callback | None) -> None:
-        if self._plan.case.run.mode == "transient":
+        solver, mode = self._solver, self._plan.case.run.mode
+        if mode != "steady":
             with self._watch.timing("output"):
-                self._recorder.add_frame(self._solver.fluxes())
-                self._plausibility.inspect(self._solver.stepper.time)
+                self._recorder.add_frame(solver.place, solver.reading())
+                self._warn(solver.doubts)
+                if mode == "transient":
+                    self._plausibility.inspect(solver.place)
         if callback is not None:
-            callback(watching(self._solver.stepper))
+            callback(watching(solver))
 
     def _save(self, status: str, *, with_checkpoint: bool, last: bool) -> None:
         with self._watch.timing("output"):
             if self._plan.case.run.mode == "steady":
-                self._recorder.add_frame(self._solver.fluxes())
-            if status == "converged":
-                self._plausibility.inspect(None)
+                self._recorder.add_frame(0.0, self._solver.reading())
+                if status == "converged":
+                    self._plausibility.inspect(None)
             solver, said = self._solver, self._history.warnings
             found = solver.state.warnings() + self._plausibility.warnings()
             if last:

@@ -6,6 +6,8 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from pardist._case.schema import origin_of
 from pardist._case.text import printable
 from pardist._output.files import RunFiles
@@ -18,6 +20,7 @@ from pardist._scheme.compiler import Activity
 from pardist._solvers.solver import Solver
 from pardist._solvers.stepper import Stepper
 
+_MOST_RESPONSES = 20
 _FIRST_LINE_SECONDS = 5
 _LONGEST_SILENCE_SECONDS = 600
 
@@ -37,9 +40,8 @@ class Report:
     def running(self) -> Iterator[None]:
         plan = self._plan
         name = origin_of(plan.case).path or "case"
-        how = (
-            "transient" if plan.case.run.mode == "transient" else f"steady, {plan.case.run.solver}"
-        )
+        how = ", ".join(dict.fromkeys((plan.case.run.mode, plan.case.run.solver)))
+        how = how.removesuffix(", explicit")
         self._say(f"{name}: {how}\n{table(describe_plan(plan))}")
         silent = Activity.announce
         Activity.announce = lambda name: self._say(f"compiling the {name} kernel (once only) ...")
@@ -80,8 +82,14 @@ class Report:
     def _state_of(self, solver: Solver, watch: Stopwatch) -> tuple[float, str]:
         """The fraction done, and a line about it."""
         stepper, settings = solver.stepper, solver.settings
+        if settings.mode == "harmonic":
+            done, count = len(solver.history.times), len(settings.frequency or [])
+            return done / count, f"{done} of {count} frequencies, {stepper.steps} {solver.unit}"
         if settings.mode == "transient":
             fraction = stepper.time / (settings.end_time or 1)
+            if settings.solver == "implicit":
+                now, step = (with_unit(time, "s") for time in (stepper.time, stepper.step))
+                return fraction, f"t = {now} after {stepper.steps} steps, now of {step}"
             busy = watch.spent["solving"] + watch.spent["output"]
             per_step = busy / (stepper.steps - self._first_steps)
             left = duration((1 - fraction) * self._plan.steps * per_step)
@@ -108,6 +116,8 @@ class Report:
 
 def _findings(result: Result, solver: Solver) -> dict[str, str]:
     history, geometry = solver.history, solver.state.plan.geometry
+    if solver.settings.mode == "harmonic":
+        return _responses(solver)
     rows = {"time reached": with_unit(max(solver.stepper.time, history.times[-1]), "s")}
     if history.residuals:
         rows = {solver.settings.criterion: f"{history.residuals[-1][1]:.2g}"}
@@ -131,3 +141,15 @@ def _findings(result: Result, solver: Solver) -> dict[str, str]:
     if result.effective_conductivity is not None:
         rows["effective conductivity"] = f"{result.effective_conductivity:.6g} W/m/K"
     return rows
+
+
+def _responses(solver: Solver) -> dict[str, str]:
+    """At the first probe."""
+    history, rows = solver.history, {}
+    for (frequency, response, *_), *_ in history.probes[:_MOST_RESPONSES]:
+        rows[f"{solver.state.probes.names[0]} at {with_unit(frequency.real, 'Hz')}"] = (
+            f"{abs(response):.5g} K, phase {np.angle(response, deg=True):.2f} degrees"
+        )
+    if history.imbalance is not None:
+        rows["energy balance"] = f"off by at most {history.imbalance:.1e} of the total"
+    return {"frequencies": str(len(history.times))} | rows

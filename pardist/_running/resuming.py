@@ -29,7 +29,7 @@ _FIXED_SECTIONS = (
 )
 
 
-def resumed_plan(plan: Plan, old: dict[str, Any], time: float, path: Path) -> Plan:
+def resumed_plan(plan: Plan, old: dict[str, Any], reached: list[float], path: Path) -> Plan:
     """`old` is the checkpoint's case. Another problem is refused, by the first key that differs."""
     case = plan.case
     warnings: list[str] = []
@@ -54,8 +54,19 @@ def resumed_plan(plan: Plan, old: dict[str, Any], time: float, path: Path) -> Pl
     plan = Plan(case.model_copy(update=update), plan.layout.ranks)
     plan.warnings += warnings
     _check_fits(plan.case, old, plan.filled_in(), path)
-    if case.run.mode == "transient" and time > (case.run.end_time or 0) * (1 + 1e-12):
-        raise refusal(case, ("run", "end_time"), f"lies before t = {time:g}, where {path} stands")
+    if case.run.mode == "transient" and max(reached) > (case.run.end_time or 0) * (1 + 1e-12):
+        raise refusal(
+            case, ("run", "end_time"), f"lies before t = {max(reached):g}, where {path} stands"
+        )
+    if case.run.mode == "harmonic" and reached != (case.run.frequency or [])[: len(reached)]:
+        message = f"must begin with the {len(reached)} that {path} holds; add others after them"
+        raise refusal(case, ("run", "frequency"), message)
+    if (case.run.solver == "implicit") != (
+        case.run.mode == "transient" and old["run"].get("method") == "implicit"
+    ):
+        raise refusal(
+            case, ("run", "method"), f"is not that of {path}; restore it, or use --overwrite"
+        )
     return plan
 
 

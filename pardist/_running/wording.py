@@ -28,7 +28,13 @@ def describe_plan(plan: Plan) -> dict[str, str]:
         f"  of {medium.name}": describe_conductivity(medium, space) for medium in plan.media[1:]
     }
     step = "one for each face" if plan.has_own_steps else with_unit(plan.time_step, "s")
-    return rows | {"time step": f"{step} (cfl {plan.cfl:.3g})", "layout": str(plan.layout)}
+    rows["time step"] = f"{step} (cfl {plan.cfl:.3g})"
+    if plan.case.run.solver == "implicit":
+        fixed, tolerance = plan.case.scheme.time_step, plan.case.run.tolerance
+        rows["time step"] = (
+            with_unit(fixed, "s") if fixed else f"chosen for a tolerance of {tolerance:g}"
+        )
+    return rows | {"layout": str(plan.layout)}
 
 
 def describe_conductivity(medium: Medium, space: str) -> str:

@@ -78,12 +78,18 @@ class Records:
         self.widths, self._paces = columns[3:6], columns[6]
         self._is_fourier = np.array([medium.is_fourier for medium in media])[self.medium]
 
-    def half_steps(self, half_step: float, unit_step: float) -> tuple[np.ndarray, np.ndarray]:
+    def half_steps(
+        self, half_step: float, unit_step: float, shift: float
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Each of the three rows' part in its faces' half steps; and each medium's for its cells.
 
         With no `unit_step` all are one, as marching needs. Otherwise the cells' only scale their
-        residual, and the longest loses the fewest digits.
+        residual, and the longest loses the fewest digits. A shift s shortens each to h / (1 + s h).
         """
+        rows, cells = self._unshifted(half_step, unit_step)
+        return rows / (1 + shift * rows), cells / (1 + shift * cells)
+
+    def _unshifted(self, half_step: float, unit_step: float) -> tuple[np.ndarray, np.ndarray]:
         if not unit_step:
             return np.full_like(self.widths, half_step), np.full(len(self._media), half_step)
         speeds = np.array([m.top_speeds(self._geometry.dimensions) for m in self._media])
@@ -97,21 +103,31 @@ class Records:
         return half_step * level(crossings / unit_step), half_step * level(longest / unit_step)
 
     def coefficients(
-        self, ordinates: Ordinates, half_step: float, unit_step: float, marches: bool
+        self,
+        ordinates: Ordinates,
+        half_step: float,
+        unit_step: float,
+        shift: float,
+        loss: float,
+        marches: bool,
     ) -> tables.Coefficients:
-        rows, cells = self.half_steps(half_step, unit_step)
+        """With `loss` as the shift, C - s stands for C. As (1 - s h) relax is then the inverse of
+        I - h (C - s) / (1 - s h), that takes only factors."""
+        rows, cells = self.half_steps(half_step, unit_step, shift)
         steps = np.array([(rows[0] + rows[1]) / 2, (rows[1] + rows[2]) / 2, cells[self.medium]])
         steps[tables.CELL] *= self._paces if marches else 1
         # Every medium has a class, so that all ranks agree on the moments.
         pairs = np.c_[np.tile(self.medium, 3), steps.ravel()], np.c_[np.arange(len(cells)), cells]
         kinds, kind = np.unique(np.concatenate(pairs), axis=0, return_inverse=True)
-        table, starts, temperatures = self._table(ordinates, kinds)
+        table, starts, temperatures = self._table(ordinates, kinds, loss)
         stars = np.diff(starts)[kind[: steps.size].reshape(steps.shape)]
         classes = [*starts[kind[: steps.size].reshape(steps.shape)], stars[0], self.medium]
         dimensions = self._geometry.dimensions
         return tables.Coefficients(
             table=table,
-            spans=self._spans(rows[1], steps, bool(unit_step)),
+            spans=self._spans(
+                rows[1] / (1 - loss * rows[1]), steps / (1 - loss * steps), bool(unit_step)
+            ),
             classes=np.ascontiguousarray(np.transpose(classes), np.int64),
             axes=tuple(range(dimensions)),
             moments=tuple(range((table.shape[1] - 1 - dimensions) // 2)),
@@ -144,7 +160,9 @@ class Records:
         entries[tables.HALF_STEP] = steps[2]
         return spans
 
-    def _table(self, ordinates: Ordinates, kinds: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:
+    def _table(
+        self, ordinates: Ordinates, kinds: np.ndarray, loss: float
+    ) -> tuple[np.ndarray, np.ndarray, int]:
         """For (medium, half step) classes: the table, where each starts, and its temperatures."""
         quadrature, axes = ordinates.quadrature, self._geometry.dimensions
         media = [self._media[int(n)] for n in kinds[:, 0]]
@@ -156,13 +174,16 @@ class Records:
             r.gather.shape[-1] > r.temperatures for r in relaxations
         )
         parts = []
-        for medium, relax in zip(media, relaxations, strict=True):
+        for medium, relax, kept in zip(media, relaxations, 1 - loss * kinds[:, 1], strict=True):
             gather, spread = np.zeros((2, *relax.keep.shape, moments))
             own = np.arange(relax.gather.shape[-1])
             own[relax.temperatures :] += temperatures - relax.temperatures
-            gather[..., own], spread[..., own] = relax.gather, relax.spread
+            gather[..., own], spread[..., own] = relax.gather, kept * relax.spread
             velocity = medium.bands.velocity[:, None, :axes] * quadrature.cosines
-            columns = *map(ordinates.values, (relax.keep, velocity)), ordinates.weights(gather)
+            columns = (
+                *map(ordinates.values, (kept * relax.keep, velocity)),
+                ordinates.weights(gather),
+            )
             parts.append(np.concatenate([*columns, ordinates.values(spread)], axis=1))
         starts = np.cumsum([0, *map(len, parts)])
         table = aligned(starts[-1], *parts[0].shape[1:])

@@ -28,7 +28,8 @@ class Driver:
         self.wall_powers = np.zeros(len(geometry.walls))
         self.fields: list[Field] = []
         self._walls: list[tuple[int, np.ndarray]] = []  # the kind and faces of the first fields
-        step = scheme.time_step
+        run = geometry.case.run
+        step = (run.solver == "implicit" and run.end_time) or scheme.time_step
         for kind, wall in enumerate(geometry.walls):
             if wall.value is not None:
                 is_flux = wall.type == "heat_flux"  # which reaches faces that it covers in part
@@ -60,6 +61,34 @@ class Driver:
                 self._values[n] = next(course)
             self._update()
             yield
+
+    def within(self, start: float, end: float, share: float) -> None:
+        """Set the drive for a share of the way through a step, on a line that has its mean."""
+        if self.varies:
+            middle = (start + end) / 2
+            halves = np.array([[start, middle], [middle, end]])
+            early, late = (list(self._values) for _ in self.over(halves, counts=False))
+            self._values = [
+                a + (b - a) * (2 * share - 0.5) for a, b in zip(early, late, strict=True)
+            ]
+            self._update()
+
+    def count(self, start: float, end: float) -> None:
+        """Enter a step that was set by `within` in the accounts of the drives' errors."""
+        for field in self.fields:
+            if field.varies:
+                next(field.over(np.c_[[start, end]]))
+
+    def integrals(self) -> np.ndarray:
+        """(2, field), over this block: of each present value, and of its size.
+
+        The first leans across the box, so that heating and cooling do not cancel.
+        """
+        found = np.zeros((2, len(self.fields)))
+        for n, (field, values) in enumerate(zip(self.fields, self._values, strict=True)):
+            parts = (values - self._reference * field.is_temperature) * field.sizes
+            found[:, n] = parts @ field.slope, np.abs(parts).sum()
+        return found
 
     def add_heating(self, rates: np.ndarray) -> None:
         """In kelvin a second, for the block's cells and then its halo."""

@@ -61,10 +61,10 @@ class Mesh:
     carving: Carving
 
     def __init__(
-        self, geometry: Geometry, share: Share, tile: int, media: list[Medium], slack: float
+        self, geometry: Geometry, share: Share, tile: int, media: list[Medium], slack: float | None
     ) -> None:
         """`tile` is about how many cells of a plane fit in the cache. `slack` is the share by which
-        the time step could be longer."""
+        an explicit step could be longer, if there are any."""
         self.geometry = geometry
         self.box = share.cells
         self.shape = tuple(part.stop - part.start for part in self.box)
@@ -94,7 +94,7 @@ class Mesh:
         self.cut_holes = padded.nearest_hole(places[self.cut_cells])
         self._extrapolate_to_cuts(np.array(is_fourier))
         self.paces = np.ones(self.size)
-        if (padded.shares < 1).any():
+        if slack is not None and (padded.shares < 1).any():
             speeds = np.max([medium.top_speeds(geometry.dimensions) for medium in media], axis=0)
             self.paces = padded.paces(slack, speeds)[places]
         (cell, ghost), last = (
@@ -124,8 +124,9 @@ class Mesh:
     def areas(self, rows: np.ndarray, axes: np.ndarray) -> np.ndarray:
         return self.geometry.sizes(self.indices_of(rows)) / self.widths(rows, axes)
 
-    def holds(self, cell: tuple[int, ...]) -> bool:
-        return all(part.start <= i < part.stop for i, part in zip(cell, self.box, strict=True))
+    def holds(self, indices: np.ndarray) -> np.ndarray:
+        within = indices - self._corner
+        return np.all((within >= 0) & (within < np.c_[[*self.shape]]), axis=0)
 
     def as_box(self, values: np.ndarray, in_holes: float) -> np.ndarray:
         """Values per cell, as an array over the block with x first."""

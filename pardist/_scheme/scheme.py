@@ -30,6 +30,7 @@ class Scheme:
     Attributes:
         time_step: It may be changed between calls.
         unit_step: If set, each face has a half step of its own, and `advance` is meaningless.
+        shift: The s of _solvers/shifted.py. `advance` is meaningless with that too.
     """
 
     def __init__(
@@ -44,7 +45,7 @@ class Scheme:
         self.ordinates = Ordinates(
             composite.most_bands, quadrature, share.directions_of(len(quadrature))
         )
-        self.time_step, self.unit_step = time_step, 0.0
+        self.time_step, self.unit_step, self.shift = time_step, 0.0, 0.0
         self._is_paced = bool((mesh.paces != 1).any())
         groups = share.angles.size
         chunk = chunk_visits(row_bytes(composite.most_bands, quadrature, groups), groups)
@@ -58,7 +59,7 @@ class Scheme:
         self.undriven = Drive(
             np.zeros(len(self.walls.cell)), np.zeros(mesh.rows), np.zeros(len(mesh.ghosts))
         )
-        self._coefficients: dict[tuple[float, float, bool], Coefficients] = {}
+        self._coefficients: dict[tuple[float, float, float, float, bool], Coefficients] = {}
 
         remote = mesh.halo_indices[:, : len(mesh.halo_owners)]
         self._halo = Halo(share.space, mesh.size, mesh.halo_owners, remote, mesh.row_of)
@@ -77,13 +78,20 @@ class Scheme:
         samples, sides = self._call(f, f, 1.0, drive, steps, measure), len(self.mesh.geometry.sides)
         return samples[:, :sides], samples[:, sides:]
 
-    def change(self, f: np.ndarray, drive: Drive, out: np.ndarray) -> None:
+    def change(
+        self, f: np.ndarray, drive: Drive, out: np.ndarray, *, shifted: bool = False
+    ) -> None:
         """What one step would add to f, were all paces one. It is zero at a steady state."""
-        self._call(f, out, 0.0, drive, 1, False)
+        self._call(f, out, 0.0, drive, 1, False, shifted)
 
-    def look_ahead(self, f: np.ndarray, drive: Drive) -> None:
-        """Measure the fluxes of the next step, without taking it."""
-        self._call(f, self._nothing, 1.0, drive, 1, True)
+    def look_ahead(self, f: np.ndarray, drive: Drive, *, shifted: bool = False) -> np.ndarray:
+        """Measure the fluxes of the next step, without taking it. Returns the sides' powers."""
+        return self._call(f, self._nothing, 1.0, drive, 1, True, shifted)[
+            0, : len(self.mesh.geometry.sides)
+        ]
+
+    def half_steps(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.records.half_steps(self.time_step / 2, self.unit_step, self.shift)
 
     def weigh(
         self, f: np.ndarray, weights: list[np.ndarray], rows: np.ndarray | None = None
@@ -137,11 +145,18 @@ class Scheme:
         return self.share.everyone.sum(np.hstack(parts))
 
     def _call(
-        self, f: np.ndarray, out: np.ndarray, base: float, drive: Drive, steps: int, measure: bool
+        self,
+        f: np.ndarray,
+        out: np.ndarray,
+        base: float,
+        drive: Drive,
+        steps: int,
+        measure: bool,
+        shifted: bool = False,
     ) -> np.ndarray:
         samples = np.zeros((steps, len(self.mesh.geometry.sides) + len(self.meters.probe_readings)))
         self._in_flight[:] = [f]
-        self._kernel(f, out, base, samples, measure, *self._tables(drive, out is f))
+        self._kernel(f, out, base, samples, measure, *self._tables(drive, out is f, shifted))
         self._in_flight.clear()
         return samples
 
@@ -150,12 +165,12 @@ class Scheme:
         f = self._nothing
         return kernel.time_step.specialise(f, f, 1.0, f, False, *self._tables(self.undriven, False))
 
-    def _tables(self, drive: Drive, marches: bool) -> tuple[Any, ...]:
-        c = self._coefficients_for(marches and self._is_paced)
+    def _tables(self, drive: Drive, marches: bool, shifted: bool = False) -> tuple[Any, ...]:
+        c = self._coefficients_for(marches and self._is_paced, shifted)
         return c, self.meters, self.stencils, self.walls, self.cuts, drive, self.work
 
-    def _coefficients_for(self, marches: bool) -> Coefficients:
-        key = self.time_step, self.unit_step, marches
+    def _coefficients_for(self, marches: bool, shifted: bool = False) -> Coefficients:
+        key = self.time_step, self.unit_step, self.shift, self.shift * shifted, marches
         if key not in self._coefficients:
             if len(self._coefficients) > 8:
                 self._coefficients.clear()

@@ -41,7 +41,10 @@ class Pieces:
         resists = np.isfinite([bands.conductivities("sphere") for bands in every])
         is_held = [has(blocks[:, axis]) | holds(resists[:, axis]) for axis in axes]
         self.is_free = (is_smooth & ~np.array(is_held)).T  # (piece, axis): a flow never slows
-        self._refuse_the_impossible()
+        if state.plan.is_shifted:  # then the heat capacity holds every piece
+            self.is_floating[:] = self.is_free[:] = False
+        else:
+            self._refuse_the_impossible()
         self.mean_temperatures = self._mean(state.initial_cells)
 
     def restore_invariants(self) -> None:

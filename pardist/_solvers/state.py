@@ -19,6 +19,7 @@ from pardist._scheme.mesh import Mesh
 from pardist._scheme.probes import Probes
 from pardist._scheme.rows import row_bytes, tile_cells
 from pardist._scheme.scheme import Scheme
+from pardist._scheme.tables import Drive
 
 
 class Fluxes(NamedTuple):
@@ -34,6 +35,16 @@ class Fluxes(NamedTuple):
         )
 
 
+class Reading(NamedTuple):
+    """All that a frame holds. In a harmonic run it is complex."""
+
+    fluxes: Fluxes
+    temperature: np.ndarray
+    lattice_temperature: np.ndarray
+    jumps: np.ndarray  # in temperature, across each interface
+    probes: np.ndarray  # (1, probe)
+
+
 class State:
     def __init__(self, plan: Plan, team: Team) -> None:
         self.plan, self.team = plan, team
@@ -44,7 +55,7 @@ class State:
         ranks_on_node = team.ranks_on_node()
         with team.together():
             plan.check_memory(ranks_on_node)
-            slack = 1 - plan.cfl / plan.stability.free_flight_limit
+            slack = None if plan.is_shifted else 1 - plan.cfl / plan.stability.free_flight_limit
             self.mesh = Mesh(plan.geometry, share, tile, plan.media, slack)
             walls = plan.wall_temperature()
             self._initial = self._initial_field(walls)
@@ -94,8 +105,8 @@ class State:
     def medium(self) -> np.ndarray:
         return self.mesh.medium[: self.mesh.size]
 
-    def temperature(self, *, of_lattice: bool = False) -> np.ndarray:
-        return self.reference + self.scheme.temperature(self.f, of_lattice=of_lattice)
+    def temperature(self) -> np.ndarray:
+        return self.reference + self.scheme.temperature(self.f)
 
     def warnings(self) -> list[str]:
         """Of regions that the grid misses, and of drives that may have fallen short so far."""
@@ -118,25 +129,42 @@ class State:
         """The energy that each cell has gained since the start."""
         return (self.scheme.temperature(self.f) - self.initial_cells) * self.capacities
 
-    def probe_now(self) -> np.ndarray:
-        """(1, probe), in a steady state or at the start of a transient."""
-        emission = self.driver.drive.emission if self.plan.case.run.mode == "steady" else None
-        return (
-            self.team.sum(self.probes.read(self.f, emission)) + self.probes.offsets + self.reference
+    def read_probes(self, f: np.ndarray, emission: np.ndarray | None) -> np.ndarray:
+        return self.team.sum(self.probes.read(f, emission)) + self.probes.offsets + self.reference
+
+    def read(self, f: np.ndarray, drive: Drive, fluxes: Fluxes | None = None) -> Reading:
+        """Of a distribution whose fluxes were just measured. Probes are those of a steady state,
+        or of the start of a transient."""
+        is_transient = self.plan.case.run.mode == "transient"
+        return Reading(
+            fluxes or self.measured_fluxes(is_driven=drive is self.driver.drive),
+            self.reference + self.scheme.temperature(f),
+            self.reference + self.scheme.temperature(f, of_lattice=True),
+            self.interfaces.jumps(f) if self.interfaces.names else np.empty(0),
+            self.read_probes(f, None if is_transient else drive.emission),
         )
 
-    def measured_fluxes(self) -> Fluxes:
-        scheme, driver, geometry = self.scheme, self.driver, self.plan.geometry
+    def read_now(self, fluxes: Fluxes) -> Reading:
+        if self.interfaces.names:
+            self.scheme.look_ahead(self.f, self.driver.drive)
+        return self.read(self.f, self.driver.drive, fluxes)
+
+    def measured_fluxes(self, *, is_driven: bool = True) -> Fluxes:
+        scheme, geometry = self.scheme, self.plan.geometry
+        injected, wall_powers = (
+            self.driver.injected * is_driven,
+            self.driver.wall_powers * is_driven,
+        )
         sides = scheme.side_flux()
         # What a face passes beyond the flux that it was given is the doing of an isothermal wall.
-        passed = scheme.wall_flux() * scheme.walls.area - driver.injected
+        passed = scheme.wall_flux() * scheme.walls.area - injected
         is_sink = np.array([wall.type == "isothermal" for wall in geometry.walls] + [0, 0])
         passed *= is_sink[scheme.walls.kind]
         by_wall = (
             np.bincount(scheme.walls.kind.clip(0), passed, len(geometry.walls) + 1)[:-1]
-            + driver.wall_powers
+            + wall_powers
         )
-        gross = np.abs(passed).sum() + np.abs(driver.injected).sum()
+        gross = np.abs(passed).sum() + np.abs(injected).sum()
         *powers, gross = self.share.space.sum(np.append(by_wall, gross))
         flows = dict.fromkeys(geometry.names, 0.0)
         for wall, power in zip(geometry.walls, powers, strict=True):
@@ -150,13 +178,6 @@ class State:
             scheme.cell_flux(), sides, np.array([*flows.values()]), self.interfaces.flows(), gross
         )
 
-    def jumps(self) -> np.ndarray:
-        """In temperature, across each interface."""
-        if not self.interfaces.names:
-            return np.empty(0)
-        self.scheme.look_ahead(self.f, self.driver.drive)
-        return self.interfaces.jumps(self.f)
-
     def next_fluxes(self) -> Fluxes:
         self.scheme.look_ahead(self.f, self.driver.drive)
         return self.measured_fluxes()
@@ -164,6 +185,7 @@ class State:
     def _initial_field(self, walls: float | None) -> Field:
         given = self.plan.case.initial.temperature
         tree = given.tree if given else number(DEFAULT_TEMPERATURE if walls is None else walls)
+        tree = number(0) if self.plan.case.run.mode == "harmonic" else tree
         key = ("initial", "temperature")
         return Field(
             self.plan.geometry, key, tree.fixing("t", 0), self.mesh.footing(slice(self.mesh.size))

@@ -10,7 +10,7 @@ from pardist._solvers.history import History
 from pardist._solvers.pieces import Pieces
 from pardist._solvers.preconditioner.stages import Preconditioner
 from pardist._solvers.solver import Solver
-from pardist._solvers.state import Fluxes
+from pardist._solvers.state import Reading
 from pardist._solvers.stepper import Stepper
 
 
@@ -23,8 +23,8 @@ class Steady(Solver):
     def preconditioner(self) -> Preconditioner:
         return Preconditioner(self.state, self.pieces)
 
-    def fluxes(self) -> Fluxes:
-        return self.state.next_fluxes()
+    def reading(self) -> Reading:
+        return self.state.read_now(self.state.next_fluxes())
 
     def estimate_error(self) -> tuple[np.ndarray, float, float]:
         """The way that is left, its length, and the size of the solution to compare it with."""

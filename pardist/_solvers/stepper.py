@@ -16,6 +16,8 @@ from pardist._errors import InputError, RunError
 from pardist._solvers.history import History
 from pardist._solvers.state import Fluxes, State
 
+_MOST_TERMS = 1 << 22  # of probes, in all the steps of one call
+
 
 @dataclass(frozen=True)
 class _Detour:
@@ -36,8 +38,10 @@ class Stepper:
         # time = anchor + taken * step, which gathers no round-off.
         self.anchor, self.taken, self.step = 0.0, 0, state.plan.time_step
         self.energy_in = np.zeros(len(state.plan.geometry.sides) + 1)  # by side, then by sources
+        self.memory = np.zeros(0)  # whatever else a restart needs
         self._last_fluxes: Fluxes | None = None
         self._detour: _Detour | None = None
+        self._probe_terms = max(state.team.allgather(len(state.probes.readings)))
 
     @property
     def time(self) -> float:
@@ -45,8 +49,11 @@ class Stepper:
 
     def advance(self, most: int, target: float = math.inf, *, measure: bool = False) -> bool:
         """Take up to `most` of the equal steps that lead to a time. True if it was reached."""
-        if any(medium.is_fourier for medium in self.state.plan.media):
-            raise self.state.team.shared(InputError("Fourier's law cannot be marched in time"))
+        plan = self.state.plan
+        if plan.is_shifted or any(medium.is_fourier for medium in plan.media):
+            what = "a harmonic case" if plan.is_shifted else "Fourier's law"
+            raise self.state.team.shared(InputError(f"{what} cannot be marched in time"))
+        most = min(most, max(1, _MOST_TERMS // max(1, self._probe_terms)))
         if math.isinf(target):
             self._detour = None  # steps that are counted out start from the present time
         self.leave_detour()

@@ -4,7 +4,7 @@ import bisect
 
 from pardist._solvers.history import History
 from pardist._solvers.solver import Solver
-from pardist._solvers.state import Fluxes
+from pardist._solvers.state import Reading
 from pardist._solvers.stepper import Stepper
 
 
@@ -20,8 +20,12 @@ class Transient(Solver):
         self._update_status()
         return arrived
 
-    def fluxes(self) -> Fluxes:
-        return self.stepper.fluxes()
+    @property
+    def place(self) -> float:
+        return self.stepper.time
+
+    def reading(self) -> Reading:
+        return self.state.read_now(self.stepper.fluxes())
 
     def _frames_passed(self) -> int:
         reached = max([self.stepper.time, *self.history.times[-1:]])  # a frame may end a detour

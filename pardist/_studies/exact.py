@@ -116,6 +116,30 @@ def hot_spot(
     return np.trapezoid((waves - waves[-1]) * mode, k)
 
 
+def thermoreflectance(
+    frequencies: np.ndarray,
+    radius: float,
+    thickness: float,
+    conductance: float,
+    film: tuple[float, float, float],
+    substrate: tuple[float, float, float],
+) -> np.ndarray:
+    """In K/W by Fourier's law, for a pump and a probe of this 1/e^2 radius.
+
+    A layer is its conductivities along and across, and its heat capacity. Each Hankel mode sees
+    the substrate's impedance, then the interface's, through the film.
+    """
+    k = np.linspace(0, 12 / radius, 40_001)
+    decays = [
+        np.sqrt((along * k**2 + 2j * np.pi * frequencies[:, None] * capacity) / across)
+        for along, across, capacity in (film, substrate)
+    ]
+    own, below = 1 / (film[1] * decays[0]), 1 / (substrate[1] * decays[1]) + 1 / conductance
+    through = np.tanh(decays[0] * thickness)
+    impedance = own * (below + own * through) / (own + below * through)
+    return np.trapezoid(impedance * np.exp(-((k * radius) ** 2) / 4) * k, k) / (2 * np.pi)
+
+
 def _half_range() -> tuple[np.ndarray, np.ndarray]:
     nodes, weights = np.polynomial.legendre.leggauss(_NODES)
     return (nodes + 1) / 2, weights / 2

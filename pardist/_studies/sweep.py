@@ -160,10 +160,14 @@ def _run(point: Point, quiet: bool) -> Outcome:
 
 def _outcome(result: Result) -> Outcome:
     """The figures of the last frame. The first of them is the one that is plotted."""
-    figures = {}
+    figures, field = {}, "amplitude" if "amplitude" in file_of(result) else "temperature"
+    if not len(file_of(result)[field]):
+        return Outcome(result.status)
     if result.effective_conductivity is not None:
         figures["effective_conductivity"] = result.effective_conductivity
     for name, history in result.probes.items():
-        figures[f"temperature at {name}"] = float(history[-1])
-    figures["max_temperature"] = float(np.nanmax(file_of(result)["temperature"][-1]))
+        figures[f"temperature at {name}" if field == "temperature" else str(name)] = float(
+            history[-1]
+        )
+    figures[f"max_{field}"] = float(np.nanmax(file_of(result)[field][-1]))
     return Outcome(result.status, figures, result.attrs["warnings"])

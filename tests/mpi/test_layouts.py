@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import assert_same_contents, case, contents, final, hot_wall, kn
-from problems import PROBLEMS, transient
+from problems import PROBLEMS, harmonic, implicit, transient
 
 import pardist
 from pardist._parallel.cost import layouts
@@ -79,6 +79,20 @@ def test_steady_states_match_one_rank_in_as_many_calls(name, team, folder):
         assert (many.status, many.attrs["steps"]) == ("converged", one.attrs["steps"])
         for field, expected in zip(final(many), final(one), strict=True):
             np.testing.assert_allclose(field, expected, rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("make", [implicit, harmonic])
+@pytest.mark.parametrize("name", ["pores", "device"] if join().size < 4 else ["device"])
+def test_implicit_steps_and_harmonic_runs_match_one_rank(name, make, team, folder):
+    data = implicit(name, 0.05) if make is implicit else harmonic(name)
+    one, chosen = alone(data, team, folder / "one.h5"), some_layouts(data, team)
+    for layout in chosen[-2:] if team.size == 2 else chosen[(team.size == 4) :][:1]:
+        many = pardist.run(data | {"parallel": layout}, output=folder / "many.h5")
+        assert many.attrs["steps"] == one.attrs["steps"]
+        for part in ("fields", "probes", "walls", "interfaces"):
+            for key, expected in getattr(one, part).items():
+                if "phase" not in key or part == "probes":  # the phase of nothing is anything
+                    np.testing.assert_allclose(getattr(many, part)[key], expected, atol=1e-10)
 
 
 @pytest.mark.parametrize("name", ["porous", "device"])

@@ -12,11 +12,13 @@ from pardist._scheme.rows import Ordinates, aligned
 class MomentBasis:
     """Of one medium. For each group of bands: 1, and along each axis the response to a gradient."""
 
-    def __init__(self, bands: Bands, size: np.ndarray, groups: int, half_step: float) -> None:
+    def __init__(
+        self, bands: Bands, size: np.ndarray, groups: int, half_step: float, shift: float
+    ) -> None:
         """`half_step` is the cells'. Where there are fewer bands than groups, the rest is zero."""
         # Walls cut free paths short at about the size of the box.
         crossings = (bands.velocity[:, : len(size)] / size).min(axis=1)
-        self._bounded = replace(bands, resistive_rate=bands.resistive_rate + crossings)
+        self._bounded = replace(bands, resistive_rate=bands.resistive_rate + crossings + shift)
         self._bands, self._half_step = bands, half_step
         group = group_modes(self._bounded, groups)
         self._members = (group == np.arange(groups)[:, None]).astype(float)

@@ -17,11 +17,11 @@ Solver = Callable[[np.ndarray], np.ndarray]
 _DIRECT_WORK = 4e7  # about a second
 
 
-def fits_direct_solver(shape: tuple[int, ...], moments: int) -> bool:
+def fits_direct_solver(shape: tuple[int, ...], moments: int, effort: float) -> bool:
     unknowns = math.prod(shape) * moments
     front = unknowns / max(shape)
     is_narrow_band = front <= 2
-    return is_narrow_band or unknowns * front * moments <= _DIRECT_WORK
+    return is_narrow_band or unknowns * front * moments <= effort * _DIRECT_WORK
 
 
 def direct_solver(matrix: sparse.csr_array, positions: np.ndarray, on_seam: np.ndarray) -> Solver:

@@ -65,19 +65,19 @@ def add_functions(
 
 
 class MomentCorrection:
-    def __init__(self, state: State, pieces: Pieces) -> None:
+    def __init__(self, state: State, pieces: Pieces, effort: float) -> None:
         plan, geometry, share, scheme = state.plan, state.plan.geometry, state.share, state.scheme
         self._state, self._pieces = state, pieces
         paths, speeds = plan.bands.free_paths(), plan.stability.top_speeds
         shortest = np.where(plan.bands.velocity > 0, paths, np.inf).min(axis=0)[: len(speeds)]
         self._coarse = CoarseGrid(geometry, shortest, speeds, _interface_planes(state))
         groups = min(plan.composite.most_bands, _MOST_GROUPS)
-        while groups > 1 and not self._is_direct(groups * (1 + geometry.dimensions)):
+        while groups > 1 and not self._is_direct(groups * (1 + geometry.dimensions), effort):
             groups -= 1
         self._moments = groups * (1 + geometry.dimensions)
-        face_steps, cell_steps = scheme.records.half_steps(plan.time_step / 2, scheme.unit_step)
+        face_steps, cell_steps = scheme.half_steps()
         self._bases = [
-            MomentBasis(medium.bands, geometry.size, groups, half_step)
+            MomentBasis(medium.bands, geometry.size, groups, half_step, scheme.shift)
             for medium, half_step in zip(plan.media, cell_steps, strict=True)
         ]
         self._functions, self._tests = self._rows(scheme)
@@ -130,8 +130,8 @@ class MomentCorrection:
         self._add_products(sums, *self._cells, self._volumes, rows, tests)
         return sums
 
-    def _is_direct(self, moments: int) -> bool:
-        return fits_direct_solver(self._coarse.shape, moments)
+    def _is_direct(self, moments: int, effort: float = 1.0) -> bool:
+        return fits_direct_solver(self._coarse.shape, moments, effort)
 
     def _probe(self) -> list[np.ndarray]:
         """This block's entries: row node, column node, column moment, and the values by row moment.
@@ -144,7 +144,7 @@ class MomentCorrection:
         directions = quadrature(plan.case.angles.model_copy(update=few), plan.geometry.dimensions)
         share = state.share.with_all_directions()
         scheme = Scheme(state.mesh, share, plan.composite, directions, plan.time_step)
-        scheme.unit_step = state.scheme.unit_step
+        scheme.unit_step, scheme.shift = state.scheme.unit_step, state.scheme.shift
         functions, tests = self._rows(scheme)
         f, change = scheme.distribution(), scheme.distribution()
         found = []
@@ -153,7 +153,7 @@ class MomentCorrection:
             hit = np.flatnonzero(sources >= 0)
             for moment in range(self._moments):
                 f[lit] = functions[state.medium[lit].astype(int) * self._moments + moment]
-                scheme.change(f, scheme.undriven, change)
+                scheme.change(f, scheme.undriven, change, shifted=True)
                 values = -self._project(change, tests)[hit]
                 found.append((self._nodes[hit], sources[hit], np.full(len(hit), moment), values))
             f[lit] = 0

@@ -10,6 +10,7 @@ Blocks pass their outflow on, so the result is the same on any number of ranks.
 """
 
 import itertools
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -79,7 +80,7 @@ def _tables(
 ) -> tuple[np.ndarray, ...]:
     """The kernel's table, classes and open areas per volume, for rows that are like these cells."""
     ordinates, records, geometry = scheme.ordinates, scheme.records, scheme.mesh.geometry
-    faces, own = records.half_steps(scheme.time_step / 2, scheme.unit_step)
+    faces, own = scheme.half_steps()
     pairs = np.r_[np.c_[records.medium, faces[1]], [[0, own[0]]]]  # never none
     kinds, kind = np.unique(pairs, axis=0, return_inverse=True)
     parts = []
@@ -87,10 +88,11 @@ def _tables(
         medium, bands = scheme.media[number], scheme.media[number].bands
         # The cell's relax scales it all, and the face's scales the flight once more.
         scale = 2 * own[number] / (1 + own[number] * bands.rate)
-        flight = (scale / (1 + face_step * bands.rate))[:, None] * bands.velocity[:, : len(flies)]
+        kept = (1 - scheme.shift * face_step) / (1 + face_step * bands.rate)
+        flight = (scale * kept)[:, None] * bands.velocity[:, : len(flies)]
         speed = flight[:, None] * ordinates.quadrature.cosines
         never_zero = 1e-9 * (medium.top_speeds(len(flies)) / geometry.size).min()
-        loss = (scale * (bands.rate + never_zero))[:, None] + speed @ leaks
+        loss = (scale * (bands.rate + scheme.shift + never_zero))[:, None] + speed @ leaks
         parts.append(ordinates.values(np.dstack([loss, speed * flies])))
     starts, record = (
         np.cumsum([0, *map(len, parts)]),
@@ -115,7 +117,8 @@ def _laps(scheme: Scheme, flies: np.ndarray) -> list[slice]:
     ]
     counts = np.ones(ordinates.bands)
     for medium in scheme.media if geometry.holes and is_closed.any() else []:
-        crossings = medium.bands.free_paths()[:, : len(flies)] / geometry.size
+        bands = replace(medium.bands, resistive_rate=medium.bands.resistive_rate + scheme.shift)
+        crossings = bands.free_paths()[:, : len(flies)] / geometry.size
         own = 1 + np.log2(1 + 2 * crossings[:, is_closed].max(axis=1))
         counts[: len(own)] = np.maximum(counts[: len(own)], np.minimum(own.round(), _MOST_LAPS))
     each = counts.repeat(ordinates.stars // ordinates.bands)

@@ -1,0 +1,38 @@
+"""Probes that read a weighted mean, over the volume or over a side."""
+
+import numpy as np
+
+from pardist._case.boundaries import SIDES
+from pardist._case.schema import refusal
+from pardist._case.settings import WeightedProbe
+from pardist._grid.carving import Carving, carve
+from pardist._grid.drives import Field
+from pardist._grid.geometry import Geometry
+from pardist._grid.probes import Terms, towards_wall
+from pardist._parallel.team import Team
+
+
+def weighted_terms(
+    geometry: Geometry, name: str, own: tuple[np.ndarray, Carving], space: Team, everyone: Team
+) -> Terms:
+    """Of a whole side, or of the cells in `own`, which are this block's. All ranks call it."""
+    probe, key = geometry.case.output.probes[name], ("output", "probes", name, "weight")
+    assert isinstance(probe, WeightedProbe)
+    side = None if probe.side is None else SIDES.index(probe.side)
+    with everyone.together():
+        if side is not None:
+            cells = geometry.side_cells(side)
+            own, space = (cells, carve(geometry, cells)), Team()
+        field = Field(geometry, key, probe.weight.tree, own, side)
+    field.settle(space)
+    weights = field.values * field.sizes * (own[1].medium >= 0)
+    net, gross = space.sum(np.array([weights.sum(), np.abs(weights).sum()]))
+    if not abs(net) > 1e-6 * gross:
+        message = "adds up to nothing over the material, so there is no mean to take"
+        raise everyone.shared(refusal(geometry.case, key, message))
+    cells, weights = own[0][:, weights != 0], weights[weights != 0] / net
+    return (
+        Terms.inside(cells, weights)
+        if side is None
+        else towards_wall(geometry, cells, weights, side)
+    )

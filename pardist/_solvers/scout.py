@@ -1,0 +1,74 @@
+"""Look ahead at the drives, so that an implicit step ends at a jump and passes over no pulse.
+
+It sees each drive's integral over parts of a step. Those are exact, however short a pulse is.
+"""
+
+import contextlib
+import math
+
+import numpy as np
+
+from pardist._errors import InputError
+from pardist._solvers.state import State
+
+_PARTS = 8
+_ROUGH, _ROUGH_IF_MOVING = 2e-4, 1e-2  # of a drive's strength; its means are no more exact
+_FAINT = 1e-2  # of a drive's peak
+
+
+class Scout:
+    """A drive's strength is the integral of its size over space. All ranks make every call."""
+
+    def __init__(self, state: State) -> None:
+        self._state, fields = state, state.driver.fields
+        self._rough = np.array([_ROUGH_IF_MOVING if f.is_moving else _ROUGH for f in fields])
+        self._peaks = np.zeros(len(fields))
+        if state.driver.varies:
+            self._peaks = np.array([self._peak(n) for n in range(len(fields))])
+        self._starts_at_rest = not (state.initial_deviation or state.plan.geometry.gradient.any())
+
+    def strengths(self) -> np.ndarray:
+        """Of the drives as they are set now."""
+        return self._state.share.space.sum(self._state.driver.integrals()[1])
+
+    def leeway(self, strengths: np.ndarray) -> float:
+        """While all drives are still faint, so is the temperature that errors are compared with."""
+        if not (self._starts_at_rest and self._peaks.any()):
+            return 1.0
+        reached = (strengths[self._peaks > 0] / self._peaks[self._peaks > 0]).max()
+        return max(1.0, _FAINT / max(reached, 1e-100))
+
+    def smooth_until(self, start: float, end: float, shortest: float, seen: np.ndarray) -> float:
+        """`seen` has the greatest strengths so far."""
+        if not self._state.driver.varies or self._is_smooth(start, end, seen):
+            return end
+        good = min(start + shortest, end)
+        while end - good > max(shortest, 1e-5 * (good - start)):
+            middle = start + math.sqrt((good - start) * (end - start))
+            good, end = (middle, end) if self._is_smooth(start, middle, seen) else (good, middle)
+        return good
+
+    def _is_smooth(self, start: float, end: float, seen: np.ndarray) -> bool:
+        totals, sizes = self._survey(np.linspace(start, end, _PARTS + 1))
+        scale = np.max([seen, sizes.max(axis=0), _FAINT * self._peaks], axis=0)
+        return bool((np.abs(np.diff(totals, 4, axis=0)) <= self._rough * scale).all())
+
+    def _peak(self, field: int) -> float:
+        """By closing in on the strongest part of the run."""
+        edges, peak = np.array([0, self._state.plan.case.run.end_time]), 0.0
+        for _ in range(10 if self._state.driver.fields[field].varies else 1):
+            edges = np.linspace(edges[0], edges[-1], _PARTS + 1)
+            sizes = self._survey(edges)[1, :, field]
+            edges, last, peak = edges[sizes.argmax() :][:2], peak, sizes.max()
+            if peak <= 1.5 * last:
+                break
+        return float(peak)
+
+    def _survey(self, edges: np.ndarray) -> np.ndarray:
+        """(signed or not, part, drive). A formula that fails is left for its step to report."""
+        driver = self._state.driver
+        found = np.full((2, _PARTS, len(driver.fields)), np.nan)
+        with contextlib.suppress(InputError):
+            for n, _ in enumerate(driver.over(np.array([edges[:-1], edges[1:]]), counts=False)):
+                found[:, n] = driver.integrals()
+        return np.nan_to_num(self._state.share.space.sum(found))
