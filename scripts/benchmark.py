@@ -16,6 +16,7 @@ SECTIONS = (
     "devices",
     "porous",
     "materials",
+    "timescales",
     "memory",
     "startup",
     "scaling",

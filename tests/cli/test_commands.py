@@ -28,7 +28,21 @@ def read_csv(path):
         return list(csv.DictReader(file))
 
 
-@pytest.mark.parametrize("name", example_paths())
+LONG = (
+    "fdtr",
+    "graphene-pulse",
+    "heater-line",
+    "heater-switch",
+    "hot-spot",
+    "porous-membrane",
+    "resonance",
+    "vortex",
+)
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=[pytest.mark.slow] * (n in LONG)) for n in example_paths()]
+)
 def test_every_example_runs_and_fits_the_schema(name, capsys):
     assert main(["example", name]) == 0
     Path("my cäse.yaml").write_text(text := capsys.readouterr().out)

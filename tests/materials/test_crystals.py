@@ -236,3 +236,23 @@ def test_gratings_in_merged_crystals_follow_all_the_modes(name, axis, temperatur
     result = solve([40], material, "periodic", times[-1], **more)
     found = amplitude(result, lambda x, y, z: np.cos(2 * np.pi * x / period))[1:]
     np.testing.assert_allclose(found, rows["amplitude"], atol=0.05 if period < 4e-6 else 0.03)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("run/CONTROL", "types=1", "types=999999999*1"),
+        ("run/CONTROL", "lfactor=0.1", "lfactor='x'"),
+        ("run/CONTROL", "=0 0 0", "=0 0"),
+        ("run/BTE.v", "E+00", "E+99"),
+        ("run/BTE.omega", "E+01", "****"),
+        ("run.result", "200 300 100", "200 300 -1e-9"),
+        ("run.result", "#GAMMA_EACH\n1 1", "#GAMMA_EACH\n0 1"),
+    ],
+)
+def test_nonsense_in_a_file_is_refused(name, old, new):
+    file = getattr(Crystal(), "shengbte" if "/" in name else "alamode")()
+    assert old in (text := Path(name).read_text())
+    Path(name).write_text(text.replace(old, new))
+    with pytest.raises(pardist.InputError, match=r"run.* is damaged"):
+        load(file=file)

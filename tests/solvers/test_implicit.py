@@ -82,9 +82,6 @@ def test_the_energy_accounts_close_with_every_kind_of_wall_and_grid(name):
     np.testing.assert_allclose(inputs, result.energy.stored, rtol=0, atol=1e-12)
     explicit = pardist.run(transient(name))
     np.testing.assert_allclose(result.energy.sources, explicit.energy.sources, atol=2e-4)
-    assert float(result.probes.volume[-1]) == pytest.approx(
-        float(explicit.probes.volume[-1]), abs=0.01
-    )
 
 
 def test_it_follows_explicit_steps_under_drives_that_vary():

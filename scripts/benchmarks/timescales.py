@@ -1,0 +1,53 @@
+"""What implicit steps and frequencies cost, beside steady solves and explicit steps."""
+
+from typing import Any
+
+import pardist
+from benchmarks.common import Steps, box, in_turns, show, solve
+from pardist._case.examples import example_path
+
+
+def measure() -> None:
+    heater = pardist.load_case(example_path("heater-switch"))
+    steady = _best(pardist.load_case(heater, {"run.mode": "steady", "run.tolerance": 1e-6}))
+    stepped = solve(heater)
+    explicit = Steps(pardist.load_case(heater, {"run.method": "explicit"}), 20)
+    projected = in_turns(explicit)[0] / 20 * explicit.plan.steps
+    seconds, steps = stepped["solve_seconds"], stepped["steps"]
+    show(
+        "the switched heater",
+        f"{steps} steps in {seconds:.0f} s, {projected / seconds:.0f} times faster than explicit",
+    )
+    show("  a step", f"{seconds / steps / steady['solve_seconds']:.2f} steady solves")
+    for frequency in (1e6, 1e9):
+        changes = {"run.mode": "harmonic", "run.frequency": frequency}
+        _show_frequency(
+            f"  a frequency, {frequency:.0e} Hz", pardist.load_case(heater, changes), steady
+        )
+
+    for name, material, frequency in (
+        ("Kn_R = 0.01", {"kn_resistive": 0.01}, 0.01),
+        ("Kn_R = 1", {"kn_resistive": 1}, 0.3),
+        ("second sound at resonance", {"kn_resistive": 10, "kn_normal": 0.01}, 0.29),
+    ):
+        case = box([60, 60], material, initial={}, angles={"polar": 12})
+        case["boundaries"]["x_min"]["amplitude"] = 0
+        case["source"] = "exp(-hypot(x - 0.3, y - 0.5)^2 / 0.02)"
+        steady = _best(case | {"run": {"mode": "steady", "tolerance": 1e-6}})
+        run = {"mode": "harmonic", "frequency": frequency}
+        _show_frequency(f"a frequency on 60 x 60 cells, {name}", case | {"run": run}, steady)
+        stepped = solve(case | {"run": {"mode": "transient", "method": "implicit", "end_time": 3}})
+        each = stepped["solve_seconds"] / stepped["steps"] / steady["solve_seconds"]
+        show("  an implicit step", f"{each:.2f} steady solves")
+    fdtr = _best(pardist.load_case(example_path("fdtr"), {"run.frequency": 1e6}))
+    show("the fdtr example", f"{fdtr['solve_seconds']:.0f} s a frequency")
+
+
+def _show_frequency(what: str, case: Any, steady: dict[str, Any]) -> None:
+    found = _best(case)
+    ratio = found["solve_seconds"] / steady["solve_seconds"]
+    show(what, f"{ratio:.1f} steady solves ({found['steps']} calls for {steady['steps']})")
+
+
+def _best(case: Any) -> dict[str, Any]:
+    return min((solve(case) for _ in range(2)), key=lambda attrs: attrs["solve_seconds"])
