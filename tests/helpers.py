@@ -40,6 +40,11 @@ def reference(name):
     return np.genfromtxt(shared(f"reference/{name}.csv"), delimiter=",", names=True)
 
 
+def slow(*values):
+    """Parameters that scripts/test.sh leaves out."""
+    return [pytest.param(value, marks=pytest.mark.slow) for value in values]
+
+
 def wall(temperature, **more):
     return {"type": "isothermal", "temperature": temperature, **more}
 
@@ -114,9 +119,11 @@ def launch(*arguments, ranks=None):
     return [*(["mpirun", "-n", str(ranks)] if ranks else []), sys.executable, *arguments]
 
 
-def python(*arguments, ranks=None, env=None, **options):
+def python(*arguments, ranks=None, env=None, timeout=280, **options):
     command, env = launch(*arguments, ranks=ranks), ENVIRONMENT | (env or {})
-    return subprocess.run(command, env=env, capture_output=True, text=True, timeout=280, **options)
+    return subprocess.run(
+        command, env=env, capture_output=True, text=True, timeout=timeout, **options
+    )
 
 
 def command(*arguments, **options):

@@ -88,6 +88,7 @@ def test_an_array_task_takes_its_own_value(submit, system):
     assert pardist.open_result("case-1.h5").case.material.kn_resistive == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("system", ["slurm", "pbs"])
 def test_a_scaling_study_tabulates_its_times(submit, system):
     assert submit(f"{system}-scaling.sh", ranks=2) == 0

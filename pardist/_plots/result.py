@@ -45,7 +45,11 @@ def plot(
     frame = None if time is None else int(np.abs(picture.times - time).argmin())
     present = histories(result, picture.units)
     if kind in ("probes", "convergence") and kind not in present:
-        needs = "output.probes and time or frequency" if kind == "probes" else "a steady run"
+        needs = (
+            "a transient or a harmonic run with output.probes"
+            if kind == "probes"
+            else "a steady run"
+        )
         raise InputError(f"{result.path} has no {kind} history; that needs {needs}")
     panels = present.get(kind) or picture.field_panels(frame)
     save(picture.draw(panels + next(iter(present.values()), []) * (kind == "auto")), path)

@@ -29,6 +29,11 @@ _SAFETY = 0.9
 _SOLVED = 0.3  # of the tolerance: the error of a stage's solve, relative to its change
 _SOLVED_IF_FIXED = 1e-5
 _ROUND_OFF = 1e-5
+_ROUGH, _FIRST_STEPS = 0.03, 4  # of fixed steps; the first ones meet the sudden start
+_TOO_LONG = (
+    "scheme.time_step is too long to follow the temperature, which may be off by several percent; "
+    "shorten it, or remove it to have steps chosen"
+)
 
 
 class ImplicitStepper(Stepper):
@@ -80,7 +85,11 @@ class ImplicitStepper(Stepper):
         (first, power), (second, last_power) = (self._stage(start, end, n) for n in range(2))
         deviation = max(self.memory[0], self._largest(state.scheme.temperature(state.f)))
         strengths = np.maximum(self.memory[1:], self._scout.strengths())
-        if not self._fixed:
+        if self._fixed:
+            is_rough = self._largest(second - first) > _ROUGH * deviation
+            if is_rough and self.steps >= _FIRST_STEPS:
+                self.doubts[:] = [_TOO_LONG]
+        else:
             allowed = self._tolerance * deviation * self._scout.leeway(strengths)
             # Steps that do not grow follow a wave, whose errors add up.
             alike = self.steps - _STEPS_TO_DOUBLE * math.log2(1 + start / self._shortest)

@@ -38,6 +38,7 @@ class Stepper:
         # time = anchor + taken * step, which gathers no round-off.
         self.anchor, self.taken, self.step = 0.0, 0, state.plan.time_step
         self.energy_in = np.zeros(len(state.plan.geometry.sides) + 1)  # by side, then by sources
+        self.doubts: list[str] = []
         self.memory = np.zeros(0)  # whatever else a restart needs
         self._last_fluxes: Fluxes | None = None
         self._detour: _Detour | None = None

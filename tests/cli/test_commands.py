@@ -10,7 +10,18 @@ from pathlib import Path
 import jsonschema
 import numpy as np
 import pytest
-from helpers import ENVIRONMENT, case, command, final, hot_wall, kn, launch, python, write_case
+from helpers import (
+    ENVIRONMENT,
+    case,
+    command,
+    final,
+    hot_wall,
+    kn,
+    launch,
+    python,
+    slow,
+    write_case,
+)
 from PIL import Image
 from problems import PROBLEMS, transient
 
@@ -40,9 +51,7 @@ LONG = (
 )
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=[pytest.mark.slow] * (n in LONG)) for n in example_paths()]
-)
+@pytest.mark.parametrize("name", [*(n for n in example_paths() if n not in LONG), *slow(*LONG)])
 def test_every_example_runs_and_fits_the_schema(name, capsys):
     assert main(["example", name]) == 0
     Path("my cäse.yaml").write_text(text := capsys.readouterr().out)
@@ -137,7 +146,7 @@ def test_check_meets_the_faults_of_a_run(capsys):
     assert "no steady state" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("name", ["film", "in-plane", "porous", "box", "layers", "device"])
+@pytest.mark.parametrize("name", ["film", "device", *slow("in-plane", "porous", "box", "layers")])
 def test_plots_of_each_shape(name):
     pardist.run(PROBLEMS[name], output="steady.h5")
     data = transient(name, 0.13)

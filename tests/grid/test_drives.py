@@ -70,6 +70,7 @@ def test_a_heater_has_its_true_width(base, half_width):
     )
 
 
+@pytest.mark.slow
 def test_patches_that_overlap_in_3d():
     disc = flux("t < 0.123", where="hypot(x - 0.4, y - 0.5) < 0.1")
     top = [flux(0.01), disc, {"type": "adiabatic", "where": "x > 0.4"}]

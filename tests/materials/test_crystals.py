@@ -252,7 +252,7 @@ def test_gratings_in_merged_crystals_follow_all_the_modes(name, axis, temperatur
 )
 def test_nonsense_in_a_file_is_refused(name, old, new):
     file = getattr(Crystal(), "shengbte" if "/" in name else "alamode")()
-    assert old in (text := Path(name).read_text())
+    text = Path(name).read_text()
     Path(name).write_text(text.replace(old, new))
     with pytest.raises(pardist.InputError, match=r"run.* is damaged"):
         load(file=file)

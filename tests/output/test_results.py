@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import xarray
 from helpers import assert_same_contents, command, final, write_case
-from problems import PROBLEMS, transient
+from problems import PROBLEMS, harmonic, implicit, transient
 
 import pardist
 
@@ -61,7 +61,15 @@ def test_h5py_xarray_and_vtk_read_the_same_file(result):
 
 
 @pytest.mark.parametrize(
-    "data", [transient("porous"), PROBLEMS["walls"], transient("layers"), PROBLEMS["device"]]
+    "data",
+    [
+        transient("porous"),
+        PROBLEMS["walls"],
+        transient("layers"),
+        PROBLEMS["device"],
+        implicit("film"),
+        harmonic("layers"),
+    ],
 )
 def test_the_stored_case_reruns(data):
     first = pardist.run(data, output="first.h5")

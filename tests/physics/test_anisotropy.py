@@ -39,7 +39,11 @@ def twins(cells, end_time, specularity, graded):
 @pytest.mark.parametrize("end_time", [0.7, None])
 @pytest.mark.parametrize(
     ("cells", "specularity", "graded"),
-    [([12, 10], 0, False), ([12, 10], 1, True), ([7, 8, 6], 0.6, False)],
+    [
+        ([12, 10], 0, False),
+        ([12, 10], 1, True),
+        pytest.param([7, 8, 6], 0.6, False, marks=pytest.mark.slow),
+    ],
 )
 def test_an_anisotropic_problem_is_the_isotropic_one_on_a_stretched_box(
     cells, specularity, graded, end_time

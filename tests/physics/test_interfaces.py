@@ -13,6 +13,7 @@ from helpers import (
     kn,
     reference,
     shared,
+    slow,
     solve,
     wall,
 )
@@ -207,7 +208,7 @@ def test_equilibrium_stays_and_energy_is_conserved(dimensions, data):
     assert abs(gains.sum()) <= 1e-12 * np.abs(gains).sum() + 1e-14
 
 
-@pytest.mark.parametrize("knudsen", [np.inf, 0.1, 1e-2, 1e-5])
+@pytest.mark.parametrize("knudsen", [1e-5, *slow(np.inf, 0.1, 1e-2)])
 @pytest.mark.parametrize("process", ["kn_resistive", "kn_normal"])
 @pytest.mark.parametrize("contrast", ["heat_capacity", "group_velocity", "free path"])
 def test_no_mode_grows_at_a_contrast_of_1000(knudsen, process, contrast):

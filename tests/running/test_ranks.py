@@ -21,6 +21,7 @@ from helpers import (
     kn,
     launch,
     python,
+    slow,
     write_case,
 )
 from problems import transient
@@ -32,12 +33,13 @@ FILM = case([12], kn(1, 1), hot_wall(1))
 
 
 @pytest.mark.parametrize(
-    "ranks", [2, *(pytest.param(n, marks=pytest.mark.slow) for n in (3, 4, 6))]
+    "run", [(2, "transients and device or fault"), *slow(*((n, "") for n in (2, 3, 4, 6)))], ids=str
 )
-def test_under_the_launcher(ranks):
+def test_under_the_launcher(run):
     """mpi4py's runner turns a failure on one rank into an abort, where pytest alone would hang."""
-    options = "-x", "-q", "--with-mpi", "-p", "no:cacheprovider", "-p", "no:xdist"
-    done = python("-m", "mpi4py", "-m", "pytest", *options, ROOT / "tests/mpi", ranks=ranks)
+    options = "-x", "-q", "--with-mpi", "-p", "no:cacheprovider", "-p", "no:xdist", "-k", run[1]
+    arguments = "-m", "mpi4py", "-m", "pytest", *options, ROOT / "tests/mpi"
+    done = python(*arguments, ranks=run[0], timeout=1200)
     assert done.returncode == 0, done.stdout + done.stderr
     assert "passed" in done.stdout and "skipped" not in done.stdout
 

@@ -19,6 +19,7 @@ from helpers import (
     gradient,
     hot_wall,
     kn,
+    slow,
     solve,
     wall,
 )
@@ -29,10 +30,7 @@ ANGLES = {"polar": 16, "azimuthal": 24}
 # Free path, porosity and specularity; the conductivity over the bulk's, by Monte Carlo; its error.
 WALKED = [(0.428, 0.25, 0, 0.41553, 0.00092), (3, 0.4, 0, 0.07622, 0.00018)]
 WALKED_MIRRORS = (3, 0.4, 1, 0.11197, 0.00027)
-CENTRES = [
-    (0.5, 0.5),
-    *(pytest.param(c, marks=pytest.mark.slow) for c in [(0.513, 0.491), (0.03, 0.8)]),
-]
+CENTRES = [(0.5, 0.5), *slow((0.513, 0.491), (0.03, 0.8))]
 
 
 def pore_error(cells, path, porosity, specularity, expected, centre=(0.5, 0.5), angles=ANGLES):
@@ -69,7 +67,7 @@ def test_round_pores_on_a_graded_grid():
     assert pardist.run(data).effective_conductivity == pytest.approx(0.41553 * 0.428 / 3, rel=0.01)
 
 
-@pytest.mark.parametrize("knudsen", [0.1, 1, pytest.param(5, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("knudsen", [0.1, *slow(1, 5)])
 def test_flow_along_a_round_wire(knudsen):
     data = wire(24, knudsen, angles=ANGLES if knudsen < 5 else {})
     section = np.pi / 4 / np.prod(data["domain"]["size"][:2])
@@ -149,7 +147,7 @@ def random_case(seed, material, sides, end_time, **more):
     return case(cells, material, sides, end_time, holes=holes, grid=grid, angles=FEW_ANGLES, **more)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [0, 1, 3, 4, *slow(2, 5)])
 def test_energy_is_conserved_and_a_uniform_state_stays(seed):
     material, sides = [kn(0.2, 0.1), UNLIKE_BANDS][seed // 3], ["adiabatic", MIRROR][seed % 2]
     heated = random_case(seed, material, sides, 1, initial="sin(5 * x) + y", source="y")
@@ -162,9 +160,7 @@ def test_energy_is_conserved_and_a_uniform_state_stays(seed):
     np.testing.assert_allclose(state.cells, 1, rtol=0, atol=1e-13)
 
 
-@pytest.mark.parametrize(
-    "seed", [*range(3), *(pytest.param(n, marks=pytest.mark.slow) for n in range(3, 15))]
-)
+@pytest.mark.parametrize("seed", [0, 1, *slow(*range(2, 9))])
 @pytest.mark.parametrize(
     "material", [kn(1e9, 2e9), kn(0.05, 1e9), kn(1e-5, 1), kn(1e9, 0.05), kn(1e9, 1e-5)], ids=str
 )

@@ -118,7 +118,10 @@ def test_the_speed_of_second_sound(angles, speed):
     np.testing.assert_allclose(crest, np.cos(2 * np.pi * speed * crest.time), atol=5e-3)
 
 
-@pytest.mark.parametrize(("cells", "tolerance"), [([48, 48], 1e-3), ([24, 24, 24], 3e-3)])
+@pytest.mark.parametrize(
+    ("cells", "tolerance"),
+    [([48, 48], 1e-3), pytest.param([24, 24, 24], 3e-3, marks=pytest.mark.slow)],
+)
 def test_an_oblique_grating_depends_on_the_length_of_k_alone(cells, tolerance):
     axes = len(cells)
     initial = f"cos(2*pi*({' + '.join('xyz'[:axes])}))"

@@ -72,7 +72,7 @@ def test_normal_scattering_conserves_crystal_momentum(material, rule):
     bands, q = state.plan.bands, state.plan.quadrature
 
     def momentum():
-        weights = bands.capacity * bands.slowness, q.weights, q.signs, q.cosines
+        weights = bands.capacity * bands.slowness[:, 0], q.weights, q.signs, q.cosines
         return np.einsum("cobd,b,d,oa,da->a", values(), *weights)
 
     before = momentum()

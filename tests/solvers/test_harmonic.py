@@ -16,6 +16,7 @@ from helpers import (
     kn,
     reference,
     shared,
+    slow,
     solve,
     wall,
     write_case,
@@ -176,7 +177,7 @@ def test_it_resumes_between_frequencies_and_takes_more():
     assert_same_contents("whole.h5", "more.h5", 1e-12)
 
 
-@pytest.mark.parametrize("name", ["layers", "device"])
+@pytest.mark.parametrize("name", ["layers", *slow("device")])
 def test_plots_tables_and_sweeps(name, capsys):
     assert main([write_case(harmonic(name))]) == 0
     assert "a at 0.05 Hz" in capsys.readouterr().out

@@ -10,6 +10,7 @@ from helpers import (
     final,
     hot_wall,
     kn,
+    slow,
     solve,
     wall,
     write_case,
@@ -37,17 +38,8 @@ def grating_error(resistive, normal, end, cells=100, **more):
     "row",
     [
         *((10, 1e5, 2), (0.1, 1e5, 2), (1e-3, 1e5, 200), (1, 0.01, 4)),
-        *(
-            pytest.param(row, marks=pytest.mark.slow)
-            for row in [
-                (1, 1e5, 2),
-                (0.01, 1e5, 10),
-                (1e5, 1, 2),
-                (1e5, 0.1, 2),
-                (1e5, 0.01, 4),
-                (1e5, 1e-3, 10),
-            ]
-        ),
+        *slow((1, 1e5, 2), (0.01, 1e5, 10), (1e5, 1, 2), (1e5, 0.1, 2), (1e5, 0.01, 4)),
+        *slow((1e5, 1e-3, 10)),
     ],
     ids=str,
 )
@@ -64,6 +56,14 @@ def test_fixed_steps_converge_at_second_order(resistive, normal, end):
         ]
     )
     assert (np.log2(errors[:-1] / errors[1:]) > 1.85).all()
+
+
+def test_fixed_steps_that_are_too_long_are_told():
+    def warnings(step):
+        more = dict(initial="cos(2*pi*x)", run=IMPLICIT, scheme={"time_step": step})
+        return solve([32], kn(1e5, 0.01), "periodic", 2, **more).attrs["warnings"]
+
+    assert "scheme.time_step is too long" in warnings(0.25)[0] and not warnings(0.04)
 
 
 def test_one_huge_step_lands_on_the_steady_state():
@@ -118,13 +118,18 @@ def test_fouriers_law_over_six_decades_of_time():
     assert result.attrs["steps"] < 300
 
 
-@pytest.mark.parametrize("background", [0, 0.01])
+@pytest.mark.parametrize("background", [0.01, *slow(0)])
 @pytest.mark.parametrize(
     ("pulse", "energy", "peak"),
     [
         ("1e3 * (0.37 < t < 0.37 + 1e-5)", 1e-2, 2e3 * np.sqrt(1e-5 / np.pi)),
         # By Duhamel's integral, the most of int exp(-(u - s)^2) / sqrt(pi s) ds is 1.2140.
-        ("1e3 * exp(-((t - 0.37) / 1e-5)^2)", 1e-2 * np.sqrt(np.pi), 1.2140e3 * np.sqrt(1e-5)),
+        pytest.param(
+            "1e3 * exp(-((t - 0.37) / 1e-5)^2)",
+            1e-2 * np.sqrt(np.pi),
+            1.2140e3 * np.sqrt(1e-5),
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_a_short_pulse_is_not_stepped_over(pulse, energy, peak, background):

@@ -11,6 +11,7 @@ from helpers import (
     gradient,
     hot_wall,
     kn,
+    slow,
     solve,
     wall,
 )
@@ -83,7 +84,7 @@ def most_calls(*knudsen):
     return 30 if min(filter(None, knudsen)) <= 0.01 else 100
 
 
-@pytest.mark.parametrize("material", REGIMES, ids=str)
+@pytest.mark.parametrize("material", [REGIMES[1], *slow(REGIMES[0], *REGIMES[2:])], ids=str)
 def test_few_calls_and_a_true_error_bound_on_a_large_square(material):
     data = case(
         [100, 100],
@@ -127,9 +128,9 @@ def test_colours_tell_apart_all_nodes_that_reach_one_row(sides, cells):
     apart = np.abs(position[:, :, None] - position[:, None, :])
     around = np.minimum(apart, np.array(cells)[:, None, None] - apart)
     near = np.where(plan.geometry.periodic[:, None, None], around, apart).sum(axis=0) <= 2
-    sources = CoarseGrid(plan.geometry, 0.01, [np.zeros(n, bool) for n in cells]).sources(
-        np.arange(len(near))
-    )
+    sources = CoarseGrid(
+        plan.geometry, np.full(3, 0.01), np.ones(3), [np.zeros(n, bool) for n in cells]
+    ).sources(np.arange(len(near)))
     for row, found in zip(near, sources.T, strict=True):
         assert sorted(found[found >= 0]) == np.flatnonzero(row).tolist()
 
