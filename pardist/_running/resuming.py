@@ -81,8 +81,10 @@ def _old_material(plan: Plan, old: Material, warnings: list[str]) -> Material:
     if not old.bands:
         return plan.case.material
     was, now = Bands.from_case(old.bands), plan.bands
-    sums = [(b.capacity.sum(), b.capacity @ b.speed) for b in (was, now)]
-    if len(was) != len(now) or not np.allclose(sums[0], sums[1], rtol=1e-9, atol=0):
+    # On a circle, format 1 turned the flight along z into the plane.
+    is_sphere = plan.case.angles.space == "sphere"
+    sums = [(b.capacity.sum(), b.capacity @ b.speed * is_sphere) for b in (was, now)]
+    if len(was) != len(now) or not np.allclose(sums[0], sums[1], rtol=(1e-9, 1e-5), atol=0):
         return plan.case.material
     old_value, new_value = (b.conductivity(plan.case.angles.space) for b in (was, now))
     if not math.isclose(old_value, new_value, rel_tol=1e-6):
