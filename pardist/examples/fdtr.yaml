@@ -24,7 +24,10 @@ boundaries:
   y_max: {type: isothermal, temperature: 300 K}
   z_min: {type: isothermal, temperature: 300 K}
   z_max: {type: heat_flux, flux: "2 W / (pi * radius^2) * exp(-2 * (hypot(x, y) / radius)^2)"}
-run: {mode: harmonic, frequency: [100 kHz, 1 MHz, 10 MHz]}
+run:
+  mode: harmonic
+  frequency: [100 kHz, 1 MHz, 10 MHz]
+  tolerance: 2e-10  # only for the energy balance, as the far cells are huge; 1e-4 gives the signal
 output:
   probes:
     signal: {weight: "exp(-2 * (hypot(x, y) / radius)^2)", side: z_max}
