@@ -17,13 +17,10 @@ class Gmres:
 
     def __init__(self, state: State, parts: int = 1) -> None:
         """A vector is the cells of this many distributions."""
-        plan, self._team = state.plan, state.team
+        plan, self._state = state.plan, state
         is_small = 8 * 31 * plan.ordinates * math.prod(plan.geometry.cells) <= _SMALL_BASIS_BYTES
         vectors, precision = (31, np.float64) if is_small else (10, np.float32)
         self._basis = np.empty((vectors, parts * state.cells.size), precision)
-
-    def norm(self, vector: np.ndarray) -> float:
-        return math.sqrt(self._team.sum(float(np.vdot(vector, vector))))
 
     def cycle(
         self,
@@ -36,7 +33,7 @@ class Gmres:
 
         `apply` gives what remains of a vector with no drive, which is minus the operator.
         """
-        basis, length, lengths = self._basis, self.norm(remaining), list[float]()
+        basis, length, lengths = self._basis, self._state.norm(remaining), list[float]()
         # Beyond this reduction, the basis is no longer orthogonal in its precision.
         goal = max(goal, length * (2e-4 if basis.dtype == np.float32 else 1e-10))
         np.multiply(remaining.ravel(), 1 / length, out=basis[0], casting="same_kind")
@@ -60,12 +57,12 @@ class Gmres:
         earlier, vector = self._basis[:n], self._basis[n]
         coordinates = np.zeros(n + 1)
         for _ in range(1 if vector.dtype == np.float32 else 2):
-            overlaps = self._team.sum(earlier @ vector)
+            overlaps = self._state.team.sum(earlier @ vector)
             coordinates[:n] += overlaps
             if vector.size:  # vector -= overlaps @ earlier, with no temporary
                 gemv = get_blas_funcs("gemv", [vector])
                 gemv(-1, earlier.T, overlaps, beta=1, y=vector, overwrite_y=True)
-        coordinates[n] = self.norm(vector)
+        coordinates[n] = self._state.norm(vector)
         if coordinates[n] > 1e-30:
             vector *= vector.dtype.type(1 / coordinates[n])
         return coordinates

@@ -51,8 +51,8 @@ class Harmonic(Solver):
             shifted.set_shift(2 * np.pi * frequency, near=2 * np.pi * frequency)
             self._solution[:] = 0
         remaining = self._remains(self._solution, self.state.driver.drive)
-        length = shifted.length(remaining)
-        size = max(shifted.gmres.norm(self._solution), length, 1e-300)
+        length = self.state.norm(remaining)
+        size = max(self.state.norm(self._solution), length, 1e-300)
         self._errors.append(length / size)
         stepper.steps += 1
         self.history.residuals.append((stepper.steps, length / size))

@@ -47,7 +47,7 @@ class ImplicitStepper(Stepper):
         super().__init__(state, history)
         case = state.plan.case
         self._fixed, self._tolerance = case.scheme.time_step, case.run.tolerance
-        self.step, self.calls = self._fixed or state.plan.time_step, 0
+        self.step = self._fixed or state.plan.time_step
         # The grid resolves nothing faster, so such a step is taken whatever its error.
         self._shortest = _crossing(state) * min(0.4, 4 * math.sqrt(self._tolerance))
         self._shifted, self._scout = Shifted(state, parts=1, effort=0.1), Scout(state)
@@ -132,11 +132,11 @@ class ImplicitStepper(Stepper):
         shifted, change = self._shifted, self._change[: self.state.mesh.size]
         preconditioner, undriven = shifted.preconditioner, self.state.scheme.undriven
         share = min(self._tolerance, _SOLVED_IF_FIXED) if self._fixed else _SOLVED * self._tolerance
-        floor, errors = 1e-3 * shifted.gmres.norm(self.state.cells), []
+        floor, errors = 1e-3 * self.state.norm(self.state.cells), []
         while True:
             remaining = preconditioner.remaining(self._change, undriven, self._right)
-            length, self.calls = shifted.length(remaining), self.calls + 1
-            size = max(shifted.gmres.norm(change) or length, floor, 1e-300)
+            length = self.state.norm(remaining)
+            size = max(self.state.norm(change) or length, floor, 1e-300)
             errors.append(length / size)
             if length <= share * size:
                 change += remaining
@@ -152,7 +152,6 @@ class ImplicitStepper(Stepper):
                 preconditioner.apply, remaining, share * size, 100
             )
             change += update
-            self.calls += len(lengths)
             if lengths[-1] <= share * size:
                 return
 

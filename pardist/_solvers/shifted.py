@@ -6,11 +6,8 @@ h' = h / (1 + s h). So two real operators serve, both of which the kernel applie
     P f = R(f), with h' for h          Q f = P f + s M f,   M f = f - div(c relax(h' f_face))
 """
 
-import math
-
 import numpy as np
 
-from pardist._errors import RunError
 from pardist._scheme.tables import Drive
 from pardist._solvers.gmres import Gmres
 from pardist._solvers.pieces import Pieces
@@ -34,12 +31,6 @@ class Shifted:
             self._scheme.shift = self._made_for = near
             self.preconditioner = Preconditioner(self._state, self._pieces, self._effort)
         self._scheme.shift = shift
-
-    def length(self, remaining: np.ndarray) -> float:
-        if not math.isfinite(length := self.gmres.norm(remaining)):
-            message = "the solution is not finite; check the size of sources and wall values"
-            raise self._state.team.shared(RunError(message))
-        return length
 
     def measure(
         self, plain: np.ndarray, drive: Drive, shifted: np.ndarray, sign: int

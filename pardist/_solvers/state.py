@@ -125,6 +125,15 @@ class State:
                 )
             )
 
+    def norm(self, vector: np.ndarray) -> float:
+        """Of one that the ranks share. It must be finite."""
+        length = math.sqrt(self.team.sum(float(np.vdot(vector, vector))))
+        if not math.isfinite(length):
+            raise self.team.shared(
+                RunError("the solution is not finite; check the size of sources and wall values")
+            )
+        return length
+
     def stored(self) -> np.ndarray:
         """The energy that each cell has gained since the start."""
         return (self.scheme.temperature(self.f) - self.initial_cells) * self.capacities

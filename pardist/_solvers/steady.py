@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from pardist._errors import RunError
 from pardist._solvers.history import History
 from pardist._solvers.pieces import Pieces
 from pardist._solvers.preconditioner.stages import Preconditioner
@@ -30,11 +29,7 @@ class Steady(Solver):
         """The way that is left, its length, and the size of the solution to compare it with."""
         state = self.state
         remaining = self.preconditioner.remaining(state.f, state.driver.drive)
-        length = self.norm(remaining)
-        if not math.isfinite(length):
-            raise state.team.shared(
-                RunError("the solution is not finite; check the size of sources and wall values")
-            )
+        length = state.norm(remaining)
         # A solution may tend to zero. Then a small part of the initial state sets the scale.
         unknowns = state.plan.ordinates * math.prod(state.plan.geometry.cells)
         floor = 1e-3 * state.initial_deviation * math.sqrt(unknowns)
@@ -44,9 +39,6 @@ class Steady(Solver):
         """The norm of rows, without their padding."""
         by_ordinate = self.state.scheme.ordinates.from_rows(np.einsum("ij,ij->j", rows, rows))
         return math.sqrt(self.state.team.sum(float(by_ordinate.sum())))
-
-    def norm(self, vector: np.ndarray) -> float:
-        return math.sqrt(self.state.team.sum(float(np.vdot(vector, vector))))
 
     def judge(self, criterion: float) -> None:
         self.history.residuals.append((self.stepper.steps, criterion))
