@@ -93,11 +93,7 @@ def rehearse(plan: Plan) -> list[str]:
         return []
     case = plan.case
     angles = case.angles.model_copy(update={"polar": 2, "azimuthal": 4})
-    fixed = case.scheme.time_step if case.run.solver == "implicit" else None
-    defaults = {
-        "scheme": Scheme(revision=case.scheme.revision, time_step=fixed),
-        "parallel": Parallel(),
-    }
+    defaults = {"scheme": Scheme(revision=case.scheme.revision), "parallel": Parallel()}
     state = State(Plan(case.model_copy(update={"angles": angles, **defaults}), 1), Team())
     if case.run.mode == "steady":
         Pieces(state)
