@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 
 from pardist._case.schema import Case, origin_of, refusal
+from pardist._directions import Choice
 from pardist._grid.census import Census
 from pardist._grid.geometry import DEFAULT_GROWTH, Geometry
 from pardist._grid.pictures import picture_in
 from pardist._grid.probes import probe_terms
 from pardist._materials.composite import Composite
+from pardist._materials.loading import load_media
 from pardist._parallel.cost import Load, Machine, layouts
 from pardist._parallel.layout import Layout
 from pardist._parallel.memory import usable_memory
 from pardist._physics.bands import Bands
-from pardist._physics.quadrature import Quadrature
+from pardist._physics.quadrature import Directions, quadrature
 from pardist._scheme.rows import chunk_visits, row_bytes
 from pardist._scheme.stability import Stability
 
@@ -35,14 +37,15 @@ class Plan:
         self.case = case
         self.warnings = origin_of(case).warnings()
         self.geometry = Geometry(case)
-        self.composite = Composite(case, self.geometry.narrowest, self.warnings)
-        self.media, self.quadrature = self.composite.media, self.composite.quadrature
+        written = load_media(case, self.warnings)
+        self.choice = Choice(self.geometry, written, self.warnings)
+        self.directions = self.choice.directions
+        self.composite = Composite(case, written, self.directions, self.geometry.narrowest)
+        self.media = self.composite.media
         self.bands = Bands.joined([medium.bands for medium in self.media])
-        self.ordinates = self.composite.most_bands * len(self.quadrature) * self.quadrature.octants
-        machine, directions = Machine(), len(self.quadrature) * self.quadrature.octants
-        costs = [
-            machine.per_cell + machine.per_update * directions * len(m.bands) for m in self.media
-        ]
+        counts, machine = [int(d.counts.sum()) * d.octants for d in self.directions], Machine()
+        self.ordinates = max(counts)
+        costs = [machine.per_cell + machine.per_update * count for count in counts]
         self.census = Census(self.geometry, costs)
         self.layout = self._choose_layout(ranks)
         self.stability = Stability(self.geometry, self.bands)
@@ -63,10 +66,18 @@ class Plan:
         """Whether it solves R(f) + s f = something, and so takes no explicit step."""
         return self.case.run.solver in ("implicit", "harmonic")
 
+    @property
+    def most_angle_groups(self) -> int:
+        """The ordinates in an octant. A choice of fewer than 24 x 24 only leaves ranks idle."""
+        most = max(int(own.counts.sum()) for own in self.directions)
+        if self.choice.rules:
+            return max(most, len(quadrature(self.case.angles, self.geometry.dimensions)))
+        return most
+
     def load(self, layout: Layout) -> Load:
         """Of the largest block, which bounds the memory."""
         shape = [int(np.diff(edges).max()) for edges in self.census.edges(layout.blocks)]
-        return block_load(self.geometry, shape, self.composite.most_bands, self.quadrature, layout)
+        return block_load(self.geometry, shape, self.directions, layout)
 
     @property
     def has_own_steps(self) -> bool:
@@ -131,6 +142,7 @@ class Plan:
         """The case with its defaults written out, and bands and images inline. It reruns."""
         case, geometry = self.case, self.geometry
         data = case.model_dump(exclude_none=True, exclude={"parallel"})
+        data["angles"] = self.choice.recorded()
         data["domain"]["reference_length"] = case.domain.length
         if case.domain.refine:
             data["domain"]["growth"] = case.domain.growth or DEFAULT_GROWTH
@@ -197,7 +209,7 @@ class Plan:
             )
 
     def _choose_layout(self, ranks: int) -> Layout:
-        wish, cells, directions = self.case.parallel, self.geometry.cells, len(self.quadrature)
+        wish, cells, directions = self.case.parallel, self.geometry.cells, self.most_angle_groups
         if wish.blocks is not None and len(wish.blocks) != len(cells):
             raise refusal(self.case, ("parallel", "blocks"), f"needs {len(cells)} value(s)")
         possible = list(layouts(ranks, cells, directions))
@@ -226,14 +238,14 @@ class Plan:
 
 
 def block_load(
-    geometry: Geometry, shape: list[int], bands: int, directions: Quadrature, layout: Layout
+    geometry: Geometry, shape: list[int], directions: list[Directions], layout: Layout
 ) -> Load:
     cells, groups = math.prod(shape), layout.angle_groups
     seams = [
         0 if parts == 1 else 2 if periodic or parts > 2 else 1
         for parts, periodic in zip(layout.blocks, geometry.periodic, strict=True)
     ]
-    row_size = row_bytes(bands, directions, groups)
+    row_size = row_bytes(directions, groups)
     moments = 1 + geometry.dimensions
     return Load(
         cells=cells,

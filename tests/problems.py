@@ -3,6 +3,7 @@
 from helpers import MIRROR, UNLIKE_BANDS, case, gradient, kn, wall
 
 ANGLES = {"polar": 6, "azimuthal": 12}
+UNLIKE_ANGLES = {"bands": [{"directions": 4}, {"directions": 12, "rings": 3}, {"directions": 8}]}
 PATCHED = [wall("sin(3*y)"), {"type": "heat_flux", "flux": "0.3 + y", "where": "y > 0.6"}]
 RAGGED = [
     {"where": "sin(997*x*y + 31*x) > 0.8", "specularity": 0.4, "surface": "staircase"},
@@ -34,7 +35,7 @@ PROBLEMS = {
         {"bands": [UNLIKE_BANDS["bands"][0] | ELLIPSOID, *UNLIKE_BANDS["bands"][1:]]},
         {"x": gradient(-1), "y": "periodic"},
         holes=RAGGED,
-        angles=ANGLES,
+        angles=UNLIKE_ANGLES,
         initial="y",
     ),
     "pores": case(
@@ -75,7 +76,7 @@ PROBLEMS = {
         },
         regions=[{"where": "x < 0.5 and 0.25 < y < 0.5", "material": kn(0.05)}],
         holes=[{"where": "hypot(x - 0.6, y - 0.55) < 0.15"}],
-        angles=ANGLES,
+        angles={"bands": [*UNLIKE_ANGLES["bands"], {"directions": 4}]},
         source="x * y",
     ),
 }

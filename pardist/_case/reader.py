@@ -95,7 +95,8 @@ def _as_written(case: Case) -> Any:
 
     def plain(value: Any) -> Any:
         if isinstance(value, BaseModel):
-            return {key: plain(item) for key, item in value if item is not None}
+            named = value.model_fields_set  # to write out a default may change its meaning
+            return {key: plain(item) for key, item in value if key in named and item is not None}
         if isinstance(value, list):
             return [plain(item) for item in value]
         if isinstance(value, dict):

@@ -11,21 +11,51 @@ from pardist._case.section import Misfit, Section
 MAX_FRAMES = 100_000
 MAX_PROBES = 1000
 REVISION = 2
+LEAST_GRAZING = 1e-9
+GIVEN_ANGLES = {"polar", "azimuthal", "rule"}
 _TOLERANCES = {"implicit": 1e-3, "harmonic": 1e-6}
 _Hertz = Annotated[v.Frequency, Field(gt=0)]
 
 
-class Angles(Section):
-    """The discrete directions."""
+class BandAngles(Section):
+    """The chosen directions of one band, at a resolution of 1."""
 
+    directions: Annotated[v.Count, Field(le=4096)]
+    """In an octant. They are rounded up to a multiple of 4."""
+    rings: Annotated[v.Count, Field(le=256)] = 2
+    """The circles that they lie on, in an octant. Unused in 1D and on a circle."""
+    grazing: (
+        Annotated[list[Annotated[v.Ratio, Field(ge=LEAST_GRAZING, le=1)]], Field(max_length=3)]
+        | None
+    ) = None
+    """For each axis, the least cosine that they resolve. Default: 1, for no crowding there."""
+
+
+class Angles(Section):
+    """The discrete directions. With none of `polar`, `azimuthal` and `rule`, they are chosen."""
+
+    resolution: Annotated[v.Ratio, Field(ge=0.1, le=16)] = 1.0
+    """Of chosen directions: multiplies their nodes along each angle."""
+    bands: list[BandAngles] | None = None
+    """The choice, for the bands of all materials in turn. A result records it here."""
     polar: Annotated[v.Count, Field(le=1024)] = 24
-    """Nodes in cos(theta), with theta measured from x. Even."""
+    """Nodes in cos(theta) for every band, with theta measured from x. Even."""
     azimuthal: Annotated[v.Count, Field(le=4096)] = 24
     """Nodes around the full circle. A multiple of 4. Unused on a sphere in 1D."""
     rule: Annotated[Literal["half-range", "gauss-legendre"], v.ANY_CASE] = "half-range"
     """Gauss-Legendre on each octant, or on the whole range as in the paper."""
     space: Annotated[Literal["sphere", "circle"], v.ANY_CASE] = "sphere"
-    """`circle` is for 2D crystals, and uses `azimuthal` alone."""
+    """`circle` is for 2D crystals, and has no use for `polar`."""
+
+    @model_validator(mode="after")
+    def _chosen_or_given(self) -> Self:
+        if self.resolution != 1 and (given := GIVEN_ANGLES & self.model_fields_set):
+            raise Misfit(("resolution",), f"is for chosen directions; remove it or {min(given)}")
+        return self
+
+
+def are_chosen(angles: Angles) -> bool:
+    return not GIVEN_ANGLES & angles.model_fields_set
 
 
 class Initial(Section):

@@ -5,7 +5,8 @@ from pardist._case.text import printable
 from pardist._cli.common import launched, overrides
 from pardist._errors import InputError
 from pardist._plan import Plan
-from pardist._running.advice import advise, cheaper_method, describe_regime, rehearse
+from pardist._running.advice import advise, cheaper_method, rehearse
+from pardist._running.regime import describe_regime
 from pardist._running.report import warn
 from pardist._running.wording import describe_plan, table
 

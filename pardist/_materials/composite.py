@@ -8,10 +8,11 @@ import numpy as np
 
 from pardist._case.material import Interface
 from pardist._case.schema import Case, materials_of, refusal
-from pardist._materials.loading import load_media
 from pardist._physics import interfaces
+from pardist._physics.bands import one_way
 from pardist._physics.interfaces import Contact, Unreachable
-from pardist._physics.quadrature import Quadrature, coarse_quadrature, quadrature
+from pardist._physics.media import Medium
+from pardist._physics.quadrature import Directions
 
 _FOURIER_KNUDSEN = 4e-3  # of the band that stands in for Fourier's law, in the narrowest cell
 # What that band adds to the half cell before a wall, in units of one over its one-way conductance:
@@ -23,23 +24,23 @@ class Composite:
     """Attributes:
     written: The media as the case gives them, with bands that are merged.
     media: The same, with one stiff band for each that obeys Fourier's law.
+    directions: Of each of those.
     pairs: By the name of each possible interface, its two media in the order of that name.
     """
 
-    def __init__(self, case: Case, narrowest: np.ndarray, warnings: list[str]) -> None:
+    def __init__(
+        self, case: Case, written: list[Medium], directions: list[Directions], narrowest: np.ndarray
+    ) -> None:
         self._case, self._space = case, case.angles.space
-        self.written = load_media(case, warnings)
+        self.written, self.directions = written, directions
         obeys = [medium.is_fourier or case.run.model == "fourier" for medium in self.written]
-        self.quadrature = quadrature(case.angles, len(narrowest))
-        if all(obeys):  # more directions would change nothing
-            self.quadrature = coarse_quadrature(case.angles, len(narrowest), 2)
         self.media = list(self.written)
         for n in np.flatnonzero(obeys):
             if np.isinf(self.media[n].bulk_conductivities(self._space)).any():
                 message = "has no resistive scattering, and so no conductivity for 'model: fourier'"
                 raise refusal(case, materials_of(case)[n][1], message)
             paths = _FOURIER_KNUDSEN * narrowest
-            self.media[n] = self.media[n].as_fourier(self._space, self.quadrature, paths)
+            self.media[n] = self.media[n].as_fourier(self._space, directions[n], paths)
         self.most_bands = max(len(medium.bands) for medium in self.media)
         if case.regions and self.most_bands > interfaces.MAX_BANDS:
             message = (
@@ -72,14 +73,15 @@ class Composite:
         axis: int,
         slant: float,
         widths: list[float],
-        quadrature: Quadrature,
+        directions: list[Directions],
     ) -> np.ndarray:
         """(band, side, band): what `own` emits per kelvin that arrives, here and opposite."""
         count, is_turned = len(self.media[own].bands), (own, other) not in self.pairs.values()
         whole = self._between(*((other, own) if is_turned else (own, other)), axis)(slant)
         whole = np.roll(whole, count * is_turned, axis=(0, 1))
         # Other directions, as the preconditioner probes with, have another one-way conductance.
-        whole = whole * (quadrature.one_way / self.quadrature.one_way)[axis]
+        factors = [directions[m].one_way / self.directions[m].one_way for m in (own, other)]
+        whole = interfaces.rescaled(whole, np.concatenate(factors)[:, axis])
         built_in = CLOSURE_RESISTANCE + _MILNE_RESISTANCE
         for band, medium, width in zip((0, count), (own, other), widths, strict=True):
             if resistance := self.half_cell_resistance(medium, axis, width):
@@ -115,6 +117,9 @@ class Composite:
         self, first: int, second: int, axis: int, law: Interface | None
     ) -> Callable[[float], np.ndarray]:
         media, written = ([group[first], group[second]] for group in (self.media, self.written))
+        g = np.concatenate(
+            [self.media[m].conductances(self.directions[m])[:, axis] for m in (first, second)]
+        )
         if law and law.transmission and any(medium.is_fourier for medium in written):
             if written[0].is_fourier or len(law.transmission) > 1:
                 raise Unreachable(
@@ -122,12 +127,13 @@ class Composite:
                 )
             written = [w if not w.is_fourier else m for w, m in zip(written, media, strict=True)]
         if not all(medium.is_fourier for medium in media):
-            contact = Contact(media[0], media[1], self.quadrature, axis, self._space)
+            contact = Contact(media[0], media[1], g, axis, self._space)
             return functools.partial(contact.slanted, contact.conductances(law))
         resistance = 1 / law.conductance if law and law.conductance else 0.0
         if law and law.transmission:
-            contact = Contact(written[0], written[1], self.quadrature, axis, self._space)
+            exact = [m.bands.capacity * m.bands.velocity[:, axis] for m in written]
+            flows = np.concatenate(exact) * one_way(self._space)
+            contact = Contact(written[0], written[1], flows, axis, self._space)
             resistance = contact.resistance(contact.conductances(law))
-        g = np.concatenate([medium.conductances(self.quadrature)[:, axis] for medium in media])
         built_in = (_MILNE_RESISTANCE / g).sum()
         return lambda slant: interfaces.by_resistance(resistance / slant + built_in, g)

@@ -23,12 +23,14 @@ from pardist._output.format import (
     whole,
 )
 from pardist._parallel.layout import cuts
+from pardist._parallel.team import Team
+from pardist._physics.quadrature import WIDTH
 from pardist._plan import Plan
 from pardist._solvers.history import History
 from pardist._solvers.state import State
 from pardist._solvers.stepper import Stepper
 
-DISTRIBUTION = "checkpoint/distribution"  # (z, y, x, octant, band, direction)
+DISTRIBUTION = "checkpoint/distribution"  # (z, y, x, octant, ordinate)
 _SLAB_BYTES = 1 << 22
 _CLOCK = ("steps", "anchor", "taken", "step")
 
@@ -49,7 +51,7 @@ def write(path: Path, stepper: Stepper, shown_as: Path) -> None:
                     checksum=checksum,
                     memory=stepper.memory,
                 )
-                ordinates = plan.quadrature.octants, plan.composite.most_bands, len(plan.quadrature)
+                ordinates = plan.directions[0].octants, max(map(len, plan.directions))
                 blocks.create_shared(file, DISTRIBUTION, file["region"].shape + ordinates)
             blocks.reserve(path)
 
@@ -80,15 +82,30 @@ def restore(path: Path, stepper: Stepper, history: History) -> None:
         setattr(stepper, name, saved[name].item())
     stepper.energy_in, stepper.memory = saved["energy_in"], saved.get("memory", stepper.memory)
 
-    slabs = list(_slabs(state))
+    slabs, is_old = list(_slabs(state)), saved["format_version"] < 3
+    read = _read_by_band if is_old else blocks.read_pieces
     with state.team.together(), _reading(path):
-        pieces = blocks.read_pieces(state.team, path, DISTRIBUTION, [place for place, _ in slabs])
+        pieces = read(state.team, path, DISTRIBUTION, [place for place, _ in slabs])
         for values, (_, rows) in zip(pieces, slabs, strict=True):
             state.f[rows[rows >= 0]] = state.scheme.ordinates.to_rows(values[rows >= 0])
-    if _checksum(state) != saved["checksum"]:
+    if _checksum(state, with_padding=not is_old) != saved["checksum"]:
         raise state.team.shared(_damaged(path, "its checksum is wrong"))
     if shift := saved["reference"] - state.reference:  # another processor may round differently
         state.scheme.add(state.f, np.full(state.mesh.size, shift))
+
+
+def _read_by_band(
+    team: Team, path: Path, name: str, places: list[blocks.Selection]
+) -> Iterator[np.ndarray]:
+    """Formats 1 and 2 have (band, direction) for the ordinate, and no padding."""
+    with blocks.open_alone(path, "r") as file:
+        count = file[name].shape[-1]
+    own = places[0][-1]
+    band, direction = np.divmod(np.arange(own.start, own.stop), -(-count // WIDTH) * WIDTH)
+    bands = slice(band[0], band[-1] + 1) if len(band) else slice(0, 0)
+    wider = [(*place[:-1], bands, slice(0, count)) for place in places]
+    for values in blocks.read_pieces(team, path, name, wider):
+        yield values[..., band - bands.start, np.minimum(direction, count - 1)]
 
 
 def copy_frames(path: Path, target: h5py.File) -> None:
@@ -117,14 +134,16 @@ def _slabs(state: State) -> Iterator[tuple[blocks.Selection, np.ndarray]]:
     for low, high in itertools.pairwise(cuts(rows.shape[axis], count).tolist()):
         place = list(box)
         place[axis] = slice(box[axis].start + low, box[axis].start + high)
-        ordinates = slice(0, plan.quadrature.octants), slice(0, plan.composite.most_bands), own
+        ordinates = slice(0, plan.directions[0].octants), own
         yield (*place, *ordinates), rows.take(np.arange(low, high), axis)
 
 
-def _checksum(state: State) -> np.uint64:
+def _checksum(state: State, *, with_padding: bool = True) -> np.uint64:
     """The bits of the distribution, added modulo 2^64: the same in any order."""
-    by_ordinate = state.cells.view(np.uint64).sum(axis=0)
-    own = int(state.scheme.ordinates.from_rows(by_ordinate).sum())
+    ordinates = state.scheme.ordinates
+    sums = ordinates.from_rows(state.cells.view(np.uint64).sum(axis=0))
+    counts = max(ordinates.directions, key=len).is_real[ordinates.own] | with_padding
+    own = int(sums[:, counts].sum())
     return np.uint64(state.team.sum(own) % 2**64)
 
 
@@ -154,7 +173,7 @@ def _read_small_parts(path: Path, plan: Plan) -> tuple[dict[str, Any], History]:
         if "convergence" in file:
             steps, residuals = (file["convergence"][n][:].tolist() for n in ("steps", "residual"))
             history.residuals = list(zip(steps, residuals, strict=True))
-        return dict(file["checkpoint"].attrs), history
+        return {"format_version": file.attrs["format_version"], **file["checkpoint"].attrs}, history
 
 
 def _wall_flows(file: h5py.File, geometry: Geometry) -> Iterator[np.ndarray]:

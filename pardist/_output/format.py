@@ -9,7 +9,7 @@ import numpy as np
 
 from pardist._errors import InputError
 
-FORMAT_VERSION = 2  # of results, and of checkpoints, which are results with a /checkpoint group
+FORMAT_VERSION = 3  # of results, and of checkpoints, which are results with a /checkpoint group
 DIMENSIONS = ("time", "z", "y", "x", "component")
 FIELDS = {"temperature": (), "heat_flux": (3,), "lattice_temperature": ()}  # their last axes
 HARMONIC_FIELDS = {

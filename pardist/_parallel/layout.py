@@ -41,11 +41,6 @@ class Share:
             slice(*along[i : i + 2].tolist()) for along, i in zip(edges, self.position, strict=True)
         )
 
-    def directions_of(self, count: int) -> slice:
-        """Its part of an octant. It holds their mirror images too, so reflection stays local."""
-        group = self.angles.rank
-        return slice(*cuts(count, self.angles.size)[group : group + 2].tolist())
-
     def with_all_directions(self) -> "Share":
         """The same block, for work that each angle group does in full."""
         whole = copy.copy(self)

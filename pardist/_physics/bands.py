@@ -133,6 +133,11 @@ def spanned(space: str) -> int:
     return 2 if space == "circle" else 3
 
 
+def one_way(space: str) -> float:
+    """The flux one way through a face, over C v T."""
+    return 1 / np.pi if space == "circle" else 1 / 4
+
+
 def inverse(values: Any) -> np.ndarray:
     """1 / values, and zero where a value is zero."""
     values = np.asarray(values, float)

@@ -15,7 +15,6 @@ import numpy as np
 from pardist._case.material import Interface
 from pardist._physics.bands import inverse
 from pardist._physics.media import Medium
-from pardist._physics.quadrature import Quadrature
 
 MAX_BANDS = 1000  # on one side
 _BINS = 16  # of frequency, up to the highest that both sides have
@@ -28,14 +27,10 @@ class Unreachable(ValueError):
 class Contact:
     """Two media that meet, with the first one's bands first."""
 
-    def __init__(
-        self, first: Medium, second: Medium, quadrature: Quadrature, axis: int, space: str
-    ) -> None:
+    def __init__(self, first: Medium, second: Medium, g: np.ndarray, axis: int, space: str) -> None:
         self._axis, self._space = axis, space
         self._media, self._count = (first, second), len(first.bands)
-        self._g = np.concatenate(
-            [medium.conductances(quadrature)[:, axis] for medium in self._media]
-        )
+        self._g = g
         self._by_frequency = self._g[:, None] * _bin_shares(first, second)
         self._totals = np.array(
             [side.sum(axis=0) for side in np.split(self._by_frequency, [self._count])]
@@ -147,6 +142,12 @@ def with_resistance(conductances: np.ndarray, band: int, resistance: float) -> n
     reduced = conductances + resistance * share * np.outer(links, links)
     reduced[band] = reduced[:, band] = share * links
     return _filled(reduced, conductances.sum(axis=1))
+
+
+def rescaled(conductances: np.ndarray, factors: np.ndarray) -> np.ndarray:
+    """For bands whose one-way conductances differ by these factors, as with other directions."""
+    links = conductances * np.minimum.outer(factors, factors)
+    return _filled(links, conductances.sum(axis=1) * factors)
 
 
 def by_resistance(resistance: float, g: np.ndarray) -> np.ndarray:

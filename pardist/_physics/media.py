@@ -8,7 +8,7 @@ import numpy as np
 
 from pardist._case.material import Band
 from pardist._physics.bands import Bands, inverse
-from pardist._physics.quadrature import Quadrature
+from pardist._physics.quadrature import Directions
 
 _LINES = 64  # the most frequencies that a merged band remembers
 
@@ -78,17 +78,16 @@ class Medium:
     def top_speeds(self, axes: int) -> np.ndarray:
         return self.bands.velocity[:, :axes].max(axis=0)
 
-    def conductances(self, quadrature: Quadrature) -> np.ndarray:
+    def conductances(self, directions: Directions) -> np.ndarray:
         """(band, axis): the flux that crosses a face one way, per kelvin."""
-        velocity = self.bands.velocity[:, : quadrature.dimensions]
-        return self.bands.capacity[:, None] * velocity * quadrature.one_way
+        velocity = self.bands.velocity[:, : directions.one_way.shape[1]]
+        return self.bands.capacity[:, None] * velocity * directions.one_way
 
-    def as_fourier(self, space: str, quadrature: Quadrature, free_paths: np.ndarray) -> Self:
+    def as_fourier(self, space: str, directions: Directions, free_paths: np.ndarray) -> Self:
         """One band of the same bulk conductivity, with no longer a free path along any axis."""
-        conductivities, axes = self.bulk_conductivities(space), quadrature.dimensions
+        conductivities, axes = self.bulk_conductivities(space), len(free_paths)
         capacity, none = self.bands.capacity.sum(keepdims=True), np.zeros(1)
-        mean_squares = quadrature.octants * quadrature.weights @ quadrature.cosines**2
-        diffusivities = conductivities[:axes] / (capacity * mean_squares)  # v^2 tau
+        diffusivities = conductivities[:axes] / (capacity * directions.mean_squares[0])  # v^2 tau
         rate = (diffusivities / free_paths**2).max(keepdims=True)
         bands = Bands(capacity, np.resize(np.sqrt(diffusivities * rate), (1, 3)), rate, none, none)
         return replace(self, bands=bands, spectrum=None, conductivities=conductivities)

@@ -47,8 +47,8 @@ def mirror_modes(normals: np.ndarray, quadrature: Quadrature) -> np.ndarray:
     return found.reshape(*found.shape[:2], quadrature.octants, len(quadrature))
 
 
-def mode_count(quadrature: Quadrature) -> int:
-    return len(_powers(quadrature.dimensions)) - 1
+def mode_count(dimensions: int) -> int:
+    return len(_powers(dimensions)) - 1
 
 
 def _powers(axes: int) -> list[tuple[int, ...]]:

@@ -1,10 +1,14 @@
 """Discrete directions. Only one octant is stored; the others are its mirror images."""
 
+import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from pardist._case.settings import Angles
+
+WIDTH = 4  # directions that the kernels take at once
 
 
 @dataclass(frozen=True)
@@ -26,13 +30,44 @@ class Quadrature:
         bits = np.arange(self.octants)[:, None] >> np.arange(self.dimensions) & 1
         return 1.0 - 2.0 * bits
 
-    @property
-    def one_way(self) -> np.ndarray:
-        """Per axis, the flux one way through a face over C v T: a quarter, on a sphere."""
-        return self.weights @ self.cosines * self.octants / 2
-
     def __len__(self) -> int:
         return len(self.weights)
+
+
+class Directions:
+    """Those of all the bands of a medium, in one list: its ordinates.
+
+    Each band's fill whole vectors. Its last one is repeated to that end, at no weight.
+
+    Attributes:
+        starts: Of each band in the list, and the end.
+        band, cosines, weights: Of each ordinate.
+        one_way: (band, axis): the flux one way through a face over C v T; a quarter, on a sphere.
+    """
+
+    def __init__(self, rules: Sequence[Quadrature]) -> None:
+        self.rules, self.signs, self.octants = rules, rules[0].signs, rules[0].octants
+        self.counts = np.array([len(rule) for rule in rules])
+        self.starts = np.r_[0, np.cumsum(-(-self.counts // WIDTH) * WIDTH)]
+        self.band = np.repeat(np.arange(len(rules)), np.diff(self.starts))
+        within, count = np.arange(len(self)) - self.starts[self.band], self.counts[self.band]
+        self.is_real = within < count
+        self.unpadded = np.cumsum(self.is_real) - 1
+        self.cosines = np.concatenate([rule.cosines for rule in rules])[self.unpadded]
+        self.weights = np.concatenate([r.weights for r in rules])[self.unpadded] * self.is_real
+        self.one_way = self.means(self.cosines) / 2
+        self.mean_squares = self.means(self.cosines**2)
+
+    def __len__(self) -> int:
+        return len(self.band)
+
+    def means(self, values: np.ndarray) -> np.ndarray:
+        """Of (ordinate, axis) values that are alike in all octants, by band."""
+        return self.octants * np.add.reduceat(self.weights[:, None] * values, self.starts[:-1])
+
+    def signed(self, axis: int) -> np.ndarray:
+        """(octant, ordinate): the cosines."""
+        return np.outer(self.signs[:, axis], self.cosines[:, axis])
 
 
 def quadrature(angles: Angles, dimensions: int) -> Quadrature:
@@ -59,6 +94,13 @@ def coarse_quadrature(angles: Angles, dimensions: int, nodes: int) -> Quadrature
     return quadrature(angles.model_copy(update=fewer), dimensions)
 
 
+@functools.cache
+def gauss(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Gauss and Legendre's nodes and weights on (0, 1)."""
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    return (nodes + 1) / 2, weights / 2
+
+
 def _azimuths(angles: Angles) -> tuple[np.ndarray, np.ndarray]:
     nodes, weights = _half_range(angles.azimuthal // 4, angles.rule)
     return (1 - nodes) * np.pi / 2, weights
@@ -67,7 +109,6 @@ def _azimuths(angles: Angles) -> tuple[np.ndarray, np.ndarray]:
 def _half_range(count: int, rule: str) -> tuple[np.ndarray, np.ndarray]:
     """Nodes in (0, 1): a Gauss rule of their own, or the upper half of one on (-1, 1)."""
     if rule == "half-range":
-        nodes, weights = np.polynomial.legendre.leggauss(count)
-        return (nodes + 1) / 2, weights
+        return gauss(count)
     nodes, weights = np.polynomial.legendre.leggauss(2 * count)
     return nodes[count:], weights[count:]

@@ -16,41 +16,38 @@ from dataclasses import dataclass
 import numpy as np
 
 from pardist._physics.bands import Bands
-from pardist._physics.quadrature import Quadrature
+from pardist._physics.quadrature import Directions
 
 
 @dataclass(frozen=True)
 class Relaxation:
-    """Tables over (band, direction) of the first octant."""
+    """Tables over the ordinates of the first octant."""
 
     keep: np.ndarray
-    gather: np.ndarray  # (band, direction, moment)
-    spread: np.ndarray  # (band, direction, moment)
+    gather: np.ndarray  # (ordinate, moment)
+    spread: np.ndarray  # (ordinate, moment)
     temperatures: int  # the first moments; any after them are the drift along each axis
 
 
-def relaxation(bands: Bands, quadrature: Quadrature, half_step: float) -> Relaxation:
-    """The sums are the quadrature's own, so conservation is exact for any number of directions."""
+def relaxation(bands: Bands, directions: Directions, half_step: float) -> Relaxation:
+    """The sums are the directions' own, so conservation is exact for any number of them."""
     resistive, normal = half_step * bands.resistive_rate, half_step * bands.normal_rate
-    keep = 1 / (1 + resistive + normal)
-    isotropic = np.ones(len(quadrature))
+    keep, band = 1 / (1 + resistive + normal), directions.band
     moments = [
-        (np.outer(gather, quadrature.weights), np.outer(keep * rate, isotropic))
+        (gather[band] * directions.weights, (keep * rate)[band])
         for gather, rate in _temperatures(bands.capacity, resistive, normal, keep)
     ]
     temperatures = len(moments)
-    slownesses = bands.slowness.T[: quadrature.dimensions]
+    slownesses = bands.slowness.T[: directions.cosines.shape[1]]
     momenta = bands.capacity * normal * keep * slownesses
-    for axis, cosine in enumerate(quadrature.cosines.T if momenta.any() else []):
+    for axis, cosine in enumerate(directions.cosines.T if momenta.any() else []):
         momentum, slowness = momenta[axis], slownesses[axis]
-        inertia = (
-            momentum @ (slowness * (1 + resistive)) + half_step * bands.drag[:, axis].sum() or 1.0
-        )
-        inertia *= quadrature.octants * (quadrature.weights @ cosine**2)
-        gather = np.outer(momentum / inertia, quadrature.weights * cosine)
-        moments.append((gather, np.outer(keep * normal * slowness, cosine)))
+        inertias = momentum * slowness * (1 + resistive) + half_step * bands.drag[:, axis]
+        gather = momentum / (inertias @ directions.mean_squares[:, axis] or 1.0)
+        spread = keep * normal * slowness
+        moments.append((gather[band] * directions.weights * cosine, spread[band] * cosine))
     gathers, spreads = (np.stack(tables, axis=-1) for tables in zip(*moments, strict=True))
-    return Relaxation(np.outer(keep, isotropic), gathers, spreads, temperatures)
+    return Relaxation(keep[band], gathers, spreads, temperatures)
 
 
 def _temperatures(

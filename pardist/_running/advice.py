@@ -8,12 +8,12 @@ import numpy as np
 from pardist._case.expressions import Expression
 from pardist._case.formula import AXES, COMPARISONS
 from pardist._case.schema import origin_of
-from pardist._case.settings import Parallel, Scheme
+from pardist._case.settings import Angles, Parallel, Scheme
 from pardist._errors import InputError, Key
 from pardist._parallel.team import Team
-from pardist._physics.bands import inverse
-from pardist._physics.media import Medium
 from pardist._plan import Plan
+from pardist._running.direction_advice import on_directions
+from pardist._running.regime import knudsen_numbers, regime
 
 _MOST_REHEARSED_CELLS = 1_000_000
 _FEWEST_CELLS_PER_PERIOD = 16
@@ -22,47 +22,6 @@ _MOST_GRADING = 20
 _IMPLICIT_COST = 100  # of a step, in explicit ones
 _MANY_STEPS = 1e6
 _JUMPS = {*COMPARISONS, "sign", "floor", "ceil", "round", "//", "mod"}  # which no grid resolves
-
-
-def knudsen_numbers(plan: Plan, medium: Medium) -> tuple[float, float]:
-    """Resistive and normal. Bands count by the heat that they would carry in free flight."""
-    bands = medium.bands
-    weights = bands.capacity * bands.speed
-
-    def mean(rate: np.ndarray) -> float:
-        scatters = (rate > 0) & (weights > 0)
-        if not scatters.any():
-            return math.inf
-        paths = (bands.speed * inverse(rate))[scatters]
-        return (
-            math.exp(np.average(np.log(paths), weights=weights[scatters])) / plan.case.domain.length
-        )
-
-    return mean(bands.resistive_rate), mean(bands.normal_rate)
-
-
-def regime(resistive: float, normal: float) -> str:
-    if min(resistive, normal) >= 3:
-        return "ballistic"
-    if min(resistive, normal) > 0.1:
-        return "transitional, between ballistic and collision-dominated"
-    # Momentum reaches the walls before it is lost if the Gurzhi length is not small.
-    return "hydrodynamic" if normal < resistive and normal * resistive >= 0.01 else "diffusive"
-
-
-def describe_regime(plan: Plan) -> dict[str, str]:
-    rows = {}
-    for medium in _kinetic(plan):
-        resistive, normal = knudsen_numbers(plan, medium)
-        mean = " (geometric means over the bands)" * (len(medium.bands) > 1)
-        whose = f" of {medium.name}" * (len(plan.media) > 1)
-        rows[f"Knudsen numbers{whose}"] = f"Kn_R = {resistive:.3g}, Kn_N = {normal:.3g}{mean}"
-        rows[f"regime{whose}"] = regime(resistive, normal)
-    return rows
-
-
-def _kinetic(plan: Plan) -> list[Medium]:
-    return [medium for medium in plan.media if not medium.is_fourier]
 
 
 def implicit_gain(plan: Plan) -> float:
@@ -92,7 +51,7 @@ def rehearse(plan: Plan) -> list[str]:
     if math.prod(plan.geometry.cells) * plan.composite.most_bands > _MOST_REHEARSED_CELLS:
         return []
     case = plan.case
-    angles = case.angles.model_copy(update={"polar": 2, "azimuthal": 4})
+    angles = Angles(polar=2, azimuthal=4, space=case.angles.space)
     defaults = {"scheme": Scheme(revision=case.scheme.revision), "parallel": Parallel()}
     state = State(Plan(case.model_copy(update={"angles": angles, **defaults}), 1), Team())
     if case.run.mode == "steady":
@@ -101,35 +60,12 @@ def rehearse(plan: Plan) -> list[str]:
 
 
 def advise(plan: Plan) -> Iterator[str]:
-    yield from _on_directions(plan)
+    yield from on_directions(plan)
     yield from _on_resolution(plan)
     yield from _on_walls(plan)
     yield from _on_patches(plan)
     yield from _on_grading(plan)
     yield from _on_method(plan)
-
-
-def _on_directions(plan: Plan) -> Iterator[str]:
-    case, angles, geometry = plan.case, plan.case.angles, plan.geometry
-    counts = {"polar": angles.polar, "azimuthal": angles.azimuthal}
-    if angles.space == "circle" or geometry.dimensions == 1:
-        del counts["polar" if angles.space == "circle" else "azimuthal"]
-    key = min(counts, key=counts.__getitem__)
-    knudsen = max((min(knudsen_numbers(plan, medium)) for medium in _kinetic(plan)), default=0)
-    needed = 8 if knudsen < 0.3 else 16 if knudsen < 3 else 24
-    if case.run.mode == "transient" and geometry.periodic.any():
-        # A grating's phase k v t must stay resolved in angle for as long as phonons fly.
-        flight = min(
-            (case.run.end_time or 0) * plan.stability.top_speeds.max(),
-            3 * knudsen * case.domain.length,
-        )
-        phase = 2 * np.pi * flight / geometry.size[geometry.periodic].max()
-        needed = max(needed, 4 * math.ceil(phase / 4))
-    if knudsen > 0.03 and counts[key] < needed:
-        yield (
-            f"angles.{key} = {counts[key]} is too few directions at Kn = {knudsen:.2g}: ballistic "
-            f"phonons will show as rays or echoes. Use {needed} or more"
-        )
 
 
 def _on_resolution(plan: Plan) -> Iterator[str]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pardist._output.scales import with_unit
-from pardist._physics.bands import Bands, inverse, spanned
+from pardist._physics.bands import Bands, inverse, one_way, spanned
 from pardist._physics.media import Medium
 from pardist._plan import Plan
 
@@ -17,11 +17,10 @@ def describe_plan(plan: Plan) -> dict[str, str]:
     geometry, space = plan.geometry, plan.case.angles.space
     size = " x ".join(with_unit(length, "m") for length in geometry.size)
     widths = (with_unit(width, "m") for width in (geometry.narrowest.min(), geometry.widest.max()))
-    counts = " + ".join(str(len(medium.bands)) for medium in plan.media)
     rows = {
         "grid": f"{' x '.join(map(str, geometry.cells))} cells on {size}"
         + ", from {} to {} wide".format(*widths) * (not geometry.is_even),
-        "ordinates": f"{plan.ordinates // plan.composite.most_bands} directions x {counts} band(s)",
+        "ordinates": _describe_directions(plan),
         "bulk conductivity": describe_conductivity(plan.media[0], space),
     }
     rows |= {
@@ -35,6 +34,14 @@ def describe_plan(plan: Plan) -> dict[str, str]:
             with_unit(fixed, "s") if fixed else f"chosen for a tolerance of {tolerance:g}"
         )
     return rows | {"layout": str(plan.layout)}
+
+
+def _describe_directions(plan: Plan) -> str:
+    bands = " + ".join(str(len(medium.bands)) for medium in plan.media)
+    counts = np.concatenate([own.counts * own.octants for own in plan.directions])
+    each = f"{counts.min()} to " * bool(np.ptp(counts)) + f"{counts.max()} directions"
+    chosen = f", chosen: {counts.sum()} in all" * bool(plan.choice.rules)
+    return f"{each} x {bands} band(s){chosen}"
 
 
 def describe_conductivity(medium: Medium, space: str) -> str:
@@ -55,7 +62,7 @@ def describe_conductivity(medium: Medium, space: str) -> str:
 def describe_material(modes: Bands, medium: Medium, space: str) -> dict[str, str]:
     """Of the modes, and of the medium that they are merged into."""
     count, parts = spanned(space), modes.conduction_terms()
-    flows = modes.capacity @ modes.velocity / (np.pi if space == "circle" else 4)
+    flows = modes.capacity @ modes.velocity * one_way(space)
     rows = {
         "modes": f"{len(modes)}, in {len(medium.bands)} band(s), with directions on a {space}",
         "heat capacity": f"{modes.capacity.sum():.5g} J/m^3/K",

@@ -4,7 +4,7 @@ import numpy as np
 
 from pardist._grid.slants import slants
 from pardist._materials.composite import CLOSURE_RESISTANCE, Composite
-from pardist._physics.quadrature import Quadrature
+from pardist._physics.quadrature import Directions
 from pardist._scheme.mesh import Mesh
 from pardist._scheme.padded_block import INTERFACE
 from pardist._scheme.tables import Walls
@@ -19,7 +19,7 @@ class Closures:
         slant: Per face of an interface, the share of its area that it stands for.
     """
 
-    def __init__(self, mesh: Mesh, composite: Composite, quadrature: Quadrature) -> None:
+    def __init__(self, mesh: Mesh, composite: Composite, directions: list[Directions]) -> None:
         self._mesh, self._composite = mesh, composite
         kinds = mesh.geometry.walls
         # An interface is the last but one: it is rough, and sends back all that it is given.
@@ -38,11 +38,14 @@ class Closures:
         )
         self.resistance = per_width[self._medium, axis] * self._widths
         totals = np.array(
-            [medium.conductances(quadrature).sum(axis=0) for medium in composite.media]
+            [
+                m.conductances(d).sum(axis=0)
+                for m, d in zip(composite.media, directions, strict=True)
+            ]
         )
         self.conductance = totals[self._medium, axis]
         self.absorbed = 1 / np.maximum(1, self.conductance * self.resistance - CLOSURE_RESISTANCE)
-        self._quadrature = quadrature
+        self._directions = directions
         self.slant = np.ones(len(axis))
         lower = np.flatnonzero((self._faces.kind == INTERFACE) & (self._faces.end == 1))
         cells, later = (
@@ -93,6 +96,6 @@ class Closures:
         returns = np.zeros((len(kinds), composite.most_bands, 2, composite.most_bands))
         for n, (first, second, axis, slant, *widths) in enumerate(kinds.tolist()):
             returns[n] = composite.returns(
-                int(first), int(second), int(axis), slant, widths, self._quadrature
+                int(first), int(second), int(axis), slant, widths, self._directions
             )
         return contact, returns

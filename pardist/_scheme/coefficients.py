@@ -164,27 +164,24 @@ class Records:
         self, ordinates: Ordinates, kinds: np.ndarray, loss: float
     ) -> tuple[np.ndarray, np.ndarray, int]:
         """For (medium, half step) classes: the table, where each starts, and its temperatures."""
-        quadrature, axes = ordinates.quadrature, self._geometry.dimensions
-        media = [self._media[int(n)] for n in kinds[:, 0]]
+        axes, numbers = self._geometry.dimensions, kinds[:, 0].astype(int)
         relaxations = [
-            relaxation(m.bands, quadrature, h) for m, h in zip(media, kinds[:, 1], strict=True)
+            relaxation(self._media[n].bands, ordinates.directions[n], h)
+            for n, h in zip(numbers, kinds[:, 1], strict=True)
         ]
         temperatures = max(relax.temperatures for relax in relaxations)
         moments = temperatures + axes * any(
             r.gather.shape[-1] > r.temperatures for r in relaxations
         )
         parts = []
-        for medium, relax, kept in zip(media, relaxations, 1 - loss * kinds[:, 1], strict=True):
-            gather, spread = np.zeros((2, *relax.keep.shape, moments))
+        for n, relax, kept in zip(numbers, relaxations, 1 - loss * kinds[:, 1], strict=True):
+            directions = ordinates.directions[n]
+            gather, spread = np.zeros((2, len(directions), moments))
             own = np.arange(relax.gather.shape[-1])
             own[relax.temperatures :] += temperatures - relax.temperatures
-            gather[..., own], spread[..., own] = relax.gather, kept * relax.spread
-            velocity = medium.bands.velocity[:, None, :axes] * quadrature.cosines
-            columns = (
-                *map(ordinates.values, (kept * relax.keep, velocity)),
-                ordinates.weights(gather),
-            )
-            parts.append(np.concatenate([*columns, ordinates.values(spread)], axis=1))
+            gather[:, own], spread[:, own] = relax.gather, kept * relax.spread
+            velocity = self._media[n].bands.velocity[directions.band, :axes] * directions.cosines
+            parts.append(ordinates.values(np.c_[kept * relax.keep, velocity, gather, spread]))
         starts = np.cumsum([0, *map(len, parts)])
         table = aligned(starts[-1], *parts[0].shape[1:])
         return np.concatenate(parts, out=table), starts, temperatures

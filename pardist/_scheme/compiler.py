@@ -20,12 +20,13 @@ from llvmlite import binding
 
 from pardist._cache import writable_folder
 from pardist._parallel.locks import locked
+from pardist._physics.quadrature import WIDTH
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they need no reference counts.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_COMPILED = re.compile(rb"@inline|@Kernel|@intrinsic|NamedTuple|^WIDTH", re.MULTILINE)
+_COMPILED = re.compile(rb"@inline|@Kernel|@intrinsic|NamedTuple")
 _PATIENCE = 120  # seconds to wait for another process that compiles the same kernel
 
 
@@ -103,4 +104,4 @@ def _fingerprint(own_file: str) -> str:
     sources = [text for path in paths if _COMPILED.search(text := path.read_bytes())]
     code = hashlib.sha256(b"".join(sources)).hexdigest()
     processor = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
-    return f"{code} {package} {sys.version} {numba.__version__} {processor}"
+    return f"{code} {WIDTH} {package} {sys.version} {numba.__version__} {processor}"

@@ -14,7 +14,6 @@ from pardist._scheme.compiler import inline
 from pardist._scheme.lanes import (
     Lanes,
     Star,
-    entries,
     greater,
     local_lanes,
     over_lanes,
@@ -38,7 +37,7 @@ from pardist._scheme.tables import (
     Stencils,
     Work,
 )
-from pardist._scheme.walls import bands_of
+from pardist._scheme.walls import band_stars, exposed, exposure_of
 
 
 @inline
@@ -70,21 +69,22 @@ def measure_falling(
     work: Work,
 ) -> None:
     """The flux onto the wall: of a unit, of the cell's ghost, and of that times each mode."""
-    visit, stars, normal = stencils.updates[cuts.update[cut]], len(meters.exposure), local_lanes()
+    visit, normal = stencils.updates[cuts.update[cut]], local_lanes()
     record, at_wall = stencils.records[visit, 0], row(f, cuts.ghost[cut], c.axes)
     table, medium, sums = table_of(record, CELL, c), c.classes[record, MEDIUM], work.falling[slot]
+    exposure = exposure_of(record, c, meters)
     load_normal(normal, cut, c, cuts, stencils)
-    for band in range(bands_of(record, c, meters)):
+    for band in range(work.arriving.shape[1]):
         first = cuts.first_mode[cut] + cuts.band_modes[medium, band] - MODES
         for entry in range(MODES + cuts.mode_count * (cuts.specular[cut] > 0)):
             total = zero()
-            for n in range(stars):
-                k, weight = band * stars + n, entries(meters.exposure, n)[len(c.axes)]
+            for k in band_stars(record, band, c, meters):
+                weight = exposed(exposure, k, len(c.axes), c)
                 flow = weight * greater(onto_wall(line(table, k, c), normal, c), zero())
                 if entry > FLOW:
                     flow *= at_wall[k]
                 if entry > MEAN:
-                    flow *= row(cuts.modes, first + entry, c.axes)[n]
+                    flow *= row(cuts.modes, first + entry, c.axes)[k * cuts.mode_count]
                 total += over_octants(flow, 0)
             sums[band * (MODES + cuts.mode_count) + entry] = over_lanes(total)
 
@@ -102,23 +102,22 @@ def transport_cut(
     work: Work,
 ) -> None:
     """w = f - h div(a c F) / k - h A (c.n) F_wall / k + h S. The slots are of w and the sums."""
-    update, stars, normal = cuts.update[cut], len(meters.exposure), local_lanes()
+    update, normal = cuts.update[cut], local_lanes()
     visit, sums = stencils.updates[update], work.falling[slots[1]]
     cell, record = stencils.centres[visit], stencils.records[visit, 0]
     old, w = row(f, cell, c.axes), row(work.cells, slots[0], c.axes)
     at_wall = row(f, cuts.ghost[cut], c.axes)
     own, heat = table_of(record, CELL, c), c.spans[record, HALF_STEP] * heating[cell]
     load_normal(normal, cut, c, cuts, stencils)
-    for band in range(bands_of(record, c, meters)):
+    for band in range(work.arriving.shape[1]):
         at = band * (MODES + cuts.mode_count)
         first = cuts.first_mode[cut] + cuts.band_modes[c.classes[record, MEDIUM], band]
         per_flow = 1 / sums[at + FLOW] if sums[at + FLOW] > 0 else 0.0
-        for n in range(stars):
-            k = band * stars + n
+        for k in band_stars(record, band, c, meters):
             back = signed(zero() + sums[at + MEAN] * per_flow, 0, c.axes)
             for m in range(cuts.mode_count * (cuts.specular[cut] > 0)):
                 amount = cuts.specular[cut] * sums[at + MODES + m] * per_flow
-                back += amount * row(cuts.modes, first + m, c.axes)[n]
+                back += amount * row(cuts.modes, first + m, c.axes)[k * cuts.mode_count]
             flow = onto_wall(line(own, k, c), normal, c)
             w[k] = old[k] + heat - flow * back - greater(flow, zero()) * (at_wall[k] - back)
     for side in range(2 * len(c.axes)):

@@ -12,6 +12,7 @@ that k counts, and tables.py the arguments.
 
 import numpy as np
 
+from pardist._physics.quadrature import WIDTH
 from pardist._scheme.compiler import Kernel, inline
 from pardist._scheme.cut_cells import measure_falling, transport_cut
 from pardist._scheme.lanes import (
@@ -45,7 +46,6 @@ from pardist._scheme.relax import (
     store,
     table_of,
 )
-from pardist._scheme.rows import WIDTH
 from pardist._scheme.tables import (
     ACROSS,
     BIN,

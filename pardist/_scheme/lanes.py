@@ -17,7 +17,7 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from pardist._scheme.rows import WIDTH
+from pardist._physics.quadrature import WIDTH
 
 # For annotations only: the values exist in compiled code alone.
 Lanes = Any

@@ -96,13 +96,12 @@ class Probes:
 
     def _weights(self, medium: int, closure: Closure | None) -> np.ndarray:
         ordinates = self._scheme.ordinates
-        capacity, quadrature = self._scheme.media[medium].bands.capacity, ordinates.quadrature
-        weights = np.outer(capacity / capacity.sum(), quadrature.weights)
+        capacity, own = self._scheme.media[medium].bands.capacity, ordinates.directions[medium]
+        weights = (capacity / capacity.sum())[own.band] * own.weights
         if closure is not None:
             side, specular, diffuse = closure
             axis, end = divmod(side, 2)
-            cosines = quadrature.cosines[:, axis]
-            exposure = cosines * quadrature.weights.sum() / (quadrature.weights @ cosines)
-            arrives = quadrature.signs[:, axis, None, None] == 2 * end - 1
+            exposure = own.cosines[:, axis] / (2 * own.one_way[own.band, axis])
+            arrives = own.signs[:, axis, None] == 2 * end - 1
             weights = arrives * weights * (1 + specular + diffuse * exposure)
-        return ordinates.whole_row(weights, summed=True)
+        return ordinates.whole_row(weights)

@@ -1,12 +1,12 @@
-"""The layout of a row: (band, vector, octant, lane), with four directions to a vector."""
+"""The layout of a row: (vector, octant, lane), with four ordinates of one band to a vector."""
 
 import math
 
 import numpy as np
 
-from pardist._physics.quadrature import Quadrature
+from pardist._parallel.layout import cuts
+from pardist._physics.quadrature import WIDTH, Directions
 
-WIDTH = 4  # doubles in a vector
 _CACHE_LINE = 64
 
 
@@ -18,13 +18,10 @@ def aligned(*shape: int) -> np.ndarray:
     return spare[start : start + size].reshape(shape)
 
 
-def padded(directions: int) -> int:
-    return max(1, -(-directions // WIDTH)) * WIDTH
-
-
-def row_bytes(bands: int, quadrature: Quadrature, angle_groups: int) -> int:
+def row_bytes(directions: list[Directions], angle_groups: int) -> int:
     """Of the widest row in a block. Its ranks plan by this, as they must keep in step."""
-    return 8 * quadrature.octants * bands * padded(-(-len(quadrature) // angle_groups))
+    vectors = max(map(len, directions)) // WIDTH
+    return 8 * directions[0].octants * WIDTH * -(-vectors // angle_groups)
 
 
 def chunk_visits(row_size: int, angle_groups: int) -> int:
@@ -38,52 +35,45 @@ def tile_cells(row_size: int) -> int:
 
 
 class Ordinates:
-    """The bands and directions that one rank holds."""
+    """Those that one angle group holds: the same part of each medium's list.
 
-    def __init__(self, bands: int, quadrature: Quadrature, own: slice) -> None:
-        """Rows have room for the medium of most bands. Others leave their ends at zero."""
-        self.bands = bands
-        self.quadrature = quadrature
-        self.own = own
-        self.count = own.stop - own.start
-        # Padding repeats the last direction at no weight, so it stays finite and unseen.
-        lanes = np.arange(padded(self.count))
-        self.directions = np.minimum(own.start + lanes, own.stop - 1)
-        self.is_real = lanes < self.count
-        self._shape = (quadrature.octants, bands, len(lanes))
-        self.width = math.prod(self._shape)
-        self.stars = bands * len(lanes) // WIDTH
+    It holds their mirror images too, so reflection stays local. Rows have room for the longest
+    list, and other media leave their ends at zero.
+    """
+
+    def __init__(self, directions: list[Directions], group: int, groups: int) -> None:
+        self.directions, self.octants = directions, directions[0].octants
+        self.bands = max(len(own.rules) for own in directions)
+        first, last = cuts(max(map(len, directions)) // WIDTH, groups)[group : group + 2].tolist()
+        self.own = slice(first * WIDTH, last * WIDTH)
+        self.stars = max(1, last - first)  # a group may be idle
+        self.width = self.stars * self.octants * WIDTH
+
+    def band_starts(self, medium: int) -> np.ndarray:
+        """The first Star of each band, and the end. A band that is held elsewhere has none."""
+        starts = self.directions[medium].starts
+        starts = starts.take(range(self.bands + 1), mode="clip").clip(self.own.start, self.own.stop)
+        return (starts - self.own.start) // WIDTH
 
     def values(self, table: np.ndarray) -> np.ndarray:
-        """A (band, direction[, entry]) table of the first octant, as (vector, entry, lane)."""
-        table = np.atleast_3d(table)[:, self.directions]
-        vectors = table.reshape(-1, WIDTH, table.shape[2]).transpose(0, 2, 1)
+        """An (ordinate, entry) table of the first octant, as (vector, entry, lane)."""
+        vectors = table[self.own].reshape(-1, WIDTH, table.shape[1]).transpose(0, 2, 1)
         result = aligned(*vectors.shape)
         result[:] = vectors
         return result
 
-    def weights(self, table: np.ndarray) -> np.ndarray:
-        """The same, for a table that is summed over: its padding is zero."""
-        result = self.values(table)
-        result *= np.tile(self.is_real, len(table)).reshape(-1, 1, WIDTH)
-        return result
-
     def to_rows(self, values: np.ndarray) -> np.ndarray:
-        """(..., octant, band, own direction) as (..., row)."""
-        padded_values = values[..., self.directions - self.directions[0]]
-        vectors = padded_values.reshape(*values.shape[:-2], self.stars, WIDTH)
-        return vectors.swapaxes(-3, -2).reshape(*values.shape[:-3], self.width)
+        """(..., octant, own ordinate) as (..., row)."""
+        missing = self.stars * WIDTH - values.shape[-1]
+        values = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, missing)])
+        vectors = values.reshape(*values.shape[:-1], self.stars, WIDTH)
+        return vectors.swapaxes(-3, -2).reshape(*values.shape[:-2], self.width)
 
     def from_rows(self, rows: np.ndarray) -> np.ndarray:
-        vectors = rows.reshape(*rows.shape[:-1], self.stars, self.quadrature.octants, WIDTH)
-        return vectors.swapaxes(-3, -2).reshape(*rows.shape[:-1], *self._shape)[..., : self.count]
+        vectors = rows.reshape(*rows.shape[:-1], self.stars, self.octants, WIDTH).swapaxes(-3, -2)
+        values = vectors.reshape(*rows.shape[:-1], self.octants, self.stars * WIDTH)
+        return values[..., : self.own.stop - self.own.start]
 
-    def whole_row(self, table: np.ndarray, *, summed: bool = False) -> np.ndarray:
-        """An ([octant,] band, direction) table as a row. All but the bands may be broadcast."""
-        table = np.broadcast_to(table, (self._shape[0], np.shape(table)[-2], len(self.quadrature)))
-        table = np.pad(table, ((0, 0), (0, self.bands - table.shape[1]), (0, 0)))
-        row = self.to_rows(table[..., self.own])
-        if summed:
-            is_real = np.tile(self.is_real, self.bands).reshape(-1, 1, WIDTH)
-            return row * np.repeat(is_real, self.quadrature.octants, axis=1).ravel()
-        return row
+    def whole_row(self, table: np.ndarray) -> np.ndarray:
+        """A medium's ([octant,] ordinate) table as a row."""
+        return self.to_rows(np.broadcast_to(table, (self.octants, table.shape[-1]))[:, self.own])

@@ -10,7 +10,7 @@ import numpy as np
 from pardist._materials.composite import Composite
 from pardist._parallel.halo import Halo
 from pardist._parallel.layout import Share
-from pardist._physics.quadrature import Quadrature
+from pardist._physics.quadrature import WIDTH, Directions
 from pardist._scheme import kernel
 from pardist._scheme.closures import Closures
 from pardist._scheme.coefficients import Records
@@ -38,18 +38,16 @@ class Scheme:
         mesh: Mesh,
         share: Share,
         composite: Composite,
-        quadrature: Quadrature,
+        directions: list[Directions],
         time_step: float,
     ) -> None:
         self.mesh, self.share, self.media = mesh, share, composite.media
-        self.ordinates = Ordinates(
-            composite.most_bands, quadrature, share.directions_of(len(quadrature))
-        )
+        self.ordinates = Ordinates(directions, share.angles.rank, share.angles.size)
         self.time_step, self.unit_step, self.shift = time_step, 0.0, 0.0
         self._is_paced = bool((mesh.paces != 1).any())
         groups = share.angles.size
-        chunk = chunk_visits(row_bytes(composite.most_bands, quadrature, groups), groups)
-        self.closures = Closures(mesh, composite, quadrature)
+        chunk = chunk_visits(row_bytes(directions, groups), groups)
+        self.closures = Closures(mesh, composite, directions)
         longest = reach(mesh, self.media, self.closures.is_rough, share.space)
         self.records = Records(mesh, self.media, self.closures.ghost_visits, longest)
         self.stencils = schedule(mesh, self.records.of_visit, self.closures.visits, chunk)
@@ -99,14 +97,14 @@ class Scheme:
         """Sums over the block's cells, or some rows, by each medium's table over ordinates."""
         values = f[: self.mesh.size] if rows is None else f[rows]
         medium = self.mesh.medium[: self.mesh.size] if rows is None else self.mesh.medium[rows]
-        sums = values @ np.transpose([self.ordinates.whole_row(w, summed=True) for w in weights])
+        sums = values @ np.transpose([self.ordinates.whole_row(w) for w in weights])
         return self.share.angles.sum_in_place(sums[np.arange(len(sums)), medium])
 
     def add(
         self, f: np.ndarray, amounts: np.ndarray, shapes: list[np.ndarray] | None = None
     ) -> None:
         """To each cell, an amount of its medium's table over ordinates; by default, of one."""
-        shapes = shapes or [np.ones((len(medium.bands), 1)) for medium in self.media]
+        shapes = shapes or [np.ones(len(own)) for own in self.ordinates.directions]
         rows = np.array([self.ordinates.whole_row(shape) for shape in shapes])
         for start in range(0, len(amounts), _ROWS_AT_ONCE):  # in pieces, to need no second array
             some = slice(start, min(start + _ROWS_AT_ONCE, len(amounts)))
@@ -118,8 +116,8 @@ class Scheme:
         """Bands count by heat capacity; in the lattice's, by their rates of scattering too."""
         every = [medium.bands for medium in self.media]
         shares = [b.capacity * (b.rate if of_lattice and b.rate.any() else 1) for b in every]
-        weights = self.ordinates.quadrature.weights
-        return self.weigh(f, [np.outer(share / share.sum(), weights) for share in shares], rows)
+        pairs = zip(shares, self.ordinates.directions, strict=True)
+        return self.weigh(f, [(s / s.sum())[d.band] * d.weights for s, d in pairs], rows)
 
     def wall_flux(self) -> np.ndarray:
         """Into the domain through each emitting face, as last measured."""
@@ -180,13 +178,17 @@ class Scheme:
         return self._coefficients[key]
 
     def _meters(self) -> Meters:
-        ordinates, quadrature = self.ordinates, self.ordinates.quadrature
-        exposure = quadrature.weights[:, None] * quadrature.cosines / quadrature.one_way
-        conductance = np.zeros((len(self.media), ordinates.bands, quadrature.dimensions))
-        for own, medium in zip(conductance, self.media, strict=True):
-            own[: len(medium.bands)] = medium.conductances(quadrature)
+        ordinates, axes = self.ordinates, self.mesh.geometry.dimensions
+        exposure = aligned(len(self.media), ordinates.stars, axes + 1, WIDTH)
+        conductance = np.zeros((len(self.media), ordinates.bands, axes))
+        for n, (medium, own) in enumerate(zip(self.media, ordinates.directions, strict=True)):
+            flows = own.weights[:, None] * own.cosines / own.one_way[own.band]
+            vectors = ordinates.values(np.c_[flows, own.weights])
+            exposure[n, : len(vectors)] = vectors
+            conductance[n, : len(medium.bands)] = medium.conductances(own)
         return Meters(
-            exposure=ordinates.weights(np.c_[exposure, quadrature.weights][None]),
+            exposure=exposure,
+            band_starts=np.array([ordinates.band_starts(n) for n in range(len(self.media))]),
             conductance=conductance,
             probe_readings=np.empty((0, 2), np.int32),
             probe_weights=aligned(0, ordinates.width),

@@ -13,7 +13,7 @@ import numpy as np
 
 from pardist._grid.geometry import Geometry
 from pardist._physics.bands import Bands
-from pardist._physics.quadrature import Quadrature, coarse_quadrature
+from pardist._physics.quadrature import Directions, Quadrature, coarse_quadrature
 from pardist._physics.scattering import relaxation
 from pardist._scheme.coefficients import face_weights
 
@@ -104,14 +104,16 @@ class Stability:
         if self._geometry.case.angles.space == "circle":
             nodes = 8
         quadrature, cosines = self._directions(nodes)
-        tables = relaxation(band, quadrature, cfl * self.unit_step / 2)
+        tables = relaxation(band, Directions([quadrature]), cfl * self.unit_step / 2)
         parity = np.hstack([np.ones((quadrature.octants, tables.temperatures)), quadrature.signs])
         gather, spread = (
-            (parity[:, None, : table.shape[-1]] * table).reshape(len(cosines), -1)
+            (parity[:, None, : table.shape[-1]] * table[: len(quadrature)]).reshape(
+                len(cosines), -1
+            )
             for table in (tables.gather, tables.spread)
         )
         identity = np.eye(len(cosines))
-        relax = tables.keep[0, 0] * identity + spread @ gather.T
+        relax = tables.keep[0] * identity + spread @ gather.T
         velocity = band.velocity[:, : quadrature.dimensions] * cosines
         divergence, value, drift = self._symbols(velocity, samples)
         transport = np.einsum("mai,maj->mij", cfl * divergence, value - cfl * drift) * relax

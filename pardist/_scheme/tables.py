@@ -37,7 +37,8 @@ class Coefficients(NamedTuple):
 class Meters(NamedTuple):
     """Weights that turn a row into what is measured."""
 
-    exposure: np.ndarray  # of one band's directions in its flux along each axis, and in its mean
+    exposure: np.ndarray  # (medium, Star, entry): in its band's flux along each axis, and mean
+    band_starts: np.ndarray  # (medium, band): its first Star; then the end of the last
     conductance: np.ndarray  # (medium, band, axis): the one-way flux per kelvin
     probe_readings: np.ndarray  # (term, 2): a row of f, and one of probe_weights
     probe_weights: np.ndarray
@@ -86,9 +87,9 @@ class Cuts(NamedTuple):
     ghost: np.ndarray  # the row that holds its value at the wall
     openings: np.ndarray  # (cut, axis, end): the open share of each face over that of the volume
     specular: np.ndarray
-    modes: np.ndarray  # of mirrors, each a row of one band
+    modes: np.ndarray  # of mirrors: a Star of each mode in turn, for each Star of a band
     first_mode: np.ndarray  # of each cut
-    band_modes: np.ndarray  # (medium, band): how far on from there its own begin
+    band_modes: np.ndarray  # (medium, band): how far on from there those of Star 0 would be
     mode_count: int
 
 

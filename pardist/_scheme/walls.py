@@ -35,13 +35,23 @@ from pardist._scheme.relax import (
     store,
     table_of,
 )
-from pardist._scheme.tables import LOWER, MEDIUM, STARS, Coefficients, Meters, Stencils, Walls, Work
+from pardist._scheme.tables import LOWER, MEDIUM, Coefficients, Meters, Stencils, Walls, Work
 
 
 @inline
-def net_flow(g: Star, n: int, axis: int, meters: Meters) -> Lanes:
-    """What Star n of a band adds to the flux along an axis, per unit of conductance."""
-    return entries(meters.exposure, n)[axis] * over_octants(g, 1 << axis)
+def band_stars(record: int, band: int, c: Coefficients, meters: Meters) -> range:
+    medium = c.classes[record, MEDIUM]
+    return range(meters.band_starts[medium, band], meters.band_starts[medium, band + 1])
+
+
+@inline
+def exposure_of(record: int, c: Coefficients, meters: Meters) -> Lanes:
+    return entries(meters.exposure, c.classes[record, MEDIUM])
+
+
+@inline
+def exposed(exposure: Lanes, k: int, entry: int, c: Coefficients) -> Lanes:
+    return exposure[k * (len(c.axes) + 1) + entry]
 
 
 @inline
@@ -53,19 +63,14 @@ def merged(outgoing: Star, incoming: Star, axis: int, end: int) -> Star:
 
 
 @inline
-def arriving(g: Star, n: int, axis: int, end: int, meters: Meters) -> Lanes:
-    """What Star n of a band adds to the mean of what falls on the wall."""
-    return entries(meters.exposure, n)[axis] * over_octants(merged(g, zero(), axis, end), 0)
+def arriving(g: Star, axis: int, end: int) -> Lanes:
+    """The sum over the octants that fall on the wall."""
+    return over_octants(merged(g, zero(), axis, end), 0)
 
 
 @inline
 def emitted(g: Star, isotropic: float, specular: float, axis: int) -> Star:
     return isotropic + specular * mirrored(g, 1 << axis)
-
-
-@inline
-def bands_of(record: int, c: Coefficients, meters: Meters) -> int:
-    return c.classes[record, STARS] // len(meters.exposure)
 
 
 @inline
@@ -104,16 +109,15 @@ def open_walls(
     work: Work,
 ) -> None:
     """Supply the face value of the incoming directions, which the ghosts left out."""
-    stars = len(meters.exposure)
     for wall in range(first, last):
         slot, axis, end = walls.slot[wall], walls.axis[wall], walls.end[wall]
         cell, ghost = row(f, walls.cell[wall], c.axes), row(f, walls.ghost[wall], c.axes)
-        for band in range(bands_of(walls.record[wall], c, meters)):
+        exposure = exposure_of(walls.record[wall], c, meters)
+        for band in range(work.arriving.shape[1]):
             mean = zero()
-            for n in range(stars):
-                k = band * stars + n
-                mean += arriving(0.5 * (cell[k] + ghost[k]), n, axis, end, meters)
-            work.arriving[slot, band] = over_lanes(mean)
+            for k in band_stars(walls.record[wall], band, c, meters):
+                mean += exposed(exposure, k, axis, c) * arriving(cell[k] + ghost[k], axis, end)
+            work.arriving[slot, band] = 0.5 * over_lanes(mean)
     return_arrivals(first, last, walls, work)
     for wall in range(first, last):
         slot, axis, end = walls.slot[wall], walls.axis[wall], walls.end[wall]
@@ -121,9 +125,9 @@ def open_walls(
         g, specular, sums = row(work.faces, slot, c.axes), walls.specular[wall], local_lanes()
         table = table_of(walls.record[wall], LOWER, c)
         clear(sums, c)
-        for band in range(bands_of(walls.record[wall], c, meters)):
+        for band in range(work.arriving.shape[1]):
             isotropic = emission[wall] + walls.diffuse[wall] * work.arriving[slot, band]
-            for k in range(band * stars, (band + 1) * stars):
+            for k in band_stars(walls.record[wall], band, c, meters):
                 sent = emitted(0.5 * (cell[k] + ghost[k]), isotropic, specular, axis)
                 g[k] += merged(zero(), sent, axis, end)
                 gather(sums, g[k], line(table, k, c), c)
@@ -142,33 +146,31 @@ def close_walls(
     work: Work,
 ) -> None:
     """Relax, emit again, and add the power in through each side to its total."""
-    stars = len(meters.exposure)
     for wall in range(first, last):
         slot, axis, end = walls.slot[wall], walls.axis[wall], walls.end[wall]
-        g, moments = row(work.faces, slot, c.axes), local_lanes()
-        table = table_of(walls.record[wall], LOWER, c)
+        g, moments, record = row(work.faces, slot, c.axes), local_lanes(), walls.record[wall]
+        table, exposure = table_of(record, LOWER, c), exposure_of(record, c, meters)
         load(moments, work.face_moments, slot, c)
-        for band in range(bands_of(walls.record[wall], c, meters)):
+        for band in range(work.arriving.shape[1]):
             mean = zero()
-            for n in range(stars):
-                k = band * stars + n
+            for k in band_stars(record, band, c, meters):
                 g[k] = relaxed(g[k], moments, line(table, k, c), c)
-                mean += arriving(g[k], n, axis, end, meters)
+                mean += exposed(exposure, k, axis, c) * arriving(g[k], axis, end)
             work.arriving[slot, band] = over_lanes(mean)
     return_arrivals(first, last, walls, work)
     for wall in range(first, last):
         slot, axis, end = walls.slot[wall], walls.axis[wall], walls.end[wall]
         g, specular, flux = row(work.faces, slot, c.axes), walls.specular[wall], zero()
-        table, medium = (
-            table_of(walls.record[wall], LOWER, c),
-            c.classes[walls.record[wall], MEDIUM],
-        )
-        for band in range(bands_of(walls.record[wall], c, meters)):
+        record = walls.record[wall]
+        table, exposure = table_of(record, LOWER, c), exposure_of(record, c, meters)
+        for band in range(work.arriving.shape[1]):
             isotropic = emission[wall] + walls.diffuse[wall] * work.arriving[slot, band]
-            for n in range(stars):
-                k = band * stars + n
+            conductance = meters.conductance[c.classes[record, MEDIUM], band, axis]
+            for k in band_stars(record, band, c, meters):
                 closed = merged(g[k], emitted(g[k], isotropic, specular, axis), axis, end)
-                flux += meters.conductance[medium, band, axis] * net_flow(closed, n, axis, meters)
+                flux += (
+                    conductance * exposed(exposure, k, axis, c) * over_octants(closed, 1 << axis)
+                )
                 # The cells relax every face, so leave them one that relaxes to this.
                 g[k] = closed * (1.0 / line(table, k, c)[KEEP])
         for m in range(len(c.moments)):
@@ -184,14 +186,15 @@ def measure_flux(
     slot, side = stencils.slots[visit, axis, 0], stencils.side_faces[visit, axis]
     record = stencils.records[visit, axis]
     table, medium = table_of(record, LOWER, c), c.classes[record, MEDIUM]
-    g, stars, moments = row(work.faces, slot, c.axes), len(meters.exposure), local_lanes()
+    g, moments = row(work.faces, slot, c.axes), local_lanes()
+    exposure = exposure_of(record, c, meters)
     load(moments, work.face_moments, slot, c)
     work.face_flux[visit, axis] = 0.0
-    for band in range(bands_of(record, c, meters)):
+    for band in range(work.arriving.shape[1]):
         flow = zero()
-        for n in range(stars):
-            k = band * stars + n
-            flow += net_flow(relaxed(g[k], moments, line(table, k, c), c), n, axis, meters)
+        for k in band_stars(record, band, c, meters):
+            face = relaxed(g[k], moments, line(table, k, c), c)
+            flow += exposed(exposure, k, axis, c) * over_octants(face, 1 << axis)
         flux = meters.conductance[medium, band, axis] * over_lanes(flow)
         work.face_flux[visit, axis] += flux
         if side >= 0:

@@ -42,7 +42,7 @@ class Krylov(Steady):
         """In a very stiff problem, round-off alone may hold the estimate above the tolerance."""
         state, change = self.state, self.preconditioner.spare
         state.scheme.change(state.f, state.driver.drive, change)
-        is_fixed_point = self.size(change[: len(state.cells)]) < 10 * _EPSILON * self.size(
+        is_fixed_point = state.norm(change[: len(state.cells)]) < 10 * _EPSILON * state.norm(
             state.cells
         )
         # With steps of their own, the cells' change is no measure, and widths differ by decades.

@@ -49,18 +49,19 @@ class Pieces:
 
     def restore_invariants(self) -> None:
         """Give floating pieces back their first mean temperature, and free ones no net drift."""
-        state, scheme, quadrature = self._state, self._state.scheme, self._state.plan.quadrature
+        state, scheme, directions = self._state, self._state.scheme, self._state.plan.directions
         if self.is_floating.any():
             shortfall = self.mean_temperatures - self._mean(scheme.temperature(state.f))
             scheme.add(state.f, (shortfall * self.is_floating)[self.of_cell])
         every = [medium.bands for medium in scheme.media]
-        for axis in np.flatnonzero(self.is_free.any(axis=0)):
-            cosines = np.outer(quadrature.signs[:, axis], quadrature.cosines[:, axis])
-            slownesses = [b.slowness[:, axis] * (b.normal_rate > 0) for b in every]
-            drifts = [cosines[:, None] * slowness[:, None] for slowness in slownesses]
+        for axis in np.flatnonzero(self.is_free.any(axis=0)).tolist():
+            drifts = [
+                own.signed(axis) * (b.slowness[:, axis] * (b.normal_rate > 0))[own.band]
+                for b, own in zip(every, directions, strict=True)
+            ]
             momenta = [
-                d * np.outer(b.capacity, quadrature.weights)
-                for d, b in zip(drifts, every, strict=True)
+                drift * b.capacity[own.band] * own.weights
+                for drift, b, own in zip(drifts, every, directions, strict=True)
             ]
             weights = [m / ((d * m).sum() or 1) for d, m in zip(drifts, momenta, strict=True)]
             excess = self._mean(scheme.weigh(state.f, weights)) * self.is_free[:, axis]

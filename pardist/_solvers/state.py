@@ -49,9 +49,7 @@ class State:
     def __init__(self, plan: Plan, team: Team) -> None:
         self.plan, self.team = plan, team
         self.share = share = Share(team, plan.layout, plan.census.edges(plan.layout.blocks))
-        tile = tile_cells(
-            row_bytes(plan.composite.most_bands, plan.quadrature, plan.layout.angle_groups)
-        )
+        tile = tile_cells(row_bytes(plan.directions, plan.layout.angle_groups))
         ranks_on_node = team.ranks_on_node()
         with team.together():
             plan.check_memory(ranks_on_node)
@@ -76,7 +74,7 @@ class State:
             self.reference = walls
         self.initial_deviation = float(np.abs(extremes - self.reference).max())
 
-        self.scheme = Scheme(self.mesh, share, plan.composite, plan.quadrature, plan.time_step)
+        self.scheme = Scheme(self.mesh, share, plan.composite, plan.directions, plan.time_step)
         self.probes = Probes(self.scheme)
         self.scheme.meters = self.scheme.meters._replace(
             probe_readings=self.probes.readings, probe_weights=self.probes.weights

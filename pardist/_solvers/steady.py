@@ -33,12 +33,7 @@ class Steady(Solver):
         # A solution may tend to zero. Then a small part of the initial state sets the scale.
         unknowns = state.plan.ordinates * math.prod(state.plan.geometry.cells)
         floor = 1e-3 * state.initial_deviation * math.sqrt(unknowns)
-        return remaining, length, max(self.size(state.cells), floor, length, 1e-300)
-
-    def size(self, rows: np.ndarray) -> float:
-        """The norm of rows, without their padding."""
-        by_ordinate = self.state.scheme.ordinates.from_rows(np.einsum("ij,ij->j", rows, rows))
-        return math.sqrt(self.state.team.sum(float(by_ordinate.sum())))
+        return remaining, length, max(state.norm(state.cells), floor, length, 1e-300)
 
     def judge(self, criterion: float) -> None:
         self.history.residuals.append((self.stepper.steps, criterion))

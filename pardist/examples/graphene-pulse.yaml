@@ -4,7 +4,7 @@
 parameters: {radius: 2 um, peak: 300 ps, duration: 100 ps}
 domain: {size: [20 um, 20 um], cells: [60, 60]}
 material: {name: graphene, temperature: 100 K, max_bands: 8}
-angles: {space: circle, azimuthal: 32}
+angles: {space: circle}
 boundaries:
   x_min: {type: adiabatic, specularity: 1}
   y_min: {type: adiabatic, specularity: 1}

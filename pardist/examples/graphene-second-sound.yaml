@@ -6,7 +6,7 @@
 parameters: {period: 10 um}
 domain: {size: period, cells: 50}
 material: {name: graphene, temperature: 100 K}
-angles: {space: circle, azimuthal: 32}
+angles: {space: circle}
 boundaries: {x: periodic}
 initial: {temperature: 100 + cos(2 * pi * x / period)}
 run: {mode: transient, end_time: 5 ns}

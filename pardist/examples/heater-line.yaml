@@ -19,7 +19,6 @@ regions:
     material: {conductivity: 1.4 W/m/K, heat_capacity: 1.6 J/cm^3/K}
 interfaces:
   - {between: [oxide, base], conductance: 80 MW/m^2/K}
-angles: {polar: 8, azimuthal: 16}
 boundaries:
   x_min: {type: adiabatic, specularity: 1}
   x_max: adiabatic

@@ -10,7 +10,6 @@ domain:
     - {y: depth, width: 5 nm}
   growth: 1.35
 material: {name: silicon, temperature: 300 K, max_bands: 6}
-angles: {polar: 8, azimuthal: 16}
 boundaries:
   x_min: {type: adiabatic, specularity: 1}
   x_max: adiabatic

@@ -4,7 +4,6 @@
 parameters: {radius: 0.15 um}
 domain: {size: [0.5 um, 0.5 um, 0.6 um], cells: [15, 15, 18]}
 material: {name: silicon, temperature: 300 K, max_bands: 6}
-angles: {polar: 16, azimuthal: 16}
 boundaries:
   x_min: {type: adiabatic, specularity: 1}
   y_min: {type: adiabatic, specularity: 1}

@@ -6,7 +6,6 @@ domain:
   holes:
     - {where: "hypot(x - pitch/2, y - pitch/2) < pitch * sqrt(porosity/pi)", specularity: 0}
 material: {name: silicon, temperature: 300 K, max_bands: 8}
-angles: {polar: 16, azimuthal: 16}
 boundaries:
   x: {type: periodic, temperature_gradient: -1 K/um}
   y: {type: periodic}

@@ -9,7 +9,7 @@ domain:
   cells: 50
   refine: [{x: 0, width: 20 nm}, {x: width, width: 20 nm}]
 material: {name: graphene, temperature: 70 K, max_bands: 8}
-angles: {space: circle, azimuthal: 32}
+angles: {space: circle}
 boundaries:
   x_min: {type: heat_flux, flux: 1e8 W/m^2}
   x_max: {type: adiabatic}

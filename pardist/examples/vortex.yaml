@@ -9,7 +9,7 @@ domain:
   holes:
     - {where: y > channel and abs(x - middle) > half_width}
 material: {name: graphene, temperature: 100 K, max_bands: 8}
-angles: {space: circle, azimuthal: 32}
+angles: {space: circle}
 boundaries:
   x_min: {type: isothermal, temperature: 100.5 K}
   x_max: {type: isothermal, temperature: 99.5 K}

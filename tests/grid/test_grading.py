@@ -200,7 +200,7 @@ def test_blocks_are_cut_by_their_work():
     data = case(
         [64, 64], kn(1), "adiabatic", 1, holes=[{"where": "x < 0.5 and y < 0.5"}], regions=regions
     )
-    plan = Plan(pardist.load_case(data), 4)
+    plan = Plan(pardist.load_case(data, {"angles.polar": 24}), 4)
     work = np.ones((64, 64))
     work[48:], work[:32, :32] = 9, 0
     for axis, edges in enumerate(plan.census.edges(plan.layout.blocks)):

@@ -34,7 +34,7 @@ def some_layouts(data, team):
     """Blocks on as many axes as can be, a mixed layout if there is one, and angles alone."""
     plan = Plan(pardist.load_case(data), 1)
     found = sorted(
-        layouts(team.size, plan.geometry.cells, len(plan.quadrature)), key=lambda x: max(x.blocks)
+        layouts(team.size, plan.geometry.cells, plan.most_angle_groups), key=lambda x: max(x.blocks)
     )
     space = [layout for layout in found if layout.angle_groups == 1]
     mixed = [layout for layout in found if 1 < layout.angle_groups < team.size]

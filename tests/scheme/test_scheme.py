@@ -12,7 +12,7 @@ BUMP = "exp(-((x - 0.4)**2 + (y - 0.7)**2) / 0.03)"
 
 
 def randomised(simulation):
-    """Fill with noise; return the state, and its rows as (cell, octant, band, direction)."""
+    """Fill with noise; return the state, and its rows as (cell, octant, ordinate)."""
     state = simulation._state
     ordinates = state.scheme.ordinates
     values = np.random.default_rng(0).random(ordinates.from_rows(state.cells).shape)
@@ -31,12 +31,12 @@ def test_kernel_is_the_papers_five_stages(reconstruction, tau_r, tau_n):
     simulation = pardist.Simulation(data)
     state, values = randomised(simulation)
     u, v, phi = five_stages.directions(6, 12)
-    quadrature = state.plan.quadrature
+    quadrature = state.plan.directions[0].rules[0]
     ours = (quadrature.signs[:, None] * quadrature.cosines).reshape(-1, 2)
     order = np.linalg.norm(ours - np.column_stack([u, v])[:, None], axis=-1).argmin(axis=1)
 
     def as_papers():
-        return state.mesh.as_box(values().reshape(63, -1)[:, order], 0)
+        return state.mesh.as_box(values()[..., : len(quadrature)].reshape(63, -1)[:, order], 0)
 
     f = as_papers()
     for _ in range(10):
@@ -69,11 +69,11 @@ def test_normal_scattering_conserves_crystal_momentum(material, rule):
     angles = FEW_ANGLES | {"rule": rule}
     simulation = pardist.Simulation(case([6, 5], material, "periodic", 1, angles=angles))
     state, values = randomised(simulation)
-    bands, q = state.plan.bands, state.plan.quadrature
+    bands, q = state.plan.bands, state.plan.directions[0]
 
     def momentum():
-        weights = bands.capacity * bands.slowness[:, 0], q.weights, q.signs, q.cosines
-        return np.einsum("cobd,b,d,oa,da->a", values(), *weights)
+        weights = (bands.capacity * bands.slowness[:, 0])[q.band], q.weights, q.signs, q.cosines
+        return np.einsum("cod,d,d,oa,da->a", values(), *weights)
 
     before = momentum()
     simulation.step(200)

@@ -5,7 +5,8 @@ from scipy import sparse
 
 from pardist._parallel.layout import Share
 from pardist._parallel.team import Team
-from pardist._scheme.rows import WIDTH, aligned
+from pardist._physics.quadrature import WIDTH
+from pardist._scheme.rows import aligned
 from pardist._scheme.scheme import Scheme
 from pardist._solvers.preconditioner.transport import Transport
 

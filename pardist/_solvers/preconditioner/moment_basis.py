@@ -27,28 +27,28 @@ class MomentBasis:
         shapes = np.where(shapes.any(axis=2, keepdims=True), shapes, members)
         self._shapes = shapes * inverse(np.abs(shapes).max(axis=2, keepdims=True))
 
-    def rows(self, ordinates: Ordinates) -> tuple[np.ndarray, np.ndarray]:
+    def rows(self, ordinates: Ordinates, medium: int) -> tuple[np.ndarray, np.ndarray]:
         """(moment, ordinate): the functions, and the weights that test a step against them.
 
         A step changes f by -dt relax(R). The weights hold (I - h C) / dt, so they project R.
         """
-        bands, directions, h = self._bands, ordinates.quadrature, self._half_step
+        bands, directions, h = self._bands, ordinates.directions[medium], self._half_step
         resistive, normal = bands.resistive_rate, bands.normal_rate
-        cosines = directions.signs.T[:, :, None, None] * directions.cosines.T[:, None, None, :]
-        weights = np.outer(bands.capacity, directions.weights) / (2 * h)
+        band = directions.band
+        weights = bands.capacity[band] * directions.weights / (2 * h)
         functions, tests = [], []
         for member, shapes in zip(self._members, self._shapes, strict=True):
             even = member + h * (self._loss(member, resistive, 1) + self._loss(member, normal, 1))
-            functions.append(member[:, None])
-            tests.append(even[:, None])
-            for axis, (shape, cosine) in enumerate(zip(shapes, cosines, strict=True)):
+            functions.append(member[band])
+            tests.append(even[band])
+            for axis, shape in enumerate(shapes):
                 lost = self._loss(shape, normal, bands.slowness[:, axis], bands.drag[:, axis].sum())
                 odd = shape + h * (resistive * shape + lost)
-                functions.append(shape[:, None] * cosine)
-                tests.append(odd[:, None] * cosine)
+                functions.append(shape[band] * directions.signed(axis))
+                tests.append(odd[band] * directions.signed(axis))
         rows = aligned(2, len(tests), ordinates.width)
         rows[0] = [ordinates.whole_row(function) for function in functions]
-        rows[1] = [ordinates.whole_row(test * weights, summed=True) for test in tests]
+        rows[1] = [ordinates.whole_row(test * weights) for test in tests]
         return rows[0], rows[1]
 
     def viscosities(self, space: str, axis: int, half_steps: np.ndarray) -> np.ndarray:

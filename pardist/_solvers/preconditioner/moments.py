@@ -7,10 +7,10 @@ walls and holes. It is small beside the distribution, and the root rank solves i
 import numpy as np
 from scipy import sparse
 
-from pardist._physics.quadrature import quadrature
+from pardist._physics.quadrature import WIDTH, Directions, quadrature
 from pardist._scheme.compiler import Kernel
 from pardist._scheme.lanes import entries, over_lanes, zero
-from pardist._scheme.rows import WIDTH, aligned
+from pardist._scheme.rows import aligned
 from pardist._scheme.scheme import Scheme
 from pardist._solvers.pieces import Pieces
 from pardist._solvers.preconditioner.coarse_grid import CoarseGrid
@@ -117,7 +117,9 @@ class MomentCorrection:
         """The functions and the tests, each as (moment of each medium in turn, ordinate)."""
         rows = aligned(2, len(self._bases) * self._moments, scheme.ordinates.width)
         return np.concatenate(
-            [basis.rows(scheme.ordinates) for basis in self._bases], axis=1, out=rows
+            [basis.rows(scheme.ordinates, n) for n, basis in enumerate(self._bases)],
+            axis=1,
+            out=rows,
         )
 
     def _solve_for_all(self, parts: list[np.ndarray]) -> list[np.ndarray]:
@@ -141,7 +143,8 @@ class MomentCorrection:
         state, plan = self._state, self._state.plan
         azimuthal = 16 if plan.case.angles.space == "circle" else 8
         few = {"polar": 4, "azimuthal": azimuthal, "rule": "half-range"}
-        directions = quadrature(plan.case.angles.model_copy(update=few), plan.geometry.dimensions)
+        rule = quadrature(plan.case.angles.model_copy(update=few), plan.geometry.dimensions)
+        directions = [Directions([rule] * len(medium.bands)) for medium in plan.media]
         share = state.share.with_all_directions()
         scheme = Scheme(state.mesh, share, plan.composite, directions, plan.time_step)
         scheme.unit_step, scheme.shift = state.scheme.unit_step, state.scheme.shift

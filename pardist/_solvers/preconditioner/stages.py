@@ -19,8 +19,6 @@ class Preconditioner:
         self._moments = MomentCorrection(state, pieces, effort)
         self._result = scheme.distribution()
         self.spare = scheme.distribution()
-        ones = np.ones((scheme.ordinates.bands, 1))
-        self._padding = np.flatnonzero(scheme.ordinates.whole_row(ones, summed=True) == 0)
 
     def apply(self, cells: np.ndarray) -> np.ndarray:
         """What remains of a vector with no drive. That is about minus the vector."""
@@ -40,6 +38,4 @@ class Preconditioner:
         self._transport.solve(z)
         scheme.change(z, scheme.undriven, self.spare, shifted=True)
         self._moments.correct(z, projected + self._moments.project(self.spare))
-        cells = z[: scheme.mesh.size]
-        cells[:, self._padding] = 0
-        return cells
+        return z[: scheme.mesh.size]

@@ -16,9 +16,10 @@ from typing import Any
 import numpy as np
 
 from pardist._parallel.layout import cuts
+from pardist._physics.quadrature import WIDTH
 from pardist._scheme.compiler import Kernel
 from pardist._scheme.lanes import ahead, entries, greater, local_lanes, local_rows, zero
-from pardist._scheme.rows import WIDTH, aligned
+from pardist._scheme.rows import aligned
 from pardist._scheme.scheme import Scheme
 
 SLOPE = 1 / 3  # s: between first order (0) and second (1/2), where iterations are fewest
@@ -90,10 +91,11 @@ def _tables(
         scale = 2 * own[number] / (1 + own[number] * bands.rate)
         kept = (1 - scheme.shift * face_step) / (1 + face_step * bands.rate)
         flight = (scale * kept)[:, None] * bands.velocity[:, : len(flies)]
-        speed = flight[:, None] * ordinates.quadrature.cosines
+        directions = ordinates.directions[number]
+        speed = flight[directions.band] * directions.cosines
         never_zero = 1e-9 * (medium.top_speeds(len(flies)) / geometry.size).min()
-        loss = (scale * (bands.rate + scheme.shift + never_zero))[:, None] + speed @ leaks
-        parts.append(ordinates.values(np.dstack([loss, speed * flies])))
+        loss = (scale * (bands.rate + scheme.shift + never_zero))[directions.band] + speed @ leaks
+        parts.append(ordinates.values(np.c_[loss, speed * flies]))
     starts, record = (
         np.cumsum([0, *map(len, parts)]),
         records.of_visit[scheme.mesh.cell_visits[cells]],
@@ -115,15 +117,19 @@ def _laps(scheme: Scheme, flies: np.ndarray) -> list[slice]:
         all(wall.specularity == 1 for wall in geometry.walls if wall.side in (2 * a, 2 * a + 1))
         for a in range(geometry.dimensions)
     ]
-    counts = np.ones(ordinates.bands)
-    for medium in scheme.media if geometry.holes and is_closed.any() else []:
+    counts = np.ones(max(map(len, ordinates.directions)) // WIDTH)
+    for n, medium in enumerate(scheme.media if geometry.holes and is_closed.any() else []):
         bands = replace(medium.bands, resistive_rate=medium.bands.resistive_rate + scheme.shift)
         crossings = bands.free_paths()[:, : len(flies)] / geometry.size
         own = 1 + np.log2(1 + 2 * crossings[:, is_closed].max(axis=1))
+        own = own[ordinates.directions[n].band[::WIDTH]]
         counts[: len(own)] = np.maximum(counts[: len(own)], np.minimum(own.round(), _MOST_LAPS))
-    each = counts.repeat(ordinates.stars // ordinates.bands)
-    laps = (np.flatnonzero(each > lap) for lap in range(int(each.max())))
-    return [slice(int(stars[0]), int(stars[-1]) + 1) for stars in laps]
+    # All angle groups take as many laps, of the Stars that one group alone would.
+    laps = [
+        np.flatnonzero(counts > lap) - ordinates.own.start // WIDTH
+        for lap in range(int(counts.max()))
+    ]
+    return [slice(max(0, int(stars[0])), int(stars[-1]) + 1) for stars in laps]
 
 
 class Transport:

@@ -1,0 +1,85 @@
+"""The directions of a case: given alike for all bands, recorded, or chosen band by band."""
+
+import itertools
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pardist._case.schema import origin_of
+from pardist._case.settings import BandAngles, are_chosen
+from pardist._grid.features import Features
+from pardist._grid.geometry import Geometry
+from pardist._physics.choice import FEWEST, choose
+from pardist._physics.flights import Flights
+from pardist._physics.media import Medium
+from pardist._physics.quadrature import Directions, Quadrature, coarse_quadrature, quadrature
+from pardist._physics.rings import ring_rule
+
+
+class Choice:
+    """Attributes:
+    directions: Of each medium.
+    rules: What a result records of them, for all bands in turn; none if they are given.
+    """
+
+    def __init__(self, geometry: Geometry, written: list[Medium], warnings: list[str]) -> None:
+        case, dimensions = geometry.case, geometry.dimensions
+        self._geometry, self._written, angles = geometry, written, case.angles
+        self._obeys = [medium.is_fourier or case.run.model == "fourier" for medium in written]
+        counts = [1 if o else len(m.bands) for m, o in zip(written, self._obeys, strict=True)]
+        self.rules: list[BandAngles] | None = None
+        if not are_chosen(angles):
+            given = quadrature(angles, dimensions)
+            if all(self._obeys):  # more directions would change nothing
+                given = coarse_quadrature(angles, dimensions, 2)
+            self.directions = [Directions([given] * count) for count in counts]
+            return
+        self.rules = angles.bands
+        if self.rules is not None and len(self.rules) != sum(counts):
+            message = (
+                f"is not used, as the case has {sum(counts)} band(s) and not {len(self.rules)}"
+            )
+            warnings.append(origin_of(case).remark(("angles", "bands"), message))
+            self.rules = None
+        self.rules = self.rules or [r for n in range(len(written)) for r in self.for_medium(n)]
+        rules = iter(self.rules)
+        self.directions = [
+            Directions([self._made(rule, obeys) for rule in itertools.islice(rules, count)])
+            for count, obeys in zip(counts, self._obeys, strict=True)
+        ]
+
+    @cached_property
+    def flights(self) -> list[Flights | None]:
+        """Of each medium that has phonons."""
+        features, run = Features(self._geometry), self._geometry.case.run
+        return [
+            None if obeys else Flights(medium.bands, features.around(n), run)
+            for n, (medium, obeys) in enumerate(zip(self._written, self._obeys, strict=True))
+        ]
+
+    def recorded(self) -> dict[str, Any]:
+        """The section of a case that gives these directions again."""
+        angles = self._geometry.case.angles
+        if self.rules is None:
+            return angles.model_dump(exclude={"resolution", "bands"})
+        rules = [rule.model_dump(exclude_none=True) for rule in self.rules]
+        return angles.model_dump(include={"resolution", "space"}) | {"bands": rules}
+
+    def for_medium(self, number: int) -> list[BandAngles]:
+        """The rules that it would be given afresh."""
+        if (flights := self.flights[number]) is None:
+            return [FEWEST]
+        return choose(flights, self._geometry.case.angles.space, _is_viscous(self._written[number]))
+
+    def _made(self, rule: BandAngles, obeys_fourier: bool) -> Quadrature:
+        angles = self._geometry.case.angles
+        resolution = 1 if obeys_fourier else angles.resolution
+        return ring_rule(rule, resolution, angles.space, self._geometry.dimensions)
+
+
+def _is_viscous(medium: Medium) -> np.ndarray:
+    """A band's momentum outlasts its flights, and it has a part in the viscosity that counts."""
+    bands = medium.bands
+    shear = bands.conduction_terms().mean(axis=1)
+    return (bands.normal_rate > 3 * bands.resistive_rate) & (shear > 0.01 * shear.sum())

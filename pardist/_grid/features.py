@@ -1,0 +1,122 @@
+"""The lengths that directions must resolve, from a sample of the cells."""
+
+import functools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from pardist._case.formula import Node
+from pardist._grid.geometry import Geometry
+from pardist._grid.separation import separated
+from pardist._parallel.layout import cuts
+from pardist._physics.flights import Detail, Surroundings
+
+_SAMPLES = {1: 4096, 2: 256, 3: 40}  # along an axis
+_SIDE_SAMPLES = {1: 1, 2: 1 << 16, 3: 512}
+_THIN_PART = 0.1  # of a medium's volume: what lies in channels narrower than the one that counts
+_MOMENTS = 9  # at which a drive that moves is looked at
+
+
+class Features:
+    def __init__(self, geometry: Geometry) -> None:
+        self._geometry = geometry
+        self._cells, self._widths = self._sample([_SAMPLES[geometry.dimensions]] * 3)
+        cells = self._cells.reshape(geometry.dimensions, -1)
+        medium = np.where(geometry.wall_at(cells, None) < 0, geometry.region_at(cells), -1)
+        self._medium = medium.reshape(self._cells.shape[1:])
+        self._volumes = functools.reduce(np.multiply.outer, self._widths)
+        # (axis, end): whether phonons go on beyond it.
+        rough = [w.side for w in geometry.walls if w.side is not None and w.specularity < 1]
+        self._is_open = ~np.isin(range(len(geometry.sides)), rough).reshape(-1, 2)
+        sinks = {wall.side for wall in geometry.walls if wall.type == "isothermal"}
+        self._sinks = len(sinks) / len(set(rough)) if rough else 1.0
+        self._details = list(self._find_details())
+
+    def around(self, medium: int) -> Surroundings:
+        geometry = self._geometry
+        axes = range(geometry.dimensions)
+        narrow, long = np.transpose([self._runs(self._medium == medium, axis) for axis in axes])
+        details, span = list(self._details), geometry.size * (1 + self._is_open.sum(axis=1))
+        if geometry.holes and (is_endless := self._is_open.all(axis=1)).any():
+            details.append(Detail(narrow, is_drive=False))
+            if is_endless.sum() > 1:
+                span[is_endless] = np.inf  # a slanted way between the holes may have no end
+        is_fed = geometry.case.source is not None or bool(geometry.gradient.any())
+        cells = geometry.narrowest, geometry.widest
+        return Surroundings(narrow, long, span, *cells, details, self._sinks, is_fed)
+
+    def _sample(self, most: list[int]) -> tuple[np.ndarray, list[np.ndarray]]:
+        """A box of (axis, ...) indices, and along each axis the widths that they stand for."""
+        geometry, middles, widths = self._geometry, [], []
+        for axis, count in enumerate(geometry.cells):
+            edges = cuts(count, min(count, most[axis]))
+            middles.append((edges[:-1] + edges[1:]) // 2)
+            is_even = geometry.narrowest[axis] == geometry.widest[axis]
+            faces = edges * geometry.widest[axis] if is_even else geometry.faces[axis][edges]
+            widths.append(np.diff(faces))
+        return np.array(np.meshgrid(*middles, indexing="ij")), widths
+
+    def _runs(self, is_inside: np.ndarray, axis: int) -> tuple[float, float]:
+        """Of the straight ways from wall to wall: a short one, and the longest."""
+        lines, volumes = (np.moveaxis(x, axis, -1) for x in (is_inside, self._volumes))
+        if not lines.any():  # too thin for the sample
+            return self._geometry.narrowest[axis], self._geometry.size[axis]
+        starts = lines & ~np.pad(lines, [(0, 0)] * (lines.ndim - 1) + [(1, 0)])[..., :-1]
+        run = np.cumsum(starts).reshape(lines.shape) * lines
+        lengths = np.bincount(run.ravel(), (lines * self._widths[axis]).ravel())
+        reaches = [np.isin(np.arange(1, len(lengths)), run[..., -end]) for end in (0, 1)]
+        lengths = lengths[1:] * np.array([1, 2, np.inf])[self._is_open[axis] * 1 @ reaches]
+        order = np.argsort(lengths)
+        below = np.cumsum(np.bincount(run.ravel(), volumes.ravel())[1:][order])
+        return lengths[order[np.searchsorted(below, _THIN_PART * below[-1])]], lengths.max()
+
+    def _find_details(self) -> Iterator[Detail]:
+        geometry, case = self._geometry, self._geometry.case
+        fields = [case.source] + [case.initial.temperature] * (case.run.mode == "transient")
+        trees: list[tuple[Node, int | None]] = [(f.tree, None) for f in fields if f is not None]
+        for kind, wall in enumerate(geometry.walls):
+            if wall.side is not None and wall.where is not None:
+                trees.append((geometry.cover(kind), wall.side))
+            if wall.side is not None and wall.value is not None:
+                trees.append((geometry.on_side(wall.value.tree, wall.side), wall.side))
+        for tree, side in trees:
+            for shape, _ in separated(tree) or [(tree, tree)]:
+                if shape.variables - {"t"} or "array" in shape.kinds:
+                    yield from self._detail_of(shape, side)
+
+    def _detail_of(self, shape: Node, side: int | None) -> Iterator[Detail]:
+        """Its size along an axis is twice its integral over that of its slope, as of a step."""
+        geometry, cells, widths = self._geometry, self._cells, self._widths
+        if side is not None:
+            most = _SIDE_SAMPLES[geometry.dimensions]
+            cells, widths = self._sample([1 if axis == side // 2 else most for axis in range(3)])
+        points = geometry.points(cells.reshape(len(cells), -1), side)
+        volumes = functools.reduce(np.multiply.outer, widths)
+        moments = np.linspace(0, geometry.case.run.end_time or 0, _MOMENTS)
+        try:
+            frames = [points.values(shape, t) for t in moments[: _MOMENTS * _moves(shape) or 1]]
+        except ValueError:  # it need not hold in holes; elsewhere its Field will say so
+            return
+        values = max(frames, key=np.ptp).astype(float).reshape(volumes.shape)
+        order = np.argsort(values, axis=None)
+        middle = np.searchsorted(np.cumsum(volumes.flat[order]), volumes.sum() / 2)
+        excess = np.abs(values - values.flat[order[middle]])
+        if excess.max() <= 1e-12 * np.abs(values).max():
+            return
+        whole, sizes = (excess * volumes).sum(), np.full(geometry.dimensions, np.inf)
+        for axis, own in enumerate(widths):
+            areas = np.moveaxis(volumes, axis, -1)[..., :1] / own[0]
+            slope = (np.abs(np.diff(np.moveaxis(values, axis, -1))) * areas).sum()
+            sizes[axis] = 2 * whole / slope if slope > 1e-9 * whole / own.sum() else math.inf
+        if side is None:
+            yield Detail(sizes, repeats=whole > 0.3 * excess.max() * volumes.sum())
+            return
+        peak = np.unravel_index(excess.argmax(), excess.shape)
+        across = min(size / own[n] for size, own, n in zip(sizes, widths, peak, strict=True))
+        sizes[side // 2] = sizes.min()
+        yield Detail(sizes, cells=across)
+
+
+def _moves(shape: Node) -> bool:
+    return "t" in shape.variables

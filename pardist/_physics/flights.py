@@ -1,0 +1,183 @@
+"""What the flights of each band ask of its directions.
+
+    grazing                     rays                     phases
+    ================           *<--- a --->.  .  .       /\\  /\\  /\\     a pattern of size a
+      --->__      t             \\    reach   .           --------->      is crossed many times
+    ================              a small detail, seen from afar
+
+Lengths count by the time that a band takes to cross them, so anisotropy needs no more.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pardist._case.settings import LEAST_GRAZING, Run
+from pardist._physics.bands import Bands, inverse
+
+_FLAT = 0.25  # from this cosine down, grazing flights need nodes of their own
+_RAY_LIFETIMES, _PHASE_LIFETIMES = 1.5, 6.0  # for how long each shows
+_LAYER_CELLS = 20
+_UNFED_ASPECT = 1 / 16  # flights flatter than this only count by their number
+_SPREAD = 0.1  # the angle by which the wide cells of a graded grid blur a ray
+
+
+@dataclass(frozen=True)
+class Detail:
+    """A pattern of a drive, or the gaps in a lattice of holes."""
+
+    sizes: np.ndarray  # infinite along an axis on which it does not depend
+    is_drive: bool = True
+    repeats: bool = False  # whether it fills the box, as a grating does
+    cells: float = math.inf  # across it, if it lies on a wall
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """Of one medium. All are lengths along each axis, and infinite where no wall ends them."""
+
+    narrow: np.ndarray  # a short straight way from wall to wall
+    long: np.ndarray  # the longest
+    span: np.ndarray  # as far as a ray is worth following
+    narrowest_cell: np.ndarray
+    widest_cell: np.ndarray
+    details: list[Detail]
+    sinks: float  # the share of the rough sides that absorb; the others blur what they send back
+    is_fed: bool  # whether a source or a gradient acts all along a flight
+
+
+class Flights:
+    """Of one medium. Every array is by band."""
+
+    def __init__(self, bands: Bands, around: Surroundings, run: Run) -> None:
+        self._bands, self._around, self._run = bands, around, run
+        self._velocity = bands.velocity[:, : len(around.narrow)]
+        self._slowness = 1 / np.maximum(self._velocity, 1e-30 * self._velocity.max())
+        self.is_transient = run.mode == "transient"
+        self._end = (self.is_transient and run.end_time) or math.inf
+        finest = np.min([around.narrow, *(d.sizes for d in around.details)], axis=0)
+        self._finest = self._crossing(np.minimum(finest, around.span)).min(axis=1)
+        if run.mode == "harmonic":
+            self._finest = np.minimum(self._finest, 1 / (2 * np.pi * max(run.frequency or [])))
+        self._lifetime = 1 / np.maximum(bands.rate, 1e-30 / self._finest)
+        self.flight = np.minimum(self._lifetime, self._end)
+
+    @property
+    def meets_holes(self) -> bool:
+        """In a lattice of them, whose shadows each ray hits or misses."""
+        return not all(detail.is_drive for detail in self._around.details)
+
+    @cached_property
+    def freedom(self) -> np.ndarray:
+        """From 0 for a band that diffuses to 1 for one that flies."""
+        # A grid that resolves the layer at a wall is meant to show it.
+        layer = _LAYER_CELLS * self._crossing(self._around.narrowest_cell).min(axis=1)
+        return self._lifetime / (
+            self._lifetime + np.minimum(self._finest, layer).clip(max=self._end)
+        )
+
+    @cached_property
+    def share(self) -> np.ndarray:
+        """In the heat that is held, or that is carried near the finest feature or across all."""
+        span = self._crossing(np.minimum(self._around.span, self._around.narrow)).min(axis=1)
+        carried = [self._carried(time) for time in (self._finest, np.maximum(span, self._finest))]
+        return np.max([part / part.sum() for part in (self._bands.capacity, *carried)], axis=0)
+
+    @cached_property
+    def share_with_longer(self) -> np.ndarray:
+        """Bands of like free paths err alike, however many they are split into."""
+        paths = self._bands.speed * self.flight
+        order = np.argsort(paths)
+        from_there = np.cumsum(self.share[order][::-1])[::-1]
+        return np.minimum(from_there[np.searchsorted(paths[order], paths / 2)], 1)
+
+    @cached_property
+    def aspects(self) -> np.ndarray:
+        """(band, axis): the narrow way along it, over the longest flight at right angles."""
+        around = self._around
+        slabs = [(around.narrow, around.long)]
+        if not self.is_transient:  # where phases matter instead
+            slabs += [(d.sizes, np.minimum(d.sizes, around.long)) for d in around.details]
+        return np.min([self._aspect(*slab) for slab in slabs], axis=0)
+
+    @cached_property
+    def channel_aspects(self) -> np.ndarray:
+        return self._aspect(self._around.narrow, self._around.long)
+
+    @property
+    def grazing(self) -> np.ndarray:
+        """(band, axis): the least cosine to resolve, as a power of two; 1 if none is small."""
+        least = 2.0 ** np.floor(np.log2(np.clip(self.aspects, 2 * LEAST_GRAZING, 1)) + 1e-9)
+        return np.where(least < _FLAT, least, 1)
+
+    @cached_property
+    def rays(self) -> tuple[np.ndarray, np.ndarray]:
+        """How many of its own widths the sharpest ray flies, and its part in the field there."""
+        around, axes = self._around, len(self._around.span)
+        spans = self._crossing(around.span)
+        reach = np.minimum(np.minimum(_RAY_LIFETIMES * self._lifetime, self._end)[:, None], spans)
+        sharpness = np.zeros(len(reach))
+        for detail in around.details:
+            for along, across in np.argwhere(1 - np.eye(axes)) if not detail.repeats else ():
+                if detail.is_drive and 2 * detail.sizes[across] > around.narrow[across]:
+                    continue  # it fills its channel
+                blur = self._crossing(around.widest_cell)[:, across]
+                blur = np.minimum(blur, _SPREAD * reach[:, along])
+                width = np.maximum(self._crossing(detail.sizes)[:, across], blur)
+                sharpness = np.maximum(sharpness, reach[:, along] / width)
+        farthest = np.minimum(spans.max(axis=1), self._end)
+        return sharpness, self.share * np.maximum(
+            0.2, around.sinks * np.exp(-farthest / self._lifetime)
+        )
+
+    @cached_property
+    def phase(self) -> np.ndarray:
+        """The most radians that a pattern or a wave turns by within a flight."""
+        around, lasts = self._around, np.minimum(_PHASE_LIFETIMES * self._lifetime, self._end)
+        flights = np.minimum(lasts[:, None], 2 * self._crossing(around.long))
+        turns = [np.zeros(len(lasts))]
+        if self._run.mode == "harmonic":
+            way = np.minimum(lasts, self._crossing(np.minimum(around.long, around.span)).min(1))
+            turns.append(2 * np.pi * max(self._run.frequency or []) * way / 2)
+        for detail in around.details if self._run.mode != "steady" else ():
+            if detail.is_drive and (detail.repeats or len(around.span) == 1):
+                turns.append(np.linalg.norm(2 * flights / self._crossing(detail.sizes), axis=1))
+        return np.max(turns, axis=0)
+
+    @property
+    def fading(self) -> np.ndarray:
+        """What is left of a pattern when it has turned by that much."""
+        return np.exp(-np.minimum(_PHASE_LIFETIMES, self._end / self._lifetime))
+
+    @property
+    def cells_across_beam(self) -> float:
+        """The fewest across a patch, if most of the heat flies for many of its widths."""
+        sharpness, parts = self.rays
+        is_ballistic = parts @ (sharpness > 10) > 0.5
+        return min((d.cells for d in self._around.details if is_ballistic), default=math.inf)
+
+    def runs_along(self, axis: int, across: int) -> bool:
+        """Whether a channel is long enough that way for its flow to settle."""
+        long, narrow = self._crossing(self._around.long), self._crossing(self._around.narrow)
+        return bool((long[:, axis] > 4 * narrow[:, across]).any())
+
+    def carried_along(self, axis: int) -> np.ndarray:
+        """In proportion to the bulk conductivity, with flights that end where the box does."""
+        flight = np.minimum(self.flight, self._crossing(self._around.long)[:, axis])
+        return self._bands.capacity * self._velocity[:, axis] ** 2 * flight
+
+    def _crossing(self, lengths: np.ndarray) -> np.ndarray:
+        return lengths * self._slowness
+
+    def _carried(self, time: np.ndarray) -> np.ndarray:
+        return self._bands.capacity * self._bands.speed**2 * inverse(1 / self.flight + 1 / time)
+
+    def _aspect(self, narrow: np.ndarray, long: np.ndarray) -> np.ndarray:
+        """In 1D, flights at right angles never meet a wall."""
+        times = self._crossing(long)
+        others = [np.delete(times, axis, axis=1) for axis in range(len(long))]
+        longest = np.transpose([x.max(axis=1, initial=0 if x.size else np.inf) for x in others])
+        aspects = self._crossing(narrow) / np.minimum(self.flight[:, None], longest)
+        return np.maximum(aspects, _UNFED_ASPECT * (np.isinf(longest) & (not self._around.is_fed)))

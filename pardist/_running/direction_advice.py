@@ -1,0 +1,62 @@
+"""Whether the directions of a case, given or chosen, are enough for its flights."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pardist._physics.flights import Flights
+from pardist._physics.misses import film_miss, phase_miss, ray_miss
+from pardist._plan import Plan
+from pardist._running.regime import knudsen_numbers
+
+_FILM, _RAYS, _ECHO = 0.02, 0.1, 0.01  # the misses that are let pass
+_FEWEST_CELLS = 4.5  # across a patch whose rays fly far
+
+
+def on_directions(plan: Plan) -> Iterator[str]:
+    for number, flights in enumerate(plan.choice.flights):
+        if flights is None:
+            continue
+        whose = f" in {plan.media[number].name}" * (len(plan.media) > 1)
+        if fault := next(_faults(plan, number, flights), None):
+            yield f"there are too few directions{whose}: {fault}. Raise {_remedy(plan)}"
+        if (cells := flights.cells_across_beam) < _FEWEST_CELLS:
+            yield (
+                f"a patch is only {cells:.2g} cell(s) wide, and its phonons fly far{whose}. "
+                "Straight ahead of it the temperature may be off by 10 % or more; refine the grid"
+            )
+
+
+def _faults(plan: Plan, number: int, flights: Flights) -> Iterator[str]:
+    own, space = plan.directions[number], plan.case.angles.space
+    if abs(miss := film_miss(flights, own, space)) > _FILM:
+        yield f"they miss flights that graze the walls, and the flow is off by about {miss:+.0%}"
+    if (miss := ray_miss(flights, own)) > _RAYS:
+        yield f"far from a small feature, rays will ripple the field by about {miss:.0%}"
+    if (miss := phase_miss(flights, own, space)) > _ECHO:
+        yield f"false echoes may reach {miss:.0%} of a pattern's amplitude"
+    knudsen = min(knudsen_numbers(plan, plan.media[number]))
+    if plan.choice.rules:
+        wanted = np.array([rule.directions for rule in plan.choice.for_medium(number)])
+        is_short = flights.share @ (3 * own.counts < wanted) > 0.2
+    else:
+        needed = 8 if knudsen < 0.3 and not flights.meets_holes else 16 if knudsen < 3 else 24
+        is_short = knudsen > 0.03 and min(_given(plan).values()) < needed
+    if is_short:
+        yield f"at Kn = {knudsen:.2g}, ballistic phonons will show as rays or echoes"
+
+
+def _given(plan: Plan) -> dict[str, int]:
+    """The keys that are in use, and their values."""
+    angles = plan.case.angles
+    counts = {"angles.polar": angles.polar, "angles.azimuthal": angles.azimuthal}
+    if angles.space == "circle" or plan.geometry.dimensions == 1:
+        del counts["angles.polar" if angles.space == "circle" else "angles.azimuthal"]
+    return counts
+
+
+def _remedy(plan: Plan) -> str:
+    if plan.choice.rules:
+        return "angles.resolution" + ", or remove angles.bands" * bool(plan.case.angles.bands)
+    given = " and ".join(f"{key} = {count}" for key, count in _given(plan).items())
+    return f"{given}, or give no number to have directions chosen"
