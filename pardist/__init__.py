@@ -15,15 +15,19 @@ if TYPE_CHECKING:
     from pardist._output.result import Result, open_result
     from pardist._running.job import run
     from pardist._simulation import Simulation
+    from pardist._studies.converging.command import converge
+    from pardist._studies.converging.outcome import Convergence
 
 __all__ = [
     "Case",
+    "Convergence",
     "InputError",
     "PardistError",
     "Result",
     "RunError",
     "Simulation",
     "__version__",
+    "converge",
     "load_case",
     "open_result",
     "run",
@@ -32,8 +36,10 @@ __all__ = [
 # Imported on first use, so that reading a result starts neither MPI nor Numba.
 _HOMES = {
     "Case": "_case.schema",
+    "Convergence": "_studies.converging.outcome",
     "Result": "_output.result",
     "Simulation": "_simulation",
+    "converge": "_studies.converging.command",
     "load_case": "_case.reader",
     "open_result": "_output.result",
     "run": "_running.job",

@@ -116,7 +116,11 @@ class Plan:
             )
 
     def wall_temperature(self) -> float | None:
-        """The mean of the isothermal walls at t = 0. It also checks that each patch exists."""
+        means = self.wall_temperatures()
+        return float(np.mean(means)) if means else None
+
+    def wall_temperatures(self) -> list[float]:
+        """The mean of each isothermal wall at t = 0. It also checks that each patch exists."""
         geometry, means = self.geometry, []
         for number, wall in enumerate(geometry.walls):
             if wall.side is None:
@@ -136,7 +140,7 @@ class Plan:
             if wall.type == "isothermal" and wall.value is not None and cells.size:
                 points = geometry.points(cells, wall.side)
                 means.append(geometry.evaluate(wall.value_key, wall.value.tree, points).mean())
-        return float(np.mean(means)) if means else None
+        return means
 
     def filled_in(self) -> dict[str, Any]:
         """The case with its defaults written out, and bands and images inline. It reruns."""

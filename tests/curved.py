@@ -2,7 +2,7 @@
 
 import numpy as np
 from helpers import case, gradient, kn
-from scipy.integrate import dblquad
+from scipy.integrate import dblquad, quad
 
 from pardist._studies import exact
 
@@ -33,6 +33,17 @@ def tilted_film(cells, material, degrees=30, specularity=0, pitch=1.25, **more):
         grid={"reference_length": 1},
         **more,
     )
+
+
+def fuchs_sondheimer(knudsen):
+    """The conductivity along a film over the bulk's, at any Knudsen number."""
+
+    def kept(logarithm):
+        path = np.exp(logarithm) * knudsen
+        share = 1 + path * np.expm1(-1 / path) if path < 1e5 else 0.5 / path
+        return 1.5 * np.exp(logarithm) * (1 - np.exp(2 * logarithm)) * share
+
+    return quad(kept, -50, 0, limit=500)[0]
 
 
 def film_conductivity(resistive, normal=np.inf):

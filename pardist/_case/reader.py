@@ -57,7 +57,7 @@ def load_case(case: CaseLike, overrides: Mapping[str, Any] | None = None) -> Cas
     if isinstance(case, Case):
         if not overrides:
             return case
-        data, origin = _as_written(case), case._origin
+        data, origin = as_written(case), case._origin
     elif isinstance(case, Mapping):
         data, origin = case, Origin()
     else:
@@ -90,7 +90,7 @@ def parse_assignment(text: str) -> tuple[str, Any]:
     return key.strip(), parse_yaml(value)[0]
 
 
-def _as_written(case: Case) -> Any:
+def as_written(case: Case) -> Any:
     """The data behind a case, in which values may still refer to parameters."""
 
     def plain(value: Any) -> Any:

@@ -127,7 +127,7 @@ def _to_count(value: Any) -> int:
     return round(number)
 
 
-def _to_duration(value: Any) -> float:
+def to_duration(value: Any) -> float:
     for pattern in _CLOCKS:
         if isinstance(value, str) and (clock := pattern.fullmatch(value.strip())):
             days, hours, minutes, seconds = (int(part or 0) for part in clock.groups())
@@ -191,7 +191,7 @@ ONE_OR_MANY = BeforeValidator(_to_list)
 ANY_CASE = BeforeValidator(lambda v: v.strip().lower() if isinstance(v, str) else v)
 
 Count = Annotated[int, POSITIVE, *_reads(_to_count)]
-Duration = Annotated[float, POSITIVE, *_reads(_to_duration, "s")]
+Duration = Annotated[float, POSITIVE, *_reads(to_duration, "s")]
 Ratio = Annotated[float, POSITIVE, *number("")]
 Fraction = Annotated[float, Field(ge=0, le=1), *number("")]
 Position = Annotated[float, *number("m")]

@@ -20,6 +20,7 @@ _COMMANDS = {
     "example": "list the shipped cases, or print one",
     "check": "validate a case; show its regime, step, memory and layout",
     "sweep": "run a case over values of one or more keys",
+    "converge": "refine a case until its answers meet a tolerance, and give their errors",
     "materials": "list the library, or describe and plot one material",
     "plot": "draw a result",
     "export": "write a result as CSV",
@@ -88,7 +89,7 @@ def _parser() -> argparse.ArgumentParser:
     def output(names: str, metavar: str, help: str) -> None:
         option(names, "-o", "--output", type=Path, metavar=metavar, help=help)
 
-    option("run check sweep", "case", type=Path, metavar="CASE.yaml")
+    option("run check sweep converge", "case", type=Path, metavar="CASE.yaml")
     option("plot export", "result", type=Path, metavar="RESULT.h5")
     option("example", "name", nargs="?", metavar="NAME")
     option("materials", "material", nargs="?", metavar="NAME | FILE")
@@ -97,11 +98,16 @@ def _parser() -> argparse.ArgumentParser:
     option("sweep", "values", nargs="+", metavar="KEY.PATH=V1,V2,...", help="all combinations run")
     output("run", "FILE", "the result (default: output.file, or the case's stem + .h5)")
     output("sweep", "FOLDER", "for results, table and plot (default: the case's stem + -sweep)")
+    output("converge", "REPORT.json", "default: the case's stem + -converge.json")
+    option("converge", "--tolerance", type=float, default=0.01, help="relative (default: 0.01)")
+    option("converge", "--quantity", action="append", metavar="NAME", help="follow only these")
+    option("converge", "--wall-time", metavar="TIME", help="default: run.wall_time, or else 1 h")
+    option("converge", "--memory", type=float, metavar="GIB", help="on a node (default: all)")
     output("plot", "FILE", ".png, .pdf, .svg or .gif (default: the result's stem + .png)")
     output("export", "FILE.csv", "default: the result's stem + .csv")
     output("verify", "FOLDER", "for the figures (default: verification)")
     option(
-        "run check sweep materials",
+        "run check sweep converge materials",
         "--set",
         action="append",
         default=[],
@@ -110,7 +116,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     switch("run", "--resume", help="go on from the checkpoint, or start afresh if there is none")
     switch("run", "--overwrite", help="discard the checkpoint of an unfinished run")
-    switch("run sweep", "-q", "--quiet", help="print only warnings and errors")
+    switch("run sweep converge", "-q", "--quiet", help="print only warnings and errors")
     switch("verify", "--march", help="reach the paper's steady states by its own stopping rules")
     option("check", "-n", "--ranks", type=int, help="plan for this many (default: those launched)")
     kinds = ("auto", "fields", "probes", "convergence", "animation")

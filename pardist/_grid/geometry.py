@@ -145,6 +145,12 @@ class Geometry:
         fraction = (position - centres[low]) / (centres[low + 1] - centres[low])
         return low - int(self.periodic[axis]), float(fraction)
 
+    def is_uniform_along(self, axis: int) -> bool:
+        """Whether it is periodic, and nothing varies that way."""
+        trees = [value.tree for _, value in self.case.expressions()] + self.holes + self.regions
+        varies = (AXES[axis] in tree.variables or "array" in tree.kinds for tree in trees)
+        return bool(self.periodic[axis]) and not any(varies)
+
     def side_cells(self, side: int) -> np.ndarray:
         axis, end = divmod(side, 2)
         shape = [1 if a == axis else n for a, n in enumerate(self.cells)]

@@ -99,3 +99,10 @@ def _kind(path: Path) -> str:
             if b"\x89HDF".startswith(raw.read(4)):
                 return "damaged"
         return "foreign"
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None

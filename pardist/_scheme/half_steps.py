@@ -8,7 +8,6 @@ that the heat flows in.
 
 import numpy as np
 
-from pardist._case.formula import AXES
 from pardist._parallel.team import Team
 from pardist._physics.media import Medium
 from pardist._scheme.mesh import Mesh
@@ -39,9 +38,6 @@ def reach(mesh: Mesh, media: list[Medium], rough: np.ndarray, space: Team) -> np
     )
     # In single precision, so that the order of the sums does not show.
     found = (_PART_OF_CHANNEL * channel / geometry.size).astype(np.float32) * geometry.size
-    trees = [value.tree for _, value in geometry.case.expressions()]
-    for along in np.flatnonzero(geometry.periodic):
-        if not any(AXES[along] in tree.variables or "array" in tree.kinds for tree in trees):
-            found[:, along] = 0  # nothing varies that way
+    found[:, [geometry.is_uniform_along(axis) for axis in range(geometry.dimensions)]] = 0
     found[[medium.is_fourier for medium in media]] = np.inf
     return np.maximum(found, stretches * (geometry.narrowest / stretches).min(1, keepdims=True))

@@ -17,6 +17,7 @@ from pardist._case.text import printable
 from pardist._case.yaml_io import parse_yaml
 from pardist._errors import InputError, PardistError
 from pardist._output.export import write_csv
+from pardist._output.files import make_folder
 from pardist._output.result import Result, file_of, settings_of
 from pardist._parallel.team import Team
 from pardist._plan import Plan
@@ -64,7 +65,7 @@ class Sweep:
             self._points.append(Point(values, case, folder / _file_name(values)))
 
     def run(self, team: Team, *, quiet: bool) -> list[Outcome]:
-        team.on_root(self._make_folder)
+        team.on_root(lambda: make_folder(self._folder))
         outcomes = team.on_root(lambda: [_already_done(point) for point in self._points])
         waiting = [n for n, outcome in enumerate(outcomes) if outcome is None]
         if team.is_root and not quiet:
@@ -102,12 +103,6 @@ class Sweep:
             heights = [outcome.figures.get(names[0], math.nan) for outcome in outcomes]
             plot_sweep(picture, [point.values for point in self._points], names[0], heights)
         return f"{_in_columns(rows)}\nwrote {table}" + f" and {picture}" * bool(names)
-
-    def _make_folder(self) -> None:
-        try:
-            self._folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot make the folder {self._folder}: {error.strerror}") from None
 
 
 def _in_columns(rows: list[list[Any]]) -> str:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from curved import fuchs_sondheimer
 from helpers import (
     MIRROR,
     UNLIKE_BANDS,
@@ -19,7 +20,6 @@ from helpers import (
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from problems import UNLIKE_ANGLES
-from scipy.integrate import quad
 
 import pardist
 from pardist._case.settings import BandAngles
@@ -29,17 +29,6 @@ from pardist._running.advice import advise
 from pardist._studies import exact
 
 ALONG = {"x": gradient(-1), "y": "adiabatic"}
-
-
-def fuchs_sondheimer(knudsen):
-    """Over the bulk's conductivity."""
-
-    def kept(logarithm):
-        path = np.exp(logarithm) * knudsen
-        share = 1 + path * np.expm1(-1 / path) if path < 1e5 else 0.5 / path
-        return 1.5 * np.exp(logarithm) * (1 - np.exp(2 * logarithm)) * share
-
-    return quad(kept, -50, 0, limit=500)[0]
 
 
 def warnings_of(data):

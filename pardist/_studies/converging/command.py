@@ -1,0 +1,70 @@
+"""The public `converge`."""
+
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+from pardist._case.reader import CaseLike, load_case
+from pardist._case.schema import origin_of
+from pardist._case.settings import are_chosen
+from pardist._case.text import printable
+from pardist._errors import InputError
+from pardist._output.files import make_folder
+from pardist._parallel.team import join
+from pardist._running import signals
+from pardist._studies.converging.outcome import Convergence
+from pardist._studies.converging.refinements import Refinements
+from pardist._studies.converging.runs import Runs
+from pardist._studies.converging.study import Study
+
+_WALL_TIME = 3600.0
+
+
+def converge(
+    case: CaseLike,
+    tolerance: float = 0.01,
+    comm: Any = None,
+    *,
+    quantities: list[str] | None = None,
+    folder: str | os.PathLike[str] | None = None,
+    wall_time: float | None = None,
+    memory: float | None = None,
+    quiet: bool = True,
+) -> Convergence:
+    """Refine cells, directions, bands and the time step. Under MPI, all ranks make the same call.
+
+    Args:
+        case: A path to a YAML file, a dict of the same shape, or a Case.
+        tolerance: Relative; for a temperature, to its rise.
+        comm: An mpi4py communicator. Default: all the ranks that were launched.
+        quantities: The names of those to follow. Default: all.
+        folder: Where runs are kept, to be used again. Default: the case's stem + `-converge`.
+        wall_time: The seconds that it may take. Default: `run.wall_time`, or else an hour.
+        memory: The bytes that a run may take on a node. Default: all that there is.
+        quiet: Print nothing.
+    """
+    team = join(comm)
+
+    def say(text: str) -> None:
+        if team.is_root and not quiet:
+            print(printable(text), flush=True)
+
+    with team.abort_if_alone(), signals.listening("SIGUSR1", "SIGTERM"):
+        with team.together():
+            for name, value in (
+                ("tolerance", tolerance),
+                ("wall_time", wall_time),
+                ("memory", memory),
+            ):
+                if value is not None and not value > 0:
+                    raise InputError(f"{name} must be greater than 0, not {value}")
+            case = load_case(case)
+            refinements = Refinements(case)
+        folder = Path(folder or f"{(origin_of(case).path or Path('case')).stem}-converge")
+        team.on_root(lambda: make_folder(folder))
+        limits = wall_time or case.run.wall_time or _WALL_TIME, memory or math.inf
+        study = Study(refinements, Runs(refinements, team, folder, limits, say), tolerance)
+        if not are_chosen(case.angles):
+            study.note("the given directions are replaced by chosen ones")
+        return study.carry_out(quantities, team)

@@ -1,0 +1,78 @@
+"""The numbers that a study follows, and the size that the error of each is relative to."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pardist._output.format import link_name, whole
+from pardist._output.result import Result, file_of
+from pardist._output.scales import per_unused, with_unit
+from pardist._plan import Plan
+
+_LEAST = 0.01  # of the largest of its kind: what is smaller is judged against that
+
+
+class Measure(NamedTuple):
+    value: float
+    scale: float
+    unit: str
+
+
+def measures(result: Result, plan: Plan) -> dict[str, Measure]:
+    """Of the last frame; in a harmonic run, of each frequency."""
+    found = {}
+    if (conductivity := result.effective_conductivity) is not None:
+        found["effective_conductivity"] = Measure(conductivity, abs(conductivity), "W/m/K")
+    frequencies = plan.case.run.frequency if plan.case.run.mode == "harmonic" else None
+    for frame, frequency in enumerate((frequencies or [])[:-1]):
+        label = f" at {with_unit(frequency, 'Hz')}"
+        found |= {name + label: x for name, x in _of_frame(result, plan, frame).items()}
+    return found | _of_frame(result, plan, -1)
+
+
+def _of_frame(result: Result, plan: Plan, frame: int) -> dict[str, Measure]:
+    file, case, geometry = file_of(result), plan.case, plan.geometry
+    is_harmonic = case.run.mode == "harmonic"
+    planes = file["amplitude" if is_harmonic else "temperature"]
+    lowest, highest = _extremes(planes, frame)
+    base = 0.0 if is_harmonic else _base_temperature(plan, sum(_extremes(planes, 0)) / 2)
+    least = _LEAST * (max(highest, base) - min(lowest, base))
+
+    def temperature(value: float) -> Measure:
+        rise = max(abs(value - base), (highest - lowest) * geometry.gradient.any())
+        return Measure(value, max(min(rise, abs(value)), least), "K")
+
+    found = {"highest_temperature": temperature(highest)}
+    for name in case.output.probes:
+        value = whole(file["probes"], link_name(name), frame)
+        found |= _with_phase(name, value, temperature(float(abs(value) if is_harmonic else value)))
+    flows = {n: whole(file[f"walls/{link_name(n)}"], "heat_flow", frame) for n in geometry.names}
+    least_flow, unit = _LEAST * max(map(abs, flows.values())), per_unused("W", geometry.dimensions)
+    named = {condition.name for side in geometry.sides for condition in case.boundaries.of(side)}
+    for name in filter(named.__contains__, flows):
+        power = float(abs(flows[name]) if is_harmonic else flows[name])
+        flow = Measure(power, max(abs(power), float(least_flow)), unit)
+        found |= _with_phase(f"walls/{name}" if name in found else name, flows[name], flow)
+    return found
+
+
+def _with_phase(name: str, value: np.ndarray, measure: Measure) -> dict[str, Measure]:
+    """An error of some share in a wave turns it by as many radians."""
+    if not np.iscomplexobj(value) or measure.value < 1e-6 * measure.scale or not measure.value:
+        return {name: measure}
+    radian = float(np.degrees(measure.scale / measure.value))
+    return {name: measure, f"{name}_phase": Measure(float(np.angle(value, True)), radian, "degree")}
+
+
+def _extremes(planes: np.ndarray, frame: int) -> tuple[float, float]:
+    """Plane by plane, as no rank need have room for the whole grid."""
+    found = [
+        [extreme.reduce(planes[frame, z], axis=None) for extreme in (np.fmin, np.fmax)]
+        for z in range(planes.shape[1])
+    ]
+    return float(np.nanmin(found)), float(np.nanmax(found))
+
+
+def _base_temperature(plan: Plan, first_middle: float) -> float:
+    """What rises count from: the coldest sink, or else the middle of the first frame."""
+    return min(plan.wall_temperatures(), default=first_middle)

@@ -1,0 +1,116 @@
+"""A case at other levels of each cause of error. Level 0 is the case as it was given."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pardist._case.formula import AXES
+from pardist._case.reader import load_case
+from pardist._case.schema import Case, materials_of, refusal
+from pardist._case.section import given
+from pardist._errors import InputError
+from pardist._grid.geometry import DEFAULT_GROWTH
+from pardist._plan import Plan
+
+_ANGLE_RATIO = 1.5
+_SOLVED = 1e-6  # the loosest tolerance of a steady or harmonic solve
+
+
+class Levels(NamedTuple):
+    cells: int = 0
+    angles: int = 0
+    bands: int = 0
+    time_step: int = 0
+
+    def moved(self, cause: str, level: int) -> "Levels":
+        return self._replace(**{cause: level})
+
+
+class Refinements:
+    """Attributes:
+    causes: Those that the case has.
+    noise: The relative error that the solves themselves leave.
+    """
+
+    def __init__(self, case: Case) -> None:
+        for key, value in case.expressions():
+            if "array" in value.tree.kinds:
+                raise refusal(case, key, "is an array, which fits no finer grid; give a function")
+        self._resolution, run = case.angles.resolution, case.run
+        common: dict[str, Any] = {"parallel": None, "checkpoint": None}
+        if case.output.file:
+            common["output.file"] = None
+        common["angles"] = {"space": case.angles.space}
+        self.noise = 1e-9
+        if run.mode != "transient":
+            self.noise = 10 * min(run.tolerance, _SOLVED)
+            common |= {"run.tolerance": _SOLVED} if run.tolerance > _SOLVED else {}
+        if run.solver == "march":
+            common |= {"run.method": None, "run.criterion": None}
+        self._case = load_case(case, common)
+        self._plan = plan = Plan(self._case, 1)
+        self._merged = [
+            (".".join(map(str, key)), len(medium.bands))
+            for (_, key, material), medium in zip(materials_of(case), plan.media, strict=True)
+            if given(material, "name", "file", "max_bands") and not medium.is_fourier
+        ]
+        self._pinned: dict[int, dict[str, Any]] = {}
+        has = True, not all(m.is_fourier for m in plan.media), self.has_more_bands(0)
+        self.causes = [
+            c for c, x in zip(Levels._fields, (*has, run.solver == "implicit"), strict=True) if x
+        ]
+
+    def case(self, levels: Levels) -> Case:
+        """Its directions are chosen on the first grid, so they do not change with the cells."""
+        angles = {"resolution": round(self._resolution * _ANGLE_RATIO**levels.angles, 4)}
+        changes = self._bands(levels.bands) | {"angles": self._angles(levels.bands) | angles}
+        return load_case(self._case, changes | self._cells(levels.cells) | self._step(levels))
+
+    def has_more_bands(self, level: int) -> bool:
+        """Whether modes are still merged there."""
+        if not self._merged:
+            return False
+        try:
+            return len(self._angles(level + 1)["bands"]) > len(self._angles(level)["bands"])
+        except InputError:
+            return True
+
+    def _angles(self, band_level: int) -> dict[str, Any]:
+        if band_level not in self._pinned:
+            plan = Plan(load_case(self._case, self._bands(band_level)), 1)
+            self._pinned[band_level] = plan.choice.recorded()
+        return self._pinned[band_level]
+
+    def _bands(self, level: int) -> dict[str, Any]:
+        """One that is not merged at first stays whole."""
+        changes = {f"{key}.max_bands": math.ceil(count * 2.0**level) for key, count in self._merged}
+        return changes if level else {}
+
+    def _cells(self, level: int) -> dict[str, Any]:
+        domain, geometry, factor = self._case.domain, self._plan.geometry, 2.0**level
+        if not level:
+            return {}
+        axes = [axis for axis in range(geometry.dimensions) if not geometry.is_uniform_along(axis)]
+        cells, changes = list(domain.cells), dict[str, Any]()
+        for axis in axes:
+            cells[axis] = math.ceil(cells[axis] * factor)
+            if faces := getattr(domain.faces, AXES[axis], None):
+                places = np.r_[np.arange(0, len(faces) - 1, 1 / factor), len(faces) - 1]
+                finer = np.interp(places, range(len(faces)), faces)
+                changes[f"domain.faces.{AXES[axis]}"], cells[axis] = finer.tolist(), len(finer) - 1
+        for n, refinement in enumerate(domain.refine or []):
+            growth = (domain.growth or DEFAULT_GROWTH) ** (1 / factor)
+            changes["domain.growth"] = round(min(max(growth, 1.01), 3), 5)
+            if refinement.width:
+                changes[f"domain.refine.{n}.width"] = refinement.width / factor
+        return changes | {"domain.cells": cells}
+
+    def _step(self, levels: Levels) -> dict[str, Any]:
+        """An explicit step shrinks with the cells. On its own, a shorter one may be worse."""
+        step, run = self._case.scheme.time_step, self._case.run
+        if run.solver != "implicit":
+            return {"scheme.cfl": self._plan.cfl} if step and levels.cells else {}
+        if step:
+            return {"scheme.time_step": step / 2.0**levels.time_step}
+        return {"run.tolerance": run.tolerance / 4.0**levels.time_step}
