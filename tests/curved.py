@@ -2,7 +2,6 @@
 
 import numpy as np
 from helpers import case, gradient, kn
-from scipy.integrate import dblquad, quad
 
 from pardist._studies import exact
 
@@ -12,11 +11,6 @@ def pores(cells, material, porosity, specularity=0, centre=(0.5, 0.5), **more):
     x, y = (f"(mod({a} - {c} + 0.5, 1) - 0.5)" for a, c in zip("xy", centre, strict=True))
     hole = {"where": f"hypot({x}, {y}) < {(porosity / np.pi) ** 0.5}", "specularity": specularity}
     return case([cells] * 2, material, {"x": gradient(-1), "y": "periodic"}, holes=[hole], **more)
-
-
-def rayleigh(porosity):
-    """The conductivity of that lattice over the bulk's, by Fourier's law."""
-    return 1 - 2 * porosity / (1 + porosity - 0.305827 * porosity**4 - 0.013362 * porosity**8)
 
 
 def tilted_film(cells, material, degrees=30, specularity=0, pitch=1.25, **more):
@@ -33,17 +27,6 @@ def tilted_film(cells, material, degrees=30, specularity=0, pitch=1.25, **more):
         grid={"reference_length": 1},
         **more,
     )
-
-
-def fuchs_sondheimer(knudsen):
-    """The conductivity along a film over the bulk's, at any Knudsen number."""
-
-    def kept(logarithm):
-        path = np.exp(logarithm) * knudsen
-        share = 1 + path * np.expm1(-1 / path) if path < 1e5 else 0.5 / path
-        return 1.5 * np.exp(logarithm) * (1 - np.exp(2 * logarithm)) * share
-
-    return quad(kept, -50, 0, limit=500)[0]
 
 
 def film_conductivity(resistive, normal=np.inf):
@@ -63,13 +46,3 @@ def wire(cells, knudsen, **more):
         grid={"reference_length": 1},
         **more,
     )
-
-
-def wire_conductivity(knudsen):
-    """Over the wire's own section. Each chord loses what has flown less than a free path."""
-
-    def lost(angle, polar):
-        flight = np.cos(angle) / (knudsen * np.sin(polar))
-        return np.cos(polar) ** 2 * np.sin(polar) ** 2 * np.cos(angle) * -np.expm1(-flight)
-
-    return knudsen / 3 * (1 - 12 * knudsen / np.pi * dblquad(lost, 0, np.pi / 2, 0, np.pi / 2)[0])

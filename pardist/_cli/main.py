@@ -24,7 +24,7 @@ _COMMANDS = {
     "materials": "list the library, or describe and plot one material",
     "plot": "draw a result",
     "export": "write a result as CSV",
-    "verify": "run the paper's cases against exact solutions",
+    "verify": "run the paper's cases and others against exact solutions",
     "schema": "print the JSON Schema of case files, for editors",
     "info": "show versions, the MPI library and the HDF5 writer",
 }

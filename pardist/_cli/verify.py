@@ -3,6 +3,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from pardist._cli.common import launched
+from pardist._studies.beyond import CHECKS
 from pardist._studies.paper import SCHEMES, TESTS, Comparison, compare, convergence
 
 _LEAST_ORDER = 1.9
@@ -39,6 +40,12 @@ def _verify(folder: Path, *, march: bool) -> int:
             shown = "" if math.isnan(order) else f"order {order:.2f}"
             print(f"{scheme:<9}{cells_across:>4} cells   error {error:.2e}   {shown}")
         misses += not order >= _LEAST_ORDER
+    print("\nBeyond the paper, with chosen directions: the relative error (and the most allowed)")
+    for check in CHECKS:
+        error = check.error()
+        verdict = "pass" if error <= check.allowed else "MISS"
+        print(f"{check.name:<63}{error:.1e} ({check.allowed:.0e}) {verdict}", flush=True)
+        misses += verdict != "pass"
     print(f"\n{misses or 'No'} misses. The figures are in {folder}")
     return 1 if misses else 0
 

@@ -5,6 +5,7 @@ Unless bands are given, C = v = L = 1, and a rate is one over a Knudsen number.
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.integrate import dblquad, quad
 from scipy.linalg import expm
 from scipy.optimize import brentq
 from scipy.special import j0
@@ -58,6 +59,32 @@ def in_plane(y: np.ndarray, resistive: float, normal: float) -> np.ndarray:
     amounts = np.linalg.solve(at_wall, np.full(len(mu), -1 / resistive))
     layers = np.exp(-np.outer(y, decay)) + np.exp(np.outer(y - 1, decay))
     return (1 / resistive + rate / normal * layers @ amounts) / 3
+
+
+def fuchs_sondheimer(knudsen: float) -> float:
+    """The conductivity along that film over the bulk's, with no normal scattering."""
+
+    def kept(logarithm: float) -> float:
+        path = np.exp(logarithm) * knudsen
+        share = 1 + path * np.expm1(-1 / path) if path < 1e5 else 0.5 / path
+        return 1.5 * np.exp(logarithm) * (1 - np.exp(2 * logarithm)) * share
+
+    return quad(kept, -50, 0, limit=500)[0]
+
+
+def wire(knudsen: float) -> float:
+    """The same along a round wire of unit diameter, chord by chord."""
+
+    def lost(angle: float, polar: float) -> float:
+        flight = np.cos(angle) / (knudsen * np.sin(polar))
+        return np.cos(polar) ** 2 * np.sin(polar) ** 2 * np.cos(angle) * -np.expm1(-flight)
+
+    return 1 - 12 * knudsen / np.pi * dblquad(lost, 0, np.pi / 2, 0, np.pi / 2)[0]
+
+
+def rayleigh(porosity: float) -> float:
+    """The same across a square lattice of round pores, by Fourier's law."""
+    return 1 - 2 * porosity / (1 + porosity - 0.305827 * porosity**4 - 0.013362 * porosity**8)
 
 
 def grating(

@@ -1,5 +1,6 @@
 """The tests of the paper, each with its exact solution and the error that it may have."""
 
+import contextlib
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ import numpy as np
 
 from pardist._case.examples import example_path
 from pardist._case.reader import load_case
+from pardist._case.schema import Case
 from pardist._output.result import Result
 from pardist._parallel.team import Team
 from pardist._running.job import Job
@@ -111,13 +113,20 @@ class Comparison:
 
 
 def compare(test: Test, scheme: str = "default", *, march: bool = False) -> Comparison:
-    """Run a test on this rank alone. With `march`, stop by the paper's rules."""
+    """With `march`, it stops by the paper's rules."""
     case = load_case(example_path(test.example), test.overrides(scheme, march=march))
+    with solved(case) as result:
+        return Comparison(test, scheme, *_observe(test.example, result), result.attrs)
+
+
+@contextlib.contextmanager
+def solved(case: Case) -> Iterator[Result]:
+    """On this rank alone, and leaving no file."""
     with tempfile.TemporaryDirectory() as folder:
         job = Job(case, Team(), Path(folder, "result.h5"), quiet=True, warns=False)
         with job.run(resume=False, overwrite=False) as result:
             job.pass_on_interrupt()
-            return Comparison(test, scheme, *_observe(test.example, result), result.attrs)
+            yield result
 
 
 def convergence(scheme: str) -> Iterator[tuple[int, float]]:

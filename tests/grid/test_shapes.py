@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from curved import pores, rayleigh
+from curved import pores
 from helpers import FEW_ANGLES, case, final, gradient, hot_wall, kn, solve
 from matplotlib.figure import Figure
 from PIL import Image
@@ -11,6 +11,7 @@ import pardist
 from pardist._output.result import settings_of
 from pardist._plots.outlines import Outlines
 from pardist._plots.result import plot
+from pardist._studies.exact import rayleigh
 
 RADIUS = (0.3 / np.pi) ** 0.5
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from curved import fuchs_sondheimer
 from helpers import (
     MIRROR,
     UNLIKE_BANDS,
@@ -27,6 +26,7 @@ from pardist._physics.rings import ring_rule
 from pardist._plan import Plan
 from pardist._running.advice import advise
 from pardist._studies import exact
+from pardist._studies.exact import fuchs_sondheimer
 
 ALONG = {"x": gradient(-1), "y": "adiabatic"}
 

@@ -5,10 +5,8 @@ import pytest
 from curved import (
     film_conductivity,
     pores,
-    rayleigh,
     tilted_film,
     wire,
-    wire_conductivity,
 )
 from helpers import (
     FEW_ANGLES,
@@ -25,6 +23,7 @@ from helpers import (
 )
 
 import pardist
+from pardist._studies import exact
 
 ANGLES = {"polar": 16, "azimuthal": 24}
 # Free path, porosity and specularity; the conductivity over the bulk's, by Monte Carlo; its error.
@@ -58,7 +57,7 @@ def test_their_error_falls_to_the_noise_of_the_walks(row):
 def test_diffusion_among_round_pores_is_rayleighs(run, specularity):
     data = pores(40, kn(1e-5), 0.3, specularity, (0.51, 0.497), angles=FEW_ANGLES, run=run)
     found = pardist.run(data).effective_conductivity
-    assert found == pytest.approx(1e-5 / 3 * rayleigh(0.3), rel=3e-3)
+    assert found == pytest.approx(1e-5 / 3 * exact.rayleigh(0.3), rel=3e-3)
 
 
 def test_round_pores_on_a_graded_grid():
@@ -72,7 +71,7 @@ def test_flow_along_a_round_wire(knudsen):
     data = wire(24, knudsen, angles=ANGLES if knudsen < 5 else {})
     section = np.pi / 4 / np.prod(data["domain"]["size"][:2])
     found = pardist.run(data).effective_conductivity / section
-    assert found == pytest.approx(wire_conductivity(knudsen), rel=0.015)
+    assert found == pytest.approx(knudsen / 3 * exact.wire(knudsen), rel=0.015)
 
 
 @pytest.mark.parametrize(("resistive", "normal"), [(0.03, np.inf), (1, np.inf), (1, 0.1)])

@@ -1,11 +1,12 @@
 """Coarse cases across the regimes and features, each with answers that owe the solver nothing."""
 
 import numpy as np
-from curved import film_conductivity, fuchs_sondheimer, pores, rayleigh, tilted_film
+from curved import film_conductivity, pores, tilted_film
 from helpers import MIRROR, UNLIKE_BANDS, case, gradient, hot_wall, kn, wall
 from scipy.special import erfc, j0
 
 from pardist._studies import exact
+from pardist._studies.exact import fuchs_sondheimer, rayleigh
 
 ALONG = {"x": gradient(-1), "y": "adiabatic"}
 WAVE = "cos(2*pi*x)"

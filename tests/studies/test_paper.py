@@ -1,5 +1,6 @@
 """The paper's cases and the square, against exact solutions."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ from helpers import final, hot_wall, kn, reference, solve
 from walks import walk
 
 from pardist._cli.main import main
-from pardist._studies import exact, paper
+from pardist._studies import beyond, exact, paper
 
 
 def name(test):
@@ -19,15 +20,17 @@ def name(test):
 def test_verify_passes_and_draws_the_four_figures(capsys):
     """It holds every case of the paper, in both schemes, and the order of convergence."""
     assert main(["verify"]) == 0
-    assert capsys.readouterr().out.count(" ok") == 2 * len(paper.TESTS)
+    said = capsys.readouterr().out
+    assert (said.count(" ok"), said.count(" pass")) == (2 * len(paper.TESTS), len(beyond.CHECKS))
     assert len(list(Path("verification").glob("figure-?.png"))) == 4
 
 
 def test_verify_fails_on_a_miss(monkeypatch, capsys):
     monkeypatch.setattr("pardist._cli.verify.TESTS", [paper.Test("1a", "film", 1, 1e5, 1e-6)])
     monkeypatch.setattr("pardist._cli.verify.convergence", lambda _: [(1, 4.0), (2, 1.0)])
+    monkeypatch.setattr("pardist._cli.verify.CHECKS", [replace(beyond.CHECKS[0], allowed=1e-9)])
     assert main(["verify"]) == 1
-    assert "MISS" in capsys.readouterr().out
+    assert capsys.readouterr().out.count("MISS") == 2
 
 
 @pytest.mark.parametrize("test", [t for t in paper.TESTS if t.panel in ("1a", "1c")], ids=name)
