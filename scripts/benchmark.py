@@ -14,7 +14,7 @@ SECTIONS = (
     "kernel",
     "released",
     "devices",
-    "porous",
+    "directions",
     "materials",
     "timescales",
     "memory",

@@ -27,6 +27,7 @@ def box(cells: list[int], material: dict[str, Any] = BOTH, **sections: Any) -> d
     return {
         "domain": {"size": [1] * len(cells), "cells": cells},
         "material": material,
+        "angles": {"polar": 24},
         "boundaries": {"x_min": COLD | {"temperature": 1}, "x_max": COLD, **sides},
         "initial": {"temperature": "sin(3 * x)"},
         "run": {"mode": "transient", "end_time": 0.2 / cells[0] * 4},
@@ -69,6 +70,14 @@ def child(*arguments: str, ranks: int = 0, case: Any = None, **variables: str) -
         Path(folder, "case.yaml").write_text(dump_yaml(case))
         command, environment = [*launcher, sys.executable, *arguments], ENVIRONMENT | variables
         return subprocess.check_output(command, cwd=folder, env=environment, text=True)
+
+
+def published(name: str) -> Path | None:
+    """A realistic case, whose bands are not the project's to ship."""
+    path = ROOT.parent / f"shared/benchmarks/{name}.yaml"
+    if not path.exists():
+        show(name, "skipped: it is not at hand")
+    return path if path.exists() else None
 
 
 def solve(case: Any) -> dict[str, Any]:

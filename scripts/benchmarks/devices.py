@@ -61,7 +61,6 @@ def _spot(material: Any, dimensions: int, width: float, growth: float) -> dict[s
             "growth": growth,
         },
         "material": material,
-        "angles": {"polar": 8, "azimuthal": 16},
         "boundaries": {f"{a}_min": mirror for a in axes} | {f"{a}_max": COLD for a in axes},
         "source": f"{_POWER} * exp(-(hypot({', '.join(axes)}) / {_RADIUS})^2)",
         "run": {"mode": "steady", "tolerance": 1e-4},
