@@ -8,6 +8,7 @@ from pardist._case.json_schema import json_schema
 _TITLES = {
     "Hole": "domain.holes",
     "Band": "material.bands",
+    "BandAngles": "angles.bands",
     "Condition": "A condition",
     "Refinement": "domain.refine",
     "Faces": "domain.faces",

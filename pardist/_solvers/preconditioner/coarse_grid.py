@@ -1,4 +1,13 @@
-"""The grid of the moment system. A node is the part of a piece within one coarse cell."""
+"""The grid of the moment system. A node is the part of a piece within one coarse cell.
+
++---+---+---+---+
+| a   a | b   b |      four coarse cells of 2 x 2 cells
+| a   a |#######|      # is a hole
++---+---+#######+
+| c   c | d   d |
+| c   c | d   d |
++---+---+---+---+
+"""
 
 import itertools
 import math

@@ -1,4 +1,11 @@
-"""From what one step changes, estimate the whole way to the steady state."""
+"""From what one step changes, estimate the whole way to the steady state.
+
+f --step--> change --transport pass--> z --step--> what z changes
+              |                        |                |
+              +------- project --------|----------------+
+                          |            v
+                    moment solve ----> + ----> about (solution - f)
+"""
 
 import numpy as np
 

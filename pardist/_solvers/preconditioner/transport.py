@@ -4,6 +4,8 @@ For each direction, cell by cell from upwind, with nothing coming in from walls 
 
     (loss + sum over axes of speed * D) z = r,     D z = (1 + s) z - (1 + 2 s) z_-1 + s z_-2
 
+    wall | z_-2 | z_-1 |  z   |  -->      each octant in its own order, from its own corner
+
 Mirrors at one end of each axis are exact, as the directions that run into them go first.
 What would come in by a periodic side or by another mirror is taken from an earlier lap.
 Blocks pass their outflow on, so the result is the same on any number of ranks.
