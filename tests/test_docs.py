@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from helpers import ENVIRONMENT, ROOT, python
 
+from pardist._case.examples import example_paths
+
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
 # These install software, so .ci/run tries them.
 INSTALLERS = ("scripts/quickstart.sh", "scripts/test.sh", "pip install", "source .venv")
@@ -41,3 +43,8 @@ def test_the_case_reference_is_current():
 def test_links(page):
     for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
         assert (page.parent / target).exists(), target
+
+
+def test_the_gallery_has_every_example():
+    shown = re.findall(r"gallery/(.*?)\.png", (ROOT / "docs/gallery.md").read_text())
+    assert sorted(shown) == sorted(example_paths())
