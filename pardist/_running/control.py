@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from pardist._case.schema import Case
+from pardist._kernels.loader import Activity
 from pardist._parallel.team import Team
 from pardist._running import signals
-from pardist._scheme.compiler import Activity
 
 _PIECE_SECONDS = 0.1
 _MOST_STEPS_AT_ONCE = 20_000

@@ -3,11 +3,11 @@
 import numpy as np
 
 from pardist._grid.slants import slants
+from pardist._kernels.tables import Walls
 from pardist._materials.composite import CLOSURE_RESISTANCE, Composite
 from pardist._physics.quadrature import Directions
 from pardist._scheme.mesh import Mesh
 from pardist._scheme.padded_block import INTERFACE
-from pardist._scheme.tables import Walls
 
 
 class Closures:

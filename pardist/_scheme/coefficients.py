@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from pardist._kernels import tables
 from pardist._physics.media import Medium
 from pardist._physics.scattering import relaxation
-from pardist._scheme import tables
 from pardist._scheme.half_steps import FOURIER_CROSSINGS, level
 from pardist._scheme.mesh import Mesh
 from pardist._scheme.rows import Ordinates, aligned

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from pardist._kernels.tables import Cuts, Stencils
 from pardist._physics.bands import inverse
 from pardist._physics.media import Medium
 from pardist._physics.mirrors import mirror_modes, mode_count
 from pardist._physics.quadrature import WIDTH
 from pardist._scheme.mesh import Mesh
 from pardist._scheme.rows import Ordinates, aligned
-from pardist._scheme.tables import Cuts, Stencils
 
 _WALLS_AT_ONCE = 256
 

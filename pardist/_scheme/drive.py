@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from pardist._grid.drives import Field
+from pardist._kernels.tables import Drive
 from pardist._scheme.scheme import Scheme
-from pardist._scheme.tables import Drive
 
 
 class Driver:

@@ -8,8 +8,8 @@ A slot is a row of the work array. It holds a face from its first half to its la
 
 import numpy as np
 
+from pardist._kernels.tables import BIN, Stencils
 from pardist._scheme.mesh import VISITS_PER_INTERFACE, Mesh
-from pardist._scheme.tables import BIN, Stencils
 
 
 def schedule(mesh: Mesh, records: np.ndarray, wall_visits: np.ndarray, size: int) -> Stencils:
@@ -34,7 +34,7 @@ def schedule(mesh: Mesh, records: np.ndarray, wall_visits: np.ndarray, size: int
     return Stencils(
         ghosts=mesh.ghosts,
         ghost_slopes=mesh.ghost_slopes,
-        centres=mesh.centres.view(np.uint32),  # unsigned indices spare Numba's checks for wrapping
+        centres=mesh.centres,
         neighbours=mesh.neighbours,
         records=records,
         slots=slots,
@@ -42,7 +42,7 @@ def schedule(mesh: Mesh, records: np.ndarray, wall_visits: np.ndarray, size: int
         side_faces=side_faces,
         updates=mesh.cell_visits[order].astype(np.uint32),
         update_slots=np.ascontiguousarray(slots[mesh.face_visits[order], axes, 0]),
-        chunks=np.stack(chunks, axis=1, dtype=np.uint32, casting="unsafe"),
+        chunks=np.stack(chunks, axis=1, dtype=np.int32, casting="unsafe"),
         marching_axis=mesh.axis_order[0],
     )
 

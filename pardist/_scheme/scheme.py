@@ -2,16 +2,16 @@
 
 import ctypes
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from pardist._kernels.loader import Kernel
+from pardist._kernels.tables import CUTS, MODES, UPDATES, VISITS, Coefficients, Drive, Meters, Work
 from pardist._materials.composite import Composite
 from pardist._parallel.halo import Halo
 from pardist._parallel.layout import Share
 from pardist._physics.quadrature import WIDTH, Directions
-from pardist._scheme import kernel
 from pardist._scheme.closures import Closures
 from pardist._scheme.coefficients import Records
 from pardist._scheme.cut_walls import cut_table
@@ -19,7 +19,6 @@ from pardist._scheme.half_steps import reach
 from pardist._scheme.mesh import Mesh
 from pardist._scheme.rows import Ordinates, aligned, chunk_visits, row_bytes
 from pardist._scheme.schedule import schedule
-from pardist._scheme.tables import CUTS, MODES, UPDATES, VISITS, Coefficients, Drive, Meters, Work
 
 _ROWS_AT_ONCE = 256
 
@@ -65,6 +64,7 @@ class Scheme:
         self._callbacks: list[Any] = []  # kept alive for the kernel
         self.work = self._work()
         self._nothing = aligned(0, self.ordinates.width)
+        self._kernel = Kernel("step", "time_step")
 
     def distribution(self) -> np.ndarray:
         return aligned(self.mesh.rows, self.ordinates.width)
@@ -158,14 +158,17 @@ class Scheme:
         self._in_flight.clear()
         return samples
 
-    @cached_property
-    def _kernel(self) -> Any:
-        f = self._nothing
-        return kernel.time_step.specialise(f, f, 1.0, f, False, *self._tables(self.undriven, False))
-
     def _tables(self, drive: Drive, marches: bool, shifted: bool = False) -> tuple[Any, ...]:
         c = self._coefficients_for(marches and self._is_paced, shifted)
-        return c, self.meters, self.stencils, self.walls, self.cuts, drive, self.work
+        return (
+            c,
+            self.meters,
+            self.stencils,
+            self.walls,
+            self.cuts if c.varies else None,
+            drive,
+            self.work,
+        )
 
     def _coefficients_for(self, marches: bool, shifted: bool = False) -> Coefficients:
         key = self.time_step, self.unit_step, self.shift, self.shift * shifted, marches

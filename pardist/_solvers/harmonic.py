@@ -7,8 +7,8 @@ preconditioner for Q invert it nearly (Axelsson's PRESB), so nothing here is com
 import numpy as np
 
 from pardist._case.schema import refusal
+from pardist._kernels.tables import Drive
 from pardist._output.scales import with_unit
-from pardist._scheme.tables import Drive
 from pardist._solvers.gmres import has_stalled
 from pardist._solvers.history import History
 from pardist._solvers.shifted import Shifted

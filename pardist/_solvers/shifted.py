@@ -8,7 +8,7 @@ h' = h / (1 + s h). So two real operators serve, both of which the kernel applie
 
 import numpy as np
 
-from pardist._scheme.tables import Drive
+from pardist._kernels.tables import Drive
 from pardist._solvers.gmres import Gmres
 from pardist._solvers.pieces import Pieces
 from pardist._solvers.preconditioner.stages import Preconditioner

@@ -9,6 +9,7 @@ from pardist._case.formula import number
 from pardist._case.schema import origin_of
 from pardist._errors import RunError
 from pardist._grid.drives import Field
+from pardist._kernels.tables import Drive
 from pardist._parallel.layout import Share
 from pardist._parallel.team import Team
 from pardist._plan import DEFAULT_TEMPERATURE, Plan
@@ -19,7 +20,6 @@ from pardist._scheme.mesh import Mesh
 from pardist._scheme.probes import Probes
 from pardist._scheme.rows import row_bytes, tile_cells
 from pardist._scheme.scheme import Scheme
-from pardist._scheme.tables import Drive
 
 
 class Fluxes(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.common import ROOT, Steps, box, in_turns, show
 from pardist._case.examples import example_path
-from pardist._scheme.tables import UPDATES, WALLS, Stencils
+from pardist._kernels.tables import UPDATES, WALLS, Stencils
 
 
 def measure() -> None:

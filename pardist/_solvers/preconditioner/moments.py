@@ -7,9 +7,8 @@ walls and holes. It is small beside the distribution, and the root rank solves i
 import numpy as np
 from scipy import sparse
 
-from pardist._physics.quadrature import WIDTH, Directions, quadrature
-from pardist._scheme.compiler import Kernel
-from pardist._scheme.lanes import entries, over_lanes, zero
+from pardist._kernels.loader import Kernel
+from pardist._physics.quadrature import Directions, quadrature
 from pardist._scheme.rows import aligned
 from pardist._scheme.scheme import Scheme
 from pardist._solvers.pieces import Pieces
@@ -23,45 +22,6 @@ from pardist._solvers.preconditioner.moment_solver import (
 from pardist._solvers.state import State
 
 _MOST_GROUPS = 16
-
-
-@Kernel
-def add_products(
-    sums: np.ndarray,
-    nodes: np.ndarray,
-    media: np.ndarray,
-    volumes: np.ndarray,
-    rows: np.ndarray,
-    tests: np.ndarray,
-) -> None:
-    """sums[node] += volume * tests[medium] @ row, for each cell. BLAS is slow on a thin matrix."""
-    moments = sums.shape[1]
-    for cell in range(len(nodes)):
-        for m in range(moments):
-            values, test = entries(rows, cell), entries(tests, media[cell] * moments + m)
-            even, odd = zero(), zero()
-            for k in range(0, rows.shape[1] // WIDTH, 2):
-                even += test[k] * values[k]
-                odd += test[k + 1] * values[k + 1]
-            sums[nodes[cell], m] += volumes[cell] * over_lanes(even + odd)
-
-
-@Kernel
-def add_functions(
-    rows: np.ndarray,
-    nodes: np.ndarray,
-    media: np.ndarray,
-    amounts: np.ndarray,
-    functions: np.ndarray,
-) -> None:
-    """row += amounts[node] @ functions[medium], for each cell."""
-    moments = amounts.shape[1]
-    for cell in range(len(nodes)):
-        for m in range(moments):
-            values, function = entries(rows, cell), entries(functions, media[cell] * moments + m)
-            amount = amounts[nodes[cell], m]
-            for k in range(rows.shape[1] // WIDTH):
-                values[k] += amount * function[k]
 
 
 class MomentCorrection:
@@ -85,12 +45,9 @@ class MomentCorrection:
         nodes = self._coarse.nodes(state.mesh.indices, pieces.of_cell)
         self._nodes, node_of_cell = np.unique(nodes, return_inverse=True)
         self._cells = node_of_cell, state.medium
-        self._volumes, like = (
-            geometry.sizes(state.mesh.indices) * state.mesh.volumes,
-            aligned(1, WIDTH),
-        )
-        self._add_products = add_products.specialise(like, *self._cells, self._volumes, like, like)
-        self._add_functions = add_functions.specialise(like, *self._cells, like, like)
+        self._volumes = geometry.sizes(state.mesh.indices) * state.mesh.volumes
+        self._add_products = Kernel("moments", "add_products")
+        self._add_functions = Kernel("moments", "add_functions")
         if share.angles.is_root:  # one rank speaks for each block
             steps = face_steps[1, scheme.records.of_visit[state.mesh.cell_visits]]
             # Per node: its volume, and that times its medium and its half step along each axis.

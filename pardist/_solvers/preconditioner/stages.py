@@ -9,7 +9,7 @@ f --step--> change --transport pass--> z --step--> what z changes
 
 import numpy as np
 
-from pardist._scheme.tables import Drive
+from pardist._kernels.tables import Drive
 from pardist._solvers.pieces import Pieces
 from pardist._solvers.preconditioner.closed_transport import make_transport
 from pardist._solvers.preconditioner.moments import MomentCorrection

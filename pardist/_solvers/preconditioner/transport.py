@@ -17,65 +17,14 @@ from typing import Any
 
 import numpy as np
 
+from pardist._kernels.loader import Kernel
 from pardist._parallel.layout import cuts
 from pardist._physics.quadrature import WIDTH
-from pardist._scheme.compiler import Kernel
-from pardist._scheme.lanes import ahead, entries, greater, local_lanes, local_rows, zero
 from pardist._scheme.rows import aligned
 from pardist._scheme.scheme import Scheme
 
-SLOPE = 1 / 3  # s: between first order (0) and second (1/2), where iterations are fewest
 _MOST_LAPS = 8
 _NOTHING = ~0  # row 0 of the inflow stays zero
-
-
-@Kernel
-def transport_pass(
-    r: np.ndarray,
-    z: np.ndarray,
-    inflow: np.ndarray,
-    order: np.ndarray,
-    upwind: np.ndarray,
-    first: int,
-    last: int,
-    table: np.ndarray,
-    classes: np.ndarray,
-    per_width: np.ndarray,
-    axes: tuple[int, ...],
-) -> None:
-    """On Stars first to last, for each (cell, octant) in `order`. `r` may be `z`.
-
-    `upwind` has two rows, of which ~n is row n of `inflow`, and bits for those seen in a mirror.
-    Per cell, `classes` has the start of each axis's lines in
-    `table` and then the number of Stars. A line is the loss, and the speed along each axis.
-    """
-    before, reach = local_rows(()), local_lanes()
-    for turn in range(len(order)):
-        cell, octant = order[turn, 0], order[turn, 1]
-        for axis in range(len(axes)):
-            for n in range(2):  # of the face by which it enters, and of that by which it leaves
-                reach[2 * axis + n] = zero() + per_width[cell, axis, n ^ octant >> axis & 1]
-            for n in range(2):
-                at = upwind[cell, axis, octant >> axis & 1, n]
-                source = entries(z, at) if at >= 0 else entries(inflow, ~at)
-                is_image = upwind[cell, axis, octant >> axis & 1, 2] >> n & 1
-                before[2 * axis + n] = ahead(source, ((octant ^ 1 << axis) - octant) * is_image)
-        given, own = entries(r, cell), entries(z, cell)
-        for k in range(first, min(last, classes[cell, len(axes)])):
-            i = (k << len(axes)) + octant
-            value, entering, leaving = given[i], zero(), zero()
-            for axis in range(len(axes)):
-                speed = entries(table, classes[cell, axis] + k)[1 + axis]
-                value += (
-                    speed
-                    * reach[2 * axis]
-                    * ((1 + 2 * SLOPE) * before[2 * axis][i] - SLOPE * before[2 * axis + 1][i])
-                )
-                entering += speed * reach[2 * axis]
-                leaving += speed * reach[2 * axis + 1]
-            # A cut cell's wall makes up the difference.
-            loss = entries(table, classes[cell, 0] + k)[0]
-            own[i] = value / (loss + (1 + SLOPE) * greater(entering, leaving))
 
 
 def _tables(
@@ -158,9 +107,7 @@ class Transport:
         self._plan_orders(rows, scheme.mesh.axis_order)
         self._connect(rows, ordinates.width)
         self._tasks = self._pipeline()
-        self._kernel = transport_pass.specialise(
-            self._inflow, self._inflow, *self._arguments(0, slice(0, 0))
-        )
+        self._kernel = Kernel("transport", "transport_pass")
 
     def solve(self, z: np.ndarray) -> None:
         if self._laps == 1:

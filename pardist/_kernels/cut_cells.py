@@ -10,34 +10,44 @@ a |          +    What leaves by it is the cell's ghost there. What comes back i
 
 import numpy as np
 
-from pardist._scheme.compiler import inline
-from pardist._scheme.lanes import (
+from pardist._kernels.compiler import inline
+from pardist._kernels.lanes import (
     Lanes,
     Star,
     greater,
-    local_lanes,
+    lanes,
     over_lanes,
     over_octants,
     row,
     signed,
+)
+from pardist._kernels.relax import (
+    add_inflow,
+    along,
+    complete,
+    line,
+    local_lanes,
+    regather,
+    table_of,
     zero,
 )
-from pardist._scheme.relax import add_inflow, along, line, regather, table_of
-from pardist._scheme.tables import (
+from pardist._kernels.tables import (
     CELL,
+    CUTS,
     DIVERGENCE,
     FLOW,
     HALF_STEP,
     MEAN,
     MEDIUM,
     MODES,
+    UPDATES,
     Coefficients,
     Cuts,
     Meters,
     Stencils,
     Work,
 )
-from pardist._scheme.walls import band_stars, exposed, exposure_of
+from pardist._kernels.walls import band_stars, exposed, exposure_of
 
 
 @inline
@@ -46,7 +56,7 @@ def load_normal(normal: Lanes, cut: int, c: Coefficients, cuts: Cuts, stencils: 
     visit = stencils.updates[cuts.update[cut]]
     for axis in range(len(c.axes)):
         opening = cuts.openings[cut, axis, 0] - cuts.openings[cut, axis, 1]
-        normal[axis] = zero() + opening * c.spans[stencils.records[visit, axis], DIVERGENCE]
+        normal[axis] = lanes(opening * c.spans[stencils.records[visit, axis], DIVERGENCE], c.table)
 
 
 @inline
@@ -69,24 +79,24 @@ def measure_falling(
     work: Work,
 ) -> None:
     """The flux onto the wall: of a unit, of the cell's ghost, and of that times each mode."""
-    visit, normal = stencils.updates[cuts.update[cut]], local_lanes()
+    visit, normal = stencils.updates[cuts.update[cut]], local_lanes(c)
     record, at_wall = stencils.records[visit, 0], row(f, cuts.ghost[cut], c.axes)
-    table, medium, sums = table_of(record, CELL, c), c.classes[record, MEDIUM], work.falling[slot]
+    table, medium = table_of(record, CELL, c), c.classes[record, MEDIUM]
     exposure = exposure_of(record, c, meters)
     load_normal(normal, cut, c, cuts, stencils)
     for band in range(work.arriving.shape[1]):
         first = cuts.first_mode[cut] + cuts.band_modes[medium, band] - MODES
         for entry in range(MODES + cuts.mode_count * (cuts.specular[cut] > 0)):
-            total = zero()
+            total = zero(c)
             for k in band_stars(record, band, c, meters):
                 weight = exposed(exposure, k, len(c.axes), c)
-                flow = weight * greater(onto_wall(line(table, k, c), normal, c), zero())
+                flow = weight * greater(onto_wall(line(table, k, c), normal, c), zero(c))
                 if entry > FLOW:
                     flow *= at_wall[k]
                 if entry > MEAN:
                     flow *= row(cuts.modes, first + entry, c.axes)[k * cuts.mode_count]
                 total += over_octants(flow, 0)
-            sums[band * (MODES + cuts.mode_count) + entry] = over_lanes(total)
+            work.falling[slot, band * (MODES + cuts.mode_count) + entry] = over_lanes(total)
 
 
 @inline
@@ -102,8 +112,8 @@ def transport_cut(
     work: Work,
 ) -> None:
     """w = f - h div(a c F) / k - h A (c.n) F_wall / k + h S. The slots are of w and the sums."""
-    update, normal = cuts.update[cut], local_lanes()
-    visit, sums = stencils.updates[update], work.falling[slots[1]]
+    update, normal = cuts.update[cut], local_lanes(c)
+    visit, sums, n = stencils.updates[update], work.falling, slots[1]
     cell, record = stencils.centres[visit], stencils.records[visit, 0]
     old, w = row(f, cell, c.axes), row(work.cells, slots[0], c.axes)
     at_wall = row(f, cuts.ghost[cut], c.axes)
@@ -112,14 +122,14 @@ def transport_cut(
     for band in range(work.arriving.shape[1]):
         at = band * (MODES + cuts.mode_count)
         first = cuts.first_mode[cut] + cuts.band_modes[c.classes[record, MEDIUM], band]
-        per_flow = 1 / sums[at + FLOW] if sums[at + FLOW] > 0 else 0.0
+        per_flow = 1 / sums[n, at + FLOW] if sums[n, at + FLOW] > 0 else 0.0
         for k in band_stars(record, band, c, meters):
-            back = signed(zero() + sums[at + MEAN] * per_flow, 0, c.axes)
+            back = signed(lanes(sums[n, at + MEAN] * per_flow, c.table), 0, c.axes)
             for m in range(cuts.mode_count * (cuts.specular[cut] > 0)):
-                amount = cuts.specular[cut] * sums[at + MODES + m] * per_flow
+                amount = cuts.specular[cut] * sums[n, at + MODES + m] * per_flow
                 back += amount * row(cuts.modes, first + m, c.axes)[k * cuts.mode_count]
             flow = onto_wall(line(own, k, c), normal, c)
-            w[k] = old[k] + heat - flow * back - greater(flow, zero()) * (at_wall[k] - back)
+            w[k] = old[k] + heat - flow * back - greater(flow, zero(c)) * (at_wall[k] - back)
     for side in range(2 * len(c.axes)):
         axis, end = side >> 1, side & 1
         face, weight = stencils.update_slots[update, axis, end], cuts.openings[cut, axis, end]
@@ -134,3 +144,25 @@ def transport_cut(
             work,
         )
     regather(slots[0], record, c, work)
+
+
+@inline
+def mend_cuts(
+    f: np.ndarray,
+    chunk: int,
+    c: Coefficients,
+    meters: Meters,
+    cuts: Cuts,
+    stencils: Stencils,
+    heating: np.ndarray,
+    work: Work,
+) -> None:
+    """Replace the w of a chunk's cut cells."""
+    first, last = stencils.chunks[chunk, CUTS], stencils.chunks[chunk + 1, CUTS]
+    if last > first:
+        for cut in range(first, last):
+            measure_falling(f, cut, cut - first, c, meters, cuts, stencils, work)
+        complete(work.falling, work.cell_slots, 0, last - first, work)
+        for cut in range(first, last):
+            slots = cuts.update[cut] - stencils.chunks[chunk, UPDATES], cut - first
+            transport_cut(f, cut, slots, c, meters, cuts, stencils, heating, work)

@@ -11,31 +11,31 @@ At an interface it is a mixture of the means of all bands on both sides.
 
 import numpy as np
 
-from pardist._scheme.compiler import inline
-from pardist._scheme.lanes import (
+from pardist._kernels.compiler import inline
+from pardist._kernels.lanes import (
     Lanes,
     Star,
     by_direction,
     entries,
-    local_lanes,
     mirrored,
     over_lanes,
     over_octants,
     row,
-    zero,
 )
-from pardist._scheme.relax import (
+from pardist._kernels.relax import (
     KEEP,
     clear,
     complete,
     gather,
     line,
     load,
+    local_lanes,
     relaxed,
     store,
     table_of,
+    zero,
 )
-from pardist._scheme.tables import LOWER, MEDIUM, Coefficients, Meters, Stencils, Walls, Work
+from pardist._kernels.tables import LOWER, MEDIUM, Coefficients, Meters, Stencils, Walls, Work
 
 
 @inline
@@ -63,9 +63,9 @@ def merged(outgoing: Star, incoming: Star, axis: int, end: int) -> Star:
 
 
 @inline
-def arriving(g: Star, axis: int, end: int) -> Lanes:
+def arriving(g: Star, axis: int, end: int, c: Coefficients) -> Lanes:
     """The sum over the octants that fall on the wall."""
-    return over_octants(merged(g, zero(), axis, end), 0)
+    return over_octants(merged(g, zero(c), axis, end), 0)
 
 
 @inline
@@ -84,13 +84,17 @@ def return_arrivals(first: int, last: int, walls: Walls, work: Work) -> None:
     for wall in range(first, last):
         if walls.contact[wall] >= 0 and walls.end[wall]:
             for side in range(2):
-                returns = walls.returns[walls.contact[wall + side]]
+                contact = walls.contact[wall + side]
                 own, other = walls.slot[wall + side], walls.slot[wall + 1 - side]
                 for band in range(bands):
                     total = 0.0
                     for source in range(bands):
-                        total += returns[band, 0, source] * work.arriving[own, source]
-                        total += returns[band, 1, source] * work.arriving[other, source]
+                        total += (
+                            walls.returns[contact, band, 0, source] * work.arriving[own, source]
+                        )
+                        total += (
+                            walls.returns[contact, band, 1, source] * work.arriving[other, source]
+                        )
                     found[side * bands + band] = total
             for side in range(2):
                 for band in range(bands):
@@ -114,29 +118,30 @@ def open_walls(
         cell, ghost = row(f, walls.cell[wall], c.axes), row(f, walls.ghost[wall], c.axes)
         exposure = exposure_of(walls.record[wall], c, meters)
         for band in range(work.arriving.shape[1]):
-            mean = zero()
+            mean = zero(c)
             for k in band_stars(walls.record[wall], band, c, meters):
-                mean += exposed(exposure, k, axis, c) * arriving(cell[k] + ghost[k], axis, end)
+                mean += exposed(exposure, k, axis, c) * arriving(cell[k] + ghost[k], axis, end, c)
             work.arriving[slot, band] = 0.5 * over_lanes(mean)
     return_arrivals(first, last, walls, work)
     for wall in range(first, last):
         slot, axis, end = walls.slot[wall], walls.axis[wall], walls.end[wall]
         cell, ghost = row(f, walls.cell[wall], c.axes), row(f, walls.ghost[wall], c.axes)
-        g, specular, sums = row(work.faces, slot, c.axes), walls.specular[wall], local_lanes()
+        g, specular, sums = row(work.faces, slot, c.axes), walls.specular[wall], local_lanes(c)
         table = table_of(walls.record[wall], LOWER, c)
         clear(sums, c)
         for band in range(work.arriving.shape[1]):
             isotropic = emission[wall] + walls.diffuse[wall] * work.arriving[slot, band]
             for k in band_stars(walls.record[wall], band, c, meters):
                 sent = emitted(0.5 * (cell[k] + ghost[k]), isotropic, specular, axis)
-                g[k] += merged(zero(), sent, axis, end)
+                g[k] += merged(zero(c), sent, axis, end)
                 gather(sums, g[k], line(table, k, c), c)
         store(work.face_moments, slot, sums, c)
 
 
 @inline
 def close_walls(
-    side_totals: np.ndarray,
+    samples: np.ndarray,
+    step: int,
     first: int,
     last: int,
     emission: np.ndarray,
@@ -145,22 +150,22 @@ def close_walls(
     walls: Walls,
     work: Work,
 ) -> None:
-    """Relax, emit again, and add the power in through each side to its total."""
+    """Relax, emit again, and add the power in through each side to the step's samples."""
     for wall in range(first, last):
         slot, axis, end = walls.slot[wall], walls.axis[wall], walls.end[wall]
-        g, moments, record = row(work.faces, slot, c.axes), local_lanes(), walls.record[wall]
+        g, moments, record = row(work.faces, slot, c.axes), local_lanes(c), walls.record[wall]
         table, exposure = table_of(record, LOWER, c), exposure_of(record, c, meters)
         load(moments, work.face_moments, slot, c)
         for band in range(work.arriving.shape[1]):
-            mean = zero()
+            mean = zero(c)
             for k in band_stars(record, band, c, meters):
                 g[k] = relaxed(g[k], moments, line(table, k, c), c)
-                mean += exposed(exposure, k, axis, c) * arriving(g[k], axis, end)
+                mean += exposed(exposure, k, axis, c) * arriving(g[k], axis, end, c)
             work.arriving[slot, band] = over_lanes(mean)
     return_arrivals(first, last, walls, work)
     for wall in range(first, last):
         slot, axis, end = walls.slot[wall], walls.axis[wall], walls.end[wall]
-        g, specular, flux = row(work.faces, slot, c.axes), walls.specular[wall], zero()
+        g, specular, flux = row(work.faces, slot, c.axes), walls.specular[wall], zero(c)
         record = walls.record[wall]
         table, exposure = table_of(record, LOWER, c), exposure_of(record, c, meters)
         for band in range(work.arriving.shape[1]):
@@ -176,7 +181,7 @@ def close_walls(
         for m in range(len(c.moments)):
             work.face_moments[slot, m] = 0.0
         if walls.side[wall] >= 0:
-            side_totals[walls.side[wall]] += (1 - 2 * end) * walls.area[wall] * over_lanes(flux)
+            samples[step, walls.side[wall]] += (1 - 2 * end) * walls.area[wall] * over_lanes(flux)
 
 
 @inline
@@ -186,12 +191,12 @@ def measure_flux(
     slot, side = stencils.slots[visit, axis, 0], stencils.side_faces[visit, axis]
     record = stencils.records[visit, axis]
     table, medium = table_of(record, LOWER, c), c.classes[record, MEDIUM]
-    g, moments = row(work.faces, slot, c.axes), local_lanes()
+    g, moments = row(work.faces, slot, c.axes), local_lanes(c)
     exposure = exposure_of(record, c, meters)
     load(moments, work.face_moments, slot, c)
     work.face_flux[visit, axis] = 0.0
     for band in range(work.arriving.shape[1]):
-        flow = zero()
+        flow = zero(c)
         for k in band_stars(record, band, c, meters):
             face = relaxed(g[k], moments, line(table, k, c), c)
             flow += exposed(exposure, k, axis, c) * over_octants(face, 1 << axis)

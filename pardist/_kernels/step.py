@@ -6,32 +6,31 @@ With h = dt / 2, S the source and relax = (I - h C)^-1:
     cell:   f <- 2 relax( f - h div(c F) + h S ) - f
 
 One pass over f does it in place. A cell is updated as soon as its faces are complete, so only
-a few planes of faces are ever held. mesh.py explains visits and ghosts, lanes.py the Stars
-that k counts, and tables.py the arguments.
+a few planes of faces are ever held. _scheme/mesh.py explains visits and ghosts, lanes.py the
+Stars that k counts, and tables.py the arguments.
 """
 
 import numpy as np
 
-from pardist._physics.quadrature import WIDTH
-from pardist._scheme.compiler import Kernel, inline
-from pardist._scheme.cut_cells import measure_falling, transport_cut
-from pardist._scheme.lanes import (
+from pardist._kernels.compiler import inline
+from pardist._kernels.cut_cells import mend_cuts
+from pardist._kernels.lanes import (
     Lanes,
     Row,
     Star,
     by_direction,
     call,
-    local_lanes,
-    local_rows,
+    entries,
+    lanes,
+    local,
     mirrored,
     over_lanes,
     over_octants,
     prefetch,
     row,
     signed,
-    zero,
 )
-from pardist._scheme.relax import (
+from pardist._kernels.relax import (
     SPEED,
     add_inflow,
     along,
@@ -40,17 +39,19 @@ from pardist._scheme.relax import (
     gather,
     line,
     load,
+    local_lanes,
+    local_rows,
     regather,
     relaxed,
     stars_of,
     store,
     table_of,
+    zero,
 )
-from pardist._scheme.tables import (
+from pardist._kernels.tables import (
     ACROSS,
     BIN,
     CELL,
-    CUTS,
     DIVERGENCE,
     DOWNWIND,
     FAR,
@@ -72,7 +73,8 @@ from pardist._scheme.tables import (
     Walls,
     Work,
 )
-from pardist._scheme.walls import close_walls, measure_flux, open_walls
+from pardist._kernels.walls import close_walls, measure_flux, open_walls
+from pardist._physics.quadrature import WIDTH
 
 
 @inline
@@ -139,18 +141,18 @@ def reconstruct(
 ) -> None:
     """Start a cell's upper faces, and complete its lower ones with their moments."""
     axes, slots, records = c.axes, stencils.slots, stencils.records
-    below, above = local_rows(axes), local_rows(axes)
-    lower, upper = local_rows(axes), local_rows(axes)
-    spans, tables = (local_lanes(), local_lanes(), local_lanes()), local_rows(())
-    sums = local_lanes(), local_lanes(), local_lanes()
-    shares = local_lanes(), local_lanes(), local_lanes()
+    below, above = local_rows(c), local_rows(c)
+    lower, upper = local_rows(c), local_rows(c)
+    spans, tables = (local_lanes(c), local_lanes(c), local_lanes(c)), local(entries(c.table, 0))
+    sums = local_lanes(c), local_lanes(c), local_lanes(c)
+    shares = local_lanes(c), local_lanes(c), local_lanes(c)
     for axis in range(len(axes)):
         below[axis] = row(f, stencils.neighbours[visit, axis, 0], axes)
         above[axis] = row(f, stencils.neighbours[visit, axis, 1], axes)
         lower[axis] = row(work.faces, slots[visit, axis, 0], axes)
         upper[axis] = row(work.faces, slots[visit, axis, 1], axes)
         for entry in range(ACROSS + 1):  # a copy, which the compiler may hold in registers
-            spans[axis][entry] = zero() + c.spans[records[visit, axis], entry]
+            spans[axis][entry] = lanes(c.spans[records[visit, axis], entry], c.table)
         tables[axis] = table_of(records[visit, axis], LOWER, c)
         clear(sums[axis], c)
     for axis in range(len(axes)):
@@ -187,18 +189,20 @@ def transport(
 ) -> None:
     """w = f - h div(c F) + h S, and its moments. F is linear in g, so relax only its jump."""
     axes, visit, records = c.axes, stencils.updates[update], stencils.records
-    lower, upper, tables = local_rows(axes), local_rows(axes), local_rows(())
-    jumps, weights = (local_lanes(), local_lanes(), local_lanes()), local_lanes()
+    lower, upper, tables = local_rows(c), local_rows(c), local(entries(c.table, 0))
+    jumps, weights = (local_lanes(c), local_lanes(c), local_lanes(c)), local_lanes(c)
     for axis in range(len(axes)):
         low, high = stencils.update_slots[update, axis, 0], stencils.update_slots[update, axis, 1]
         lower[axis], upper[axis] = row(work.faces, low, axes), row(work.faces, high, axes)
         tables[axis] = table_of(records[visit, axis], UPPER, c)
-        weights[axis] = zero() + c.spans[records[visit, axis], DIVERGENCE]
+        weights[axis] = lanes(c.spans[records[visit, axis], DIVERGENCE], c.table)
         for m in range(len(c.moments)):
-            jumps[axis][m] = zero() + (work.face_moments[high, m] - work.face_moments[low, m])
+            jumps[axis][m] = lanes(
+                (work.face_moments[high, m] - work.face_moments[low, m]), c.table
+            )
     cell, own = stencils.centres[visit], table_of(records[visit, 0], CELL, c)
     old, w = row(f, cell, axes), row(work.cells, slot, axes)
-    heat, sums = c.spans[records[visit, 0], HALF_STEP] * heating[cell], local_lanes()
+    heat, sums = c.spans[records[visit, 0], HALF_STEP] * heating[cell], local_lanes(c)
     clear(sums, c)
     for k in range(stars_of(records[visit, 0], c)):
         value = old[k] + heat
@@ -233,7 +237,7 @@ def scatter(
     """out = base * f + 2 (relax(w) - f), where relax(w) is the state at the half step."""
     cell, record = stencils.centres[visit], stencils.records[visit, 0]
     old, new, w = row(f, cell, c.axes), row(out, cell, c.axes), row(work.cells, slot, c.axes)
-    moments, table = local_lanes(), table_of(record, CELL, c)
+    moments, table = local_lanes(c), table_of(record, CELL, c)
     load(moments, work.cell_moments, slot, c)
     for k in range(stars_of(record, c)):
         new[k] = base * old[k] + 2.0 * (relaxed(w[k], moments, line(table, k, c), c) - old[k])
@@ -242,13 +246,13 @@ def scatter(
 @inline
 def read_probe(f: np.ndarray, term: int, c: Coefficients, meters: Meters) -> float:
     values = row(f, meters.probe_readings[term, 0], c.axes)
-    weights, total = row(meters.probe_weights, meters.probe_readings[term, 1], c.axes), zero()
+    weights, total = row(meters.probe_weights, meters.probe_readings[term, 1], c.axes), zero(c)
     for k in range(f.shape[1] // (WIDTH << len(c.axes))):
         total += over_octants(weights[k] * values[k], 0)
     return over_lanes(total)
 
 
-@Kernel
+@inline
 def time_step(
     f: np.ndarray,
     out: np.ndarray,
@@ -259,7 +263,7 @@ def time_step(
     meters: Meters,
     stencils: Stencils,
     walls: Walls,
-    cuts: Cuts,
+    cuts: Cuts | None,
     drive: Drive,
     work: Work,
 ) -> None:
@@ -282,8 +286,9 @@ def time_step(
                 open_walls(f, first_wall, last_wall, drive.emission, c, meters, walls, work)
             complete(work.face_moments, stencils.lower_slots, first * axes, last * axes, work)
             if last_wall > first_wall:
-                totals = samples[step]
-                close_walls(totals, first_wall, last_wall, drive.emission, c, meters, walls, work)
+                close_walls(
+                    samples, step, first_wall, last_wall, drive.emission, c, meters, walls, work
+                )
             if measure and step == len(samples) - 1:
                 for visit in range(first, last):
                     for axis in range(axes):
@@ -293,14 +298,8 @@ def time_step(
             if len(out) and last > first:
                 for slot in range(last - first):
                     transport(f, first + slot, slot, c, stencils, drive.heating, work)
-                first_cut, last_cut = chunks[n, CUTS], chunks[n + 1, CUTS]
-                if len(c.varies) and last_cut > first_cut:
-                    for cut in range(first_cut, last_cut):
-                        measure_falling(f, cut, cut - first_cut, c, meters, cuts, stencils, work)
-                    complete(work.falling, work.cell_slots, 0, last_cut - first_cut, work)
-                    for cut in range(first_cut, last_cut):
-                        slots = cuts.update[cut] - first, cut - first_cut
-                        transport_cut(f, cut, slots, c, meters, cuts, stencils, drive.heating, work)
+                if cuts is not None:
+                    mend_cuts(f, n, c, meters, cuts, stencils, drive.heating, work)
                 complete(work.cell_moments, work.cell_slots, 0, last - first, work)
                 for slot in range(last - first):
                     scatter(f, out, base, stencils.updates[first + slot], slot, c, stencils, work)

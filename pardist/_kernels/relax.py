@@ -6,23 +6,39 @@ of them in one class.
 
 import numpy as np
 
-from pardist._scheme.compiler import inline
-from pardist._scheme.lanes import (
+from pardist._kernels.compiler import inline
+from pardist._kernels.lanes import (
     Lanes,
+    Row,
     Star,
     ahead,
     call,
     entries,
-    local_lanes,
+    lanes,
+    local,
     over_lanes,
     over_octants,
     row,
     signed,
-    zero,
 )
-from pardist._scheme.tables import CELL, DIVERGENCE, STARS, Coefficients, Work
+from pardist._kernels.tables import CELL, DIVERGENCE, STARS, Coefficients, Work
 
 KEEP, SPEED = 0, 1  # the first entries of a line
+
+
+@inline
+def zero(c: Coefficients) -> Lanes:
+    return lanes(0, c.table)
+
+
+@inline
+def local_lanes(c: Coefficients) -> Lanes:
+    return local(zero(c))
+
+
+@inline
+def local_rows(c: Coefficients) -> Row:
+    return local(row(c.table, 0, c.axes))
 
 
 @inline
@@ -56,7 +72,7 @@ def parity(m: int, c: Coefficients) -> int:
 @inline
 def clear(sums: Lanes, c: Coefficients) -> None:
     for m in range(len(c.moments)):
-        sums[m] = zero()
+        sums[m] = zero(c)
 
 
 @inline
@@ -72,9 +88,9 @@ def store(moments: np.ndarray, slot: int, sums: Lanes, c: Coefficients) -> None:
 
 
 @inline
-def load(lanes: Lanes, moments: np.ndarray, slot: int, c: Coefficients) -> None:
+def load(into: Lanes, moments: np.ndarray, slot: int, c: Coefficients) -> None:
     for m in range(len(c.moments)):
-        lanes[m] = zero() + moments[slot, m]
+        into[m] = lanes(moments[slot, m], c.table)
 
 
 @inline
@@ -99,7 +115,7 @@ def add_inflow(
 ) -> None:
     """To a cell's w, a share of h c F / width, with the face relaxed as a LOWER or an UPPER one."""
     w, g = row(work.cells, slot, c.axes), row(work.faces, face, c.axes)
-    table, moments = table_of(record, which, c), local_lanes()
+    table, moments = table_of(record, which, c), local_lanes(c)
     load(moments, work.face_moments, face, c)
     for k in range(stars_of(record, c)):
         t = line(table, k, c)
@@ -111,7 +127,7 @@ def add_inflow(
 @inline
 def regather(slot: int, record: int, c: Coefficients, work: Work) -> None:
     """The moments of a cell's w, after it has been mended."""
-    w, table, sums = row(work.cells, slot, c.axes), table_of(record, CELL, c), local_lanes()
+    w, table, sums = row(work.cells, slot, c.axes), table_of(record, CELL, c), local_lanes(c)
     clear(sums, c)
     for k in range(stars_of(record, c)):
         gather(sums, w[k], line(table, k, c), c)

@@ -1,0 +1,1 @@
+"""All compiled code. Only `loader`, `arguments` and `tables` may be imported from outside."""

@@ -1,0 +1,56 @@
+"""How a kernel gets its arguments: as one array of 64-bit words.
+
+    array   address, then shape        table (a NamedTuple)   the address of its own words
+    number  itself                     tuple                  nothing: its length is a constant
+
+A kind says which of these a value is, and is all that the compiler needs to know of it.
+"""
+
+import struct
+from array import array
+from typing import Any
+
+import numpy as np
+
+Kind = tuple[Any, ...]
+
+
+class Packer:
+    """It remembers the last table in each place, as most calls pass the same ones."""
+
+    def __init__(self) -> None:
+        self._tables: dict[int, tuple[Any, Kind, array]] = {}
+
+    def pack(self, values: tuple[Any, ...]) -> tuple[Kind, array]:
+        kinds, words = list[Kind](), array("q")
+        for place, value in enumerate(values):
+            if isinstance(value, np.ndarray):
+                if not value.flags.c_contiguous:
+                    raise ValueError(f"argument {place} of a kernel is not contiguous")
+                kinds.append(("array", value.dtype.char, value.ndim))
+                words.extend((value.ctypes.data, *value.shape))
+            elif hasattr(value, "_fields"):
+                kind, own = self._table(place, value)
+                kinds.append(kind)
+                words.append(own.buffer_info()[0])
+            elif value is None:
+                kinds.append(("none",))
+            elif isinstance(value, tuple):
+                kinds.append(("tuple", len(value)))
+            elif isinstance(value, float):
+                kinds.append(("float",))
+                words.frombytes(struct.pack("d", value))
+            else:
+                kinds.append(("integer",))
+                words.append(value)
+        return tuple(kinds), words
+
+    def _table(self, place: int, table: Any) -> tuple[Kind, array]:
+        if place not in self._tables or self._tables[place][0] is not table:
+            kinds, words = Packer().pack(table)
+            self._tables[place] = table, ("table", table._fields, kinds), words
+        return self._tables[place][1:]
+
+
+def word_count(kind: Kind) -> int:
+    return 1 + kind[2] if kind[0] == "array" else int(kind[0] not in ("tuple", "none"))

@@ -1,0 +1,338 @@
+"""Vector arithmetic for the Numba kernels.
+
+`Lanes` holds a value for each of four directions. A `Star` holds Lanes for all 2^d mirror
+images of those directions, one per octant. In arithmetic, numbers widen to Lanes and Lanes
+to Stars. So a kernel needs no loop over octants, loads each coefficient once for all of
+them, and compiles to straight vector FMAs: upwinding and signs cost nothing.
+
+Bit `axis` of an octant's number is set where it runs backwards along that axis. In single
+precision a vector has room for two octants, and Lanes hold their four values twice.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import extending, types
+from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from pardist._kernels.unpacking import address
+from pardist._physics.quadrature import WIDTH
+
+# For annotations only: the values exist in compiled code alone.
+Lanes = Any
+Star = Any
+Row = Any  # a sequence of Stars
+
+# An intrinsic is called without its first argument, which its Python signature cannot say.
+intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
+
+_FLAGS = ("contract", "nsz")  # fusing is allowed, reordering is not: results repeat bit for bit
+_MOST_LOCALS = 16
+
+
+class _Vectors(types.Type):
+    def __init__(self, number: Any, octants: int, count: int = 1) -> None:
+        """`count` vectors, each with room for that many octants."""
+        self.number, self.octants, self.count = number, octants, count
+        kinds = {types.float64: ir.DoubleType(), types.float32: ir.FloatType()}
+        self.vector = ir.VectorType(kinds.get(number, ir.IntType(16)), octants * WIDTH)
+        super().__init__(name=f"Vectors({number}, {octants}, {count})")
+
+    def times(self, count: int) -> "_Vectors":
+        return _Vectors(self.number, self.octants, count)
+
+    def star(self, axes: Any) -> "_Vectors":
+        return self.times(2 ** len(axes) // self.octants)
+
+
+def _lanes_of(like: Any) -> _Vectors:
+    """Those that go with an array, or with a sequence of vectors."""
+    if isinstance(like, types.CPointer):
+        return like.dtype.times(1)
+    return _Vectors(like.dtype, 1 if like.dtype == types.float64 else 2)
+
+
+@register_model(_Vectors)
+class _VectorsModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Vectors) -> None:
+        super().__init__(manager, kind, ir.ArrayType(kind.vector, kind.count))
+
+
+def _shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
+    indices = ir.Constant(ir.VectorType(cgutils.int32_t, len(order)), order)
+    return builder.shuffle_vector(vector, vector, indices)
+
+
+def _repeated(builder: Any, value: Any, width: int) -> Any:
+    vector = ir.Constant(ir.VectorType(value.type, 1), ir.Undefined)
+    return _shuffled(
+        builder, builder.insert_element(vector, value, cgutils.int32_t(0)), [0] * width
+    )
+
+
+def _split(context: Any, builder: Any, value: Any, kind: Any, like: _Vectors) -> list[Any]:
+    """A number, Lanes or a Star, as the vectors of another."""
+    if isinstance(kind, _Vectors):
+        parts = [builder.extract_value(value, n) for n in range(kind.count)]
+    else:
+        number = context.cast(builder, value, kind, like.number)
+        parts = [_repeated(builder, number, like.vector.count)]
+    return parts * (like.count // len(parts))
+
+
+def _operation(
+    signature: Any, like: _Vectors, compute: Callable[..., list[Any]]
+) -> tuple[Any, Callable[..., Any]]:
+    """Generate code by giving `compute` each Star as a list of vectors."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        arguments = [
+            _split(context, builder, value, kind, like) if isinstance(kind, _Vectors) else value
+            for value, kind in zip(values, signature.args, strict=True)
+        ]
+        return cgutils.pack_array(builder, compute(builder, *arguments))
+
+    return signature, generate
+
+
+def _has(builder: Any, bits: Any, mask: int) -> Any:
+    return builder.icmp_unsigned("!=", builder.and_(bits, bits.type(mask)), bits.type(0))
+
+
+def _backwards(builder: Any, bits: Any, star: _Vectors, n: int) -> Any:
+    """Which lanes of vector n run backwards along an axis in `bits`."""
+    if star.octants == 1:
+        return _has(builder, bits, n)
+    kind = ir.VectorType(cgutils.int32_t, star.vector.count)
+    octants = ir.Constant(kind, [n * star.octants + lane // WIDTH for lane in range(kind.count)])
+    bits = _repeated(builder, builder.trunc(bits, cgutils.int32_t), kind.count)
+    return builder.icmp_unsigned("!=", builder.and_(bits, octants), ir.Constant(kind, None))
+
+
+def _bits_between(star: _Vectors) -> list[int]:
+    """Those of an octant's number that tell a Star's vectors apart."""
+    return [star.octants << n for n in range(star.count.bit_length() - 1)]
+
+
+def _define(operation: Any, instruction: str) -> None:
+    @type_callable(operation)
+    def typing(_: Any) -> Any:
+        def result(a: Any, b: Any) -> Any:
+            vectors = [kind for kind in (a, b) if isinstance(kind, _Vectors)]
+            return max(vectors, key=lambda kind: kind.count, default=None)
+
+        return result
+
+    @lower_builtin(operation, _Vectors, _Vectors)
+    @lower_builtin(operation, _Vectors, types.Number)
+    @lower_builtin(operation, types.Number, _Vectors)
+    def lowering(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        like, emit = signature.return_type, getattr(builder, instruction)
+        a, b = (_split(context, builder, values[n], signature.args[n], like) for n in (0, 1))
+        return cgutils.pack_array(
+            builder, [emit(*pair, flags=_FLAGS) for pair in zip(a, b, strict=True)]
+        )
+
+
+for _name in ("add", "sub", "mul"):
+    _define(getattr(operator, _name), f"f{_name}")
+    _define(getattr(operator, f"i{_name}"), f"f{_name}")
+_define(operator.truediv, "fdiv")
+
+
+@intrinsic
+def lanes(_: Any, number: Any, like: Any) -> Any:
+    """A number in all the Lanes that go with an array or a row."""
+    kind = _lanes_of(like)
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return cgutils.pack_array(builder, _split(context, builder, values[0], number, kind))
+
+    return kind(number, like), generate
+
+
+@intrinsic
+def signed(_: Any, lanes: Any, bits: Any, axes: Any) -> Any:
+    """Lanes as a Star, negated in the octants that run backwards along the axis in `bits`."""
+    star = lanes.star(axes)
+
+    def compute(builder: Any, parts: list[Any], bits: Any, _: Any) -> list[Any]:
+        return [
+            builder.select(_backwards(builder, bits, star, n), builder.fneg(part), part)
+            for n, part in enumerate(parts)
+        ]
+
+    return _operation(star(lanes, types.intp, axes), star, compute)
+
+
+@intrinsic
+def by_direction(_: Any, forwards: Any, backwards: Any, axis: Any) -> Any:
+    """One Star in the octants that run forwards along an axis, and another in the rest."""
+    star = max(forwards, backwards, key=lambda kind: kind.count)
+
+    def compute(builder: Any, ahead: list[Any], back: list[Any], axis: Any) -> list[Any]:
+        bit = builder.shl(axis.type(1), axis)
+        return [
+            builder.select(_backwards(builder, bit, star, n), back[n], ahead[n])
+            for n in range(star.count)
+        ]
+
+    return _operation(star(forwards, backwards, types.intp), star, compute)
+
+
+@intrinsic
+def greater(_: Any, first: Any, second: Any) -> Any:
+    """Lane by lane."""
+
+    def compute(builder: Any, a: list[Any], b: list[Any]) -> list[Any]:
+        pairs = zip(a, b, strict=True)
+        return [builder.select(builder.fcmp_ordered(">", *pair), *pair) for pair in pairs]
+
+    return _operation(first(first, second), first, compute)
+
+
+@intrinsic
+def mirrored(_: Any, star: Any, bits: Any) -> Any:
+    """A Star reflected along the axes in `bits`."""
+
+    def compute(builder: Any, parts: list[Any], bits: Any) -> list[Any]:
+        for bit in _bits_between(star):
+            flips, other = _has(builder, bits, bit), bit // star.octants
+            parts = [builder.select(flips, parts[n ^ other], parts[n]) for n in range(star.count)]
+        if star.octants > 1:
+            flips, swap = _has(builder, bits, 1), [lane ^ WIDTH for lane in range(2 * WIDTH)]
+            parts = [builder.select(flips, _shuffled(builder, part, swap), part) for part in parts]
+        return parts
+
+    return _operation(star(star, types.intp), star, compute)
+
+
+@intrinsic
+def over_octants(_: Any, star: Any, bits: Any) -> Any:
+    """The sum over the octants, with the signs of `signed`. Several such sums share terms.
+
+    Octants that share a vector stay apart, so it must end up in `over_lanes`.
+    """
+
+    def compute(builder: Any, parts: list[Any], bits: Any) -> list[Any]:
+        for bit in _bits_between(star):
+            is_odd = _has(builder, bits, bit)
+            parts = [
+                builder.select(is_odd, builder.fsub(a, b), builder.fadd(a, b))
+                for a, b in zip(parts[::2], parts[1::2], strict=True)
+            ]
+        return [
+            builder.select(_backwards(builder, bits, star, 0), builder.fneg(parts[0]), parts[0])
+        ]
+
+    return _operation(star.times(1)(star, types.intp), star, compute)
+
+
+@intrinsic
+def over_lanes(_: Any, lanes: Any) -> Any:
+    """The sum of the lanes."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        vector = builder.extract_value(values[0], 0)
+        while half := vector.type.count // 2:
+            halves = (_shuffled(builder, vector, [*range(n, n + half)]) for n in (0, half))
+            vector = builder.fadd(*halves)
+        return builder.extract_element(vector, cgutils.int32_t(0))
+
+    return lanes.number(lanes), generate
+
+
+@intrinsic
+def converted(_: Any, star: Any, like: Any) -> Any:
+    """From 16-bit integers to the numbers of a row, or back to the nearest."""
+    result = like.dtype
+
+    def convert(builder: Any, part: Any) -> Any:
+        if star.number == types.int16:
+            return builder.sitofp(part, result.vector)
+        kind, name = ir.FunctionType(part.type, [part.type]), f"llvm.rint.v{part.type.count}f32"
+        nearest = builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [part])
+        return builder.fptosi(nearest, result.vector)
+
+    return _operation(
+        result(star, like), star, lambda builder, parts, _: [convert(builder, p) for p in parts]
+    )
+
+
+def _pointer(element: _Vectors, array: Any, *others: Any) -> tuple[Any, Callable[..., Any]]:
+    pointer = types.CPointer(element)
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        start = address(context, builder, array, values[0], [values[1]])
+        return builder.bitcast(start, context.get_value_type(pointer))
+
+    return pointer(array, types.intp, *others), generate
+
+
+@intrinsic
+def row(_: Any, array: Any, index: Any, axes: Any) -> Any:
+    """`array[index]` as a sequence of Stars. The array must come from `rows.aligned`."""
+    return _pointer(_lanes_of(array).star(axes), array, axes)
+
+
+@intrinsic
+def entries(_: Any, table: Any, index: Any) -> Any:
+    """`table[index]` as a sequence of Lanes."""
+    return _pointer(_lanes_of(table), table)
+
+
+@intrinsic
+def fours(_: Any, array: Any, index: Any) -> Any:
+    """`array[index]` as a sequence of vectors of one octant each."""
+    return _pointer(_Vectors(array.dtype, 1), array)
+
+
+@intrinsic
+def ahead(_: Any, sequence: Any, count: Any) -> Any:
+    """`sequence[count:]`"""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.gep(values[0], [values[1]])
+
+    return sequence(sequence, types.intp), generate
+
+
+@intrinsic
+def local(_: Any, like: Any) -> Any:
+    """Room on the stack for a few such values. In loops of fixed length they get registers."""
+
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        return cgutils.alloca_once(builder, context.get_data_type(like), size=_MOST_LOCALS)
+
+    return types.CPointer(like)(like), generate
+
+
+@intrinsic
+def prefetch(_: Any, stars: Any, index: Any) -> Any:
+    """Ask for `stars[index]` to be brought into the cache. Any address is safe."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        start = builder.bitcast(builder.gep(values[0], [values[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        read_soon = [cgutils.int32_t(flag) for flag in (0, 2, 1)]
+        for offset in range(0, stars.dtype.count * WIDTH * 8, 64):
+            builder.call(function, [builder.gep(start, [cgutils.intp_t(offset)]), *read_soon])
+        return context.get_dummy_value()
+
+    return types.none(stars, types.intp), generate
+
+
+@intrinsic
+def call(_: Any, function: Any, argument: Any) -> Any:
+    """Call the C function `void (*)(intptr_t)` at an address."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.intp_t])
+        builder.call(builder.inttoptr(values[0], kind.as_pointer()), [values[1]])
+        return context.get_dummy_value()
+
+    return types.none(types.intp, types.intp), generate

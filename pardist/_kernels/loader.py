@@ -1,0 +1,127 @@
+"""Kernels as machine code, from a cache that many processes can share.
+
+A run that finds its kernels there never imports Numba. Each kind of arguments, processor and
+version of the source has a file of its own, which is written at once and carries a checksum.
+"""
+
+import contextlib
+import ctypes
+import functools
+import hashlib
+import os
+import time
+import uuid
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from pardist._cache import writable_folder
+from pardist._kernels.arguments import Kind, Packer
+from pardist._parallel.locks import locked
+from pardist._physics.quadrature import WIDTH
+
+ENTRY = "pardist_kernel"
+# Numba's convention: places for a result and an exception come first, and a status is returned.
+_PROTOTYPE = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_void_p] * 3)
+_PATIENCE = 120  # seconds to wait for another process that compiles the same kernel
+
+
+class Activity:
+    """What this process spent on compiling or loading kernels, and whom to tell of it."""
+
+    seconds = 0.0
+    announce: Callable[[str], None] = staticmethod(lambda name: None)
+
+
+class Kernel:
+    """A function of a module of this package. It keeps the tables of its last call alive."""
+
+    def __init__(self, module: str, name: str) -> None:
+        self._place, self._packer, self._outcome = (module, name), Packer(), ctypes.c_void_p()
+
+    def __call__(self, *arguments: Any) -> None:
+        kinds, words = self._packer.pack(arguments)
+        outcome = ctypes.byref(self._outcome)
+        if _function(*self._place, kinds)(outcome, outcome, words.buffer_info()[0]):
+            raise RuntimeError(f"the {self._place[1]} kernel failed")
+
+
+@functools.cache
+def _function(module: str, name: str, kinds: Kind) -> Callable[..., int]:
+    start = time.perf_counter()
+    from llvmlite import binding
+
+    engine = binding.create_mcjit_compiler(binding.parse_assembly(""), this_machine())
+    engine.add_object_file(binding.ObjectFileRef.from_data(_machine_code(module, name, kinds)))
+    engine.finalize_object()
+    function: Any = _PROTOTYPE(engine.get_function_address(ENTRY))
+    function.engine = engine  # which owns the code
+    Activity.seconds += time.perf_counter() - start
+    return function
+
+
+def _machine_code(module: str, name: str, kinds: Kind) -> bytes:
+    def compiled() -> bytes:
+        Activity.announce(name)
+        from pardist._kernels.compiler import machine_code
+
+        return machine_code(module, name, kinds)
+
+    if (folder := writable_folder("kernels")) is None:
+        return compiled()
+    digest = hashlib.sha256(f"{_fingerprint()} {kinds}".encode()).hexdigest()[:20]
+    path = folder / f"{name}-{digest}"
+    if code := _read(path):
+        return code
+    with contextlib.ExitStack() as stack:
+        # The lock spares other ranks the work. A cache that is full or locked only costs time.
+        with contextlib.suppress(OSError):
+            stack.enter_context(locked(path.with_suffix(".lock"), _PATIENCE))
+        return _read(path) or _write(path, compiled())
+
+
+def _read(path: Path) -> bytes:
+    with contextlib.suppress(OSError):
+        contents = path.read_bytes()
+        if contents[:32] == hashlib.sha256(contents[32:]).digest():
+            return contents[32:]
+    return b""
+
+
+def _write(path: Path, code: bytes) -> bytes:
+    draft = path.with_suffix(f".{uuid.uuid4().hex}")
+    with contextlib.suppress(OSError):
+        try:
+            draft.write_bytes(hashlib.sha256(code).digest() + code)
+            os.replace(draft, path)
+        finally:
+            draft.unlink(missing_ok=True)
+    return code
+
+
+def this_machine() -> Any:
+    """LLVM's description of it."""
+    from llvmlite import binding
+
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    target = binding.Target.from_triple(binding.get_process_triple())
+    relocation = "static" if target.name.startswith("x86") else "default"
+    return target.create_target_machine(*_processor(), opt=3, reloc=relocation, jit=True)
+
+
+def _processor() -> tuple[str, str]:
+    from llvmlite import binding
+
+    try:
+        return binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
+    except RuntimeError:  # not every system tells the features
+        return binding.get_host_cpu_name(), ""
+
+
+@functools.cache
+def _fingerprint() -> str:
+    import llvmlite
+
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    return f"{hashlib.sha256(sources).hexdigest()} {WIDTH} {llvmlite.__version__} {_processor()}"
