@@ -29,7 +29,9 @@ MAX_SAMPLES = 10**8
 _OBLONG = 16  # the ratio of its sides from which a cell needs a half step for each
 _STIFF = 0.4  # lifetimes in a step
 _TABLE_BYTES = 150  # per cell and axis, at the peak of set-up
-_ARRAYS = {"explicit": 1, "march": 3, "krylov": 8, "implicit": 11, "harmonic": 22}
+_ARRAYS = {"explicit": 1, "march": 2, "single": 3.5, "krylov": 7, "implicit": 10, "harmonic": 21}
+_SMALL = 135_000  # unknowns, for which 31 Krylov vectors in double precision take 32 MiB
+MOST_STEPS_IN_SINGLE = 2e5  # that heat may take to leave, if single precision is to follow it
 
 
 class Plan:
@@ -57,6 +59,8 @@ class Plan:
         self._check_length()
         self.frame_times = _frame_times(case) if is_transient else []
         self.shortest_step = self._shortest_step()
+        self.is_small = self.ordinates * math.prod(self.geometry.cells) <= _SMALL
+        self.is_single = self._suits_single()  # until the solver finds otherwise
         for name, probe in case.output.probes.items():
             if isinstance(probe, list):
                 probe_terms(self.geometry, name)
@@ -99,10 +103,9 @@ class Plan:
         counts = np.diff([0, *self.frame_times]) / self.time_step
         has_detours = (counts / np.ceil(counts) * self.time_step < self.shortest_step).any()
         has_laps = self.case.run.solver != "explicit" and bool(self.geometry.holes)
-        arrays = (
-            _ARRAYS[self.case.run.solver] + int(has_detours) + has_laps
-        ) * rows + load.outer_faces
-        return arrays * load.row_bytes + rows * self.geometry.dimensions * _TABLE_BYTES
+        arrays = _ARRAYS["single" if self.is_single else self.case.run.solver]
+        held = round((arrays + has_detours + has_laps) * rows) + load.outer_faces
+        return held * load.row_bytes + rows * self.geometry.dimensions * _TABLE_BYTES
 
     def check_memory(self, ranks_on_node: int) -> None:
         needed, present = self.memory_per_rank * ranks_on_node, usable_memory()
@@ -171,6 +174,21 @@ class Plan:
         if case.run.mode == "steady":
             data["run"] |= {"method": case.run.solver, "max_steps": case.run.most_steps}
         return data
+
+    def _suits_single(self) -> bool:
+        """Whether a steady solve should try it, by the steps that diffusion takes."""
+        geometry, axes = self.geometry, self.geometry.dimensions
+        if self.case.run.solver != "krylov" or self.is_small or axes == 1:
+            return False
+        step = self.time_step
+        if self.has_own_steps:
+            step = self.cfl * (geometry.widest / self.stability.top_speeds).max()
+        for bands in (medium.bands for medium in self.media):
+            diffusivity = bands.conductivities("sphere")[:axes] / bands.capacity.sum()
+            if 10 * step * (diffusivity / geometry.size**2).sum() * MOST_STEPS_IN_SINGLE < 1:
+                return False
+        scales = np.r_[self.stability.top_speeds, geometry.narrowest, geometry.size]
+        return bool((np.abs(np.log10(scales)) < 12).all())  # far from its ends of range
 
     def _choose_step(self) -> float:
         scheme, stability = self.case.scheme, self.stability

@@ -201,3 +201,5 @@ class Parallel(Section):
     """The number of blocks along each axis."""
     angle_groups: v.Count | None = None
     """The number of ranks that share the directions of a block."""
+    moment_solver: Annotated[Literal["auto", "embedded", "petsc"], v.ANY_CASE] = "auto"
+    """`auto` shares the moment solve by PETSc where that is installed and pays."""

@@ -1,46 +1,54 @@
-"""Between rows and the moments of the preconditioner's nodes."""
+"""Between rows and the moments of the preconditioner's nodes. See tables.Projection."""
 
 import numpy as np
 
 from pardist._kernels.compiler import inline
-from pardist._kernels.lanes import entries, lanes, over_lanes
-from pardist._physics.quadrature import WIDTH
+from pardist._kernels.lanes import Row, entries, lanes, local, over_lanes, over_octants, row, signed
+from pardist._kernels.tables import Projection
 
 
 @inline
-def add_products(
-    sums: np.ndarray,
-    nodes: np.ndarray,
-    media: np.ndarray,
-    volumes: np.ndarray,
-    rows: np.ndarray,
-    tests: np.ndarray,
-) -> None:
-    """sums[node] += volume * tests[medium] @ row, for each cell. BLAS is slow on a thin matrix."""
-    moments = sums.shape[1]
-    for cell in range(len(nodes)):
-        for m in range(moments):
-            values, test = entries(rows, cell), entries(tests, media[cell] * moments + m)
-            even, odd = lanes(0, rows), lanes(0, rows)
-            for k in range(0, rows.shape[1] // WIDTH, 2):
-                even += test[k] * values[k]
-                odd += test[k + 1] * values[k + 1]
-            sums[nodes[cell], m] += volumes[cell] * over_lanes(even + odd)
+def project(values: Row, stars: int, cell: int, onto: Projection, axes: tuple[int, ...]) -> None:
+    tests, count = entries(onto.tests, onto.media[cell]), 1 + len(axes)
+    sums = local(lanes(0, values))
+    for group in range(onto.tests.shape[1]):
+        for m in range(count):
+            sums[m] = lanes(0, values)
+        for k in range(stars):
+            for m in range(count):
+                test = tests[(group * onto.tests.shape[2] + k) * count + m]
+                sums[m] += test * over_octants(values[k], 1 << m >> 1)
+        for m in range(count):
+            onto.sums[onto.nodes[cell], group * count + m] += onto.weights[cell] * over_lanes(
+                sums[m]
+            )
+
+
+@inline
+def project_rows(rows: np.ndarray, onto: Projection, axes: tuple[int, ...]) -> None:
+    for cell in range(len(onto.nodes)):
+        project(row(rows, cell, axes), onto.tests.shape[2], cell, onto, axes)
 
 
 @inline
 def add_functions(
     rows: np.ndarray,
-    nodes: np.ndarray,
-    media: np.ndarray,
+    cells: np.ndarray,
     amounts: np.ndarray,
     functions: np.ndarray,
+    onto: Projection,
+    axes: tuple[int, ...],
 ) -> None:
-    """row += amounts[node] @ functions[medium], for each cell."""
-    moments = amounts.shape[1]
-    for cell in range(len(nodes)):
-        for m in range(moments):
-            values, function = entries(rows, cell), entries(functions, media[cell] * moments + m)
-            amount = amounts[nodes[cell], m]
-            for k in range(rows.shape[1] // WIDTH):
-                values[k] += amount * function[k]
+    """To some cells, their nodes' amounts of functions that are laid out as the tests are."""
+    count, stars, own = 1 + len(axes), functions.shape[2], local(lanes(0, rows))
+    for n in range(len(cells)):
+        values, shapes = row(rows, cells[n], axes), entries(functions, onto.media[cells[n]])
+        for group in range(functions.shape[1]):
+            for m in range(count):
+                own[m] = lanes(amounts[onto.nodes[cells[n]], group * count + m], rows)
+            for k in range(stars):
+                value = values[k]
+                for m in range(count):
+                    shape = shapes[(group * stars + k) * count + m]
+                    value += signed(own[m] * shape, 1 << m >> 1, axes)
+                values[k] = value

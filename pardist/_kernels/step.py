@@ -30,6 +30,7 @@ from pardist._kernels.lanes import (
     row,
     signed,
 )
+from pardist._kernels.moments import project
 from pardist._kernels.relax import (
     SPEED,
     add_inflow,
@@ -69,6 +70,7 @@ from pardist._kernels.tables import (
     Cuts,
     Drive,
     Meters,
+    Projection,
     Stencils,
     Walls,
     Work,
@@ -232,15 +234,19 @@ def scatter(
     slot: int,
     c: Coefficients,
     stencils: Stencils,
+    onto: Projection,
     work: Work,
 ) -> None:
     """out = base * f + 2 (relax(w) - f), where relax(w) is the state at the half step."""
     cell, record = stencils.centres[visit], stencils.records[visit, 0]
-    old, new, w = row(f, cell, c.axes), row(out, cell, c.axes), row(work.cells, slot, c.axes)
+    old, w = row(f, cell, c.axes), row(work.cells, slot, c.axes)
+    new = row(out, cell, c.axes) if len(out) else w
     moments, table = local_lanes(c), table_of(record, CELL, c)
     load(moments, work.cell_moments, slot, c)
     for k in range(stars_of(record, c)):
         new[k] = base * old[k] + 2.0 * (relaxed(w[k], moments, line(table, k, c), c) - old[k])
+    if len(onto.nodes):
+        project(new, stars_of(record, c), cell, onto, c.axes)
 
 
 @inline
@@ -265,12 +271,14 @@ def time_step(
     walls: Walls,
     cuts: Cuts | None,
     drive: Drive,
+    onto: Projection,
     work: Work,
 ) -> None:
     """Take one step for each row of `samples`, which gets the sides' powers and the probes' terms.
 
-    With base 1, `out` is the new f; with base 0, the change in f. An empty `out` stops at the
-    faces. With `measure`, the last step leaves the flux through every face in `work`.
+    With base 1, `out` is the new f; with base 0, the change in f. That is also projected `onto`
+    moments. If both are empty, a step stops at the faces. With `measure`, the last step leaves
+    the flux through every face in `work`.
     """
     chunks, axes = stencils.chunks, len(c.axes)
     for step in range(len(samples)):
@@ -295,13 +303,15 @@ def time_step(
                         if stencils.slots[visit, axis, 0] != BIN:
                             measure_flux(visit, axis, c, meters, stencils, work)
             first, last = chunks[n, UPDATES], chunks[n + 1, UPDATES]
-            if len(out) and last > first:
+            if len(out) + len(onto.nodes) and last > first:
                 for slot in range(last - first):
                     transport(f, first + slot, slot, c, stencils, drive.heating, work)
                 if cuts is not None:
                     mend_cuts(f, n, c, meters, cuts, stencils, drive.heating, work)
                 complete(work.cell_moments, work.cell_slots, 0, last - first, work)
                 for slot in range(last - first):
-                    scatter(f, out, base, stencils.updates[first + slot], slot, c, stencils, work)
+                    scatter(
+                        f, out, base, stencils.updates[first + slot], slot, c, stencils, onto, work
+                    )
         for n in range(len(meters.probe_readings)):
             samples[step, 2 * axes + n] = read_probe(f, n, c, meters)

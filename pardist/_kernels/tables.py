@@ -116,3 +116,14 @@ class Work(NamedTuple):
     side_flux: np.ndarray  # (face on a side, band)
     exchange_halo: int  # addresses of callbacks; zero where there is no one to talk to
     sum_over_angles: int
+
+
+class Projection(NamedTuple):
+    """Adds up the moments of cells by node. For each group of bands there are 1 + d moments:
+    one that is even in all directions, and then one that is odd along each axis."""
+
+    nodes: np.ndarray  # of each cell; if empty, nothing is projected
+    media: np.ndarray
+    weights: np.ndarray
+    tests: np.ndarray  # (medium, group, Star, moment)
+    sums: np.ndarray  # (node, moment of each group in turn)

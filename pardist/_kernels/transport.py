@@ -20,6 +20,7 @@ def transport_pass(
     table: np.ndarray,
     classes: np.ndarray,
     per_width: np.ndarray,
+    floor: float,
     axes: tuple[int, ...],
 ) -> None:
     """On Stars first to last, for each (cell, octant) in `order`. `r` may be `z`.
@@ -27,6 +28,7 @@ def transport_pass(
     `upwind` has two rows, of which ~n is row n of `inflow`, and bits for those seen in a mirror.
     Per cell, `classes` has the start of each axis's lines in
     `table` and then the number of Stars. A line is the loss, and the speed along each axis.
+    `floor` keeps what dies away from becoming subnormal, and so slow.
     """
     nothing = lanes(0, fours(z, 0))
     before, reach = local(fours(z, 0)), local(nothing)
@@ -43,7 +45,7 @@ def transport_pass(
         given, own = fours(r, cell), fours(z, cell)
         for k in range(first, min(last, classes[cell, len(axes)])):
             i = (k << len(axes)) + octant
-            value, entering, leaving = given[i], nothing, nothing
+            value, entering, leaving = given[i] + floor, nothing, nothing
             for axis in range(len(axes)):
                 speed = fours(table, classes[cell, axis] + k)[1 + axis]
                 value += (

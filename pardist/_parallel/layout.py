@@ -55,6 +55,12 @@ class Share:
         ]
         return np.ravel_multi_index(position, self.layout.blocks)
 
+    def slab(self, indices: np.ndarray) -> np.ndarray:
+        """Cut each block across its last axis, once for each angle group: the part of each cell."""
+        edges, index = self.edges[-1], indices[-1]
+        block = np.searchsorted(edges, index, side="right") - 1
+        return (index - edges[block]) * self.angles.size // np.diff(edges)[block]
+
     def neighbour(self, axis: int, step: int) -> int | None:
         """The rank in `space` of the next block along an axis, without wrapping around."""
         position = list(self.position)

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 import os
 import platform
 import sys
@@ -63,12 +64,25 @@ class Team:
         """Added along a fixed tree, so the rounding does not depend on the value's length."""
         return self.comm.allreduce(value) if self.size > 1 else value
 
+    def norm(self, vector: np.ndarray) -> float:
+        """Of one that the ranks share."""
+        return math.sqrt(self.sum(float(np.vdot(vector, vector))))
+
     def allgather(self, value: T) -> list[T]:
         """Of small values."""
         return self.comm.allgather(value) if self.size > 1 else [value]
 
     def alltoall(self, values: list[T]) -> list[T]:
-        return self.comm.alltoall(values) if self.size > 1 else values
+        return self._bulk.alltoall(values) if self.size > 1 else values
+
+    def trade(self, rows: np.ndarray, sent: np.ndarray, received: np.ndarray) -> np.ndarray:
+        """Send that many rows to each rank in turn, and return those that arrive."""
+        if self.size == 1:
+            return rows
+        width = rows.shape[1]
+        arrived = np.empty((received.sum(), width), rows.dtype)
+        self.comm.Alltoallv((rows, sent * width), (arrived, received * width))
+        return arrived
 
     def gather(self, value: T) -> list[T]:
         """Every rank's value on the root, and nothing elsewhere."""

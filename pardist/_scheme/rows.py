@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from pardist._parallel.layout import cuts
 from pardist._physics.quadrature import WIDTH, Directions
@@ -10,12 +11,29 @@ from pardist._physics.quadrature import WIDTH, Directions
 _CACHE_LINE = 64
 
 
-def aligned(*shape: int) -> np.ndarray:
+def aligned(*shape: int, dtype: DTypeLike = float) -> np.ndarray:
     """Zeros that start on a cache line."""
-    size = math.prod(shape)
-    spare = np.zeros(size + _CACHE_LINE // 8)
-    start = -spare.ctypes.data % _CACHE_LINE // 8
-    return spare[start : start + size].reshape(shape)
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    spare = np.zeros(size + _CACHE_LINE, np.uint8)
+    start = -spare.ctypes.data % _CACHE_LINE
+    return spare[start : start + size].view(dtype).reshape(shape)
+
+
+def rounded(values: np.ndarray, precision: DTypeLike) -> np.ndarray:
+    """An aligned copy."""
+    result = aligned(*values.shape, dtype=precision)
+    result[...] = values
+    return result
+
+
+def as_lanes(table: np.ndarray, precision: DTypeLike) -> np.ndarray:
+    """A table that ends in lanes, as kernels of that precision take it."""
+    return rounded(np.tile(table, 8 // np.dtype(precision).itemsize), precision)
+
+
+def borrowed(memory: np.ndarray, shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
+    """The start of another array's memory."""
+    return np.ndarray(shape, dtype, memory)
 
 
 def row_bytes(directions: list[Directions], angle_groups: int) -> int:
@@ -57,10 +75,7 @@ class Ordinates:
 
     def values(self, table: np.ndarray) -> np.ndarray:
         """An (ordinate, entry) table of the first octant, as (vector, entry, lane)."""
-        vectors = table[self.own].reshape(-1, WIDTH, table.shape[1]).transpose(0, 2, 1)
-        result = aligned(*vectors.shape)
-        result[:] = vectors
-        return result
+        return rounded(table[self.own].reshape(-1, WIDTH, table.shape[1]).transpose(0, 2, 1), float)
 
     def to_rows(self, values: np.ndarray) -> np.ndarray:
         """(..., octant, own ordinate) as (..., row)."""

@@ -2,12 +2,25 @@
 
 import ctypes
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from pardist._kernels.loader import Kernel
-from pardist._kernels.tables import CUTS, MODES, UPDATES, VISITS, Coefficients, Drive, Meters, Work
+from pardist._kernels.tables import (
+    CUTS,
+    MODES,
+    UPDATES,
+    VISITS,
+    Coefficients,
+    Cuts,
+    Drive,
+    Meters,
+    Projection,
+    Work,
+)
 from pardist._materials.composite import Composite
 from pardist._parallel.halo import Halo
 from pardist._parallel.layout import Share
@@ -17,7 +30,15 @@ from pardist._scheme.coefficients import Records
 from pardist._scheme.cut_walls import cut_table
 from pardist._scheme.half_steps import reach
 from pardist._scheme.mesh import Mesh
-from pardist._scheme.rows import Ordinates, aligned, chunk_visits, row_bytes
+from pardist._scheme.rows import (
+    Ordinates,
+    aligned,
+    as_lanes,
+    borrowed,
+    chunk_visits,
+    rounded,
+    row_bytes,
+)
 from pardist._scheme.schedule import schedule
 
 _ROWS_AT_ONCE = 256
@@ -56,18 +77,21 @@ class Scheme:
         self.undriven = Drive(
             np.zeros(len(self.walls.cell)), np.zeros(mesh.rows), np.zeros(len(mesh.ghosts))
         )
-        self._coefficients: dict[tuple[float, float, float, float, bool], Coefficients] = {}
+        self._coefficients: dict[tuple[Any, ...], Coefficients] = {}
 
         remote = mesh.halo_indices[:, : len(mesh.halo_owners)]
         self._halo = Halo(share.space, mesh.size, mesh.halo_owners, remote, mesh.row_of)
         self._in_flight: list[np.ndarray] = []  # the distribution that the kernel is working on
         self._callbacks: list[Any] = []  # kept alive for the kernel
         self.work = self._work()
-        self._nothing = aligned(0, self.ordinates.width)
+        no_cells = np.empty(0, np.int32)
+        self._unprojected = Projection(
+            no_cells, no_cells, np.empty(0), aligned(0, 0, 0, 0, 0), aligned(0, 0)
+        )
         self._kernel = Kernel("step", "time_step")
 
-    def distribution(self) -> np.ndarray:
-        return aligned(self.mesh.rows, self.ordinates.width)
+    def distribution(self, precision: DTypeLike = float) -> np.ndarray:
+        return aligned(self.mesh.rows, self.ordinates.width, dtype=precision)
 
     def advance(
         self, f: np.ndarray, drive: Drive, steps: int, *, measure: bool
@@ -77,14 +101,23 @@ class Scheme:
         return samples[:, :sides], samples[:, sides:]
 
     def change(
-        self, f: np.ndarray, drive: Drive, out: np.ndarray, *, shifted: bool = False
+        self,
+        f: np.ndarray,
+        drive: Drive,
+        out: np.ndarray,
+        *,
+        shifted: bool = False,
+        onto: Projection | None = None,
     ) -> None:
-        """What one step would add to f, were all paces one. It is zero at a steady state."""
-        self._call(f, out, 0.0, drive, 1, False, shifted)
+        """What one step would add to f, were all paces one. It is zero at a steady state.
+
+        `out` may be f, or empty. f may be in single precision, but then measures nothing.
+        """
+        self._call(f, out, 0.0, drive, 1, False, shifted, onto)
 
     def look_ahead(self, f: np.ndarray, drive: Drive, *, shifted: bool = False) -> np.ndarray:
         """Measure the fluxes of the next step, without taking it. Returns the sides' powers."""
-        return self._call(f, self._nothing, 1.0, drive, 1, True, shifted)[
+        return self._call(f, f[:0], 1.0, drive, 1, True, shifted)[
             0, : len(self.mesh.geometry.sides)
         ]
 
@@ -151,34 +184,60 @@ class Scheme:
         steps: int,
         measure: bool,
         shifted: bool = False,
+        onto: Projection | None = None,
     ) -> np.ndarray:
         samples = np.zeros((steps, len(self.mesh.geometry.sides) + len(self.meters.probe_readings)))
+        is_single = f.dtype == np.float32
+        c = self._coefficients_for(bool(base and len(out) and self._is_paced), shifted, is_single)
+        meters, cuts, work = self._in_single if is_single else (self.meters, self.cuts, self.work)
+        places = self.stencils, self.walls, cuts if c.varies else None
         self._in_flight[:] = [f]
-        self._kernel(f, out, base, samples, measure, *self._tables(drive, out is f, shifted))
+        self._kernel(
+            f,
+            out,
+            base,
+            samples,
+            measure,
+            c,
+            meters,
+            *places,
+            drive,
+            onto or self._unprojected,
+            work,
+        )
         self._in_flight.clear()
         return samples
 
-    def _tables(self, drive: Drive, marches: bool, shifted: bool = False) -> tuple[Any, ...]:
-        c = self._coefficients_for(marches and self._is_paced, shifted)
-        return (
-            c,
-            self.meters,
-            self.stencils,
-            self.walls,
-            self.cuts if c.varies else None,
-            drive,
-            self.work,
-        )
-
-    def _coefficients_for(self, marches: bool, shifted: bool = False) -> Coefficients:
-        key = self.time_step, self.unit_step, self.shift, self.shift * shifted, marches
+    def _coefficients_for(
+        self, marches: bool, shifted: bool = False, is_single: bool = False
+    ) -> Coefficients:
+        key = self.time_step, self.unit_step, self.shift, self.shift * shifted, marches, is_single
         if key not in self._coefficients:
             if len(self._coefficients) > 8:
                 self._coefficients.clear()
-            self._coefficients[key] = self.records.coefficients(
-                self.ordinates, key[0] / 2, *key[1:]
-            )
+            c = self.records.coefficients(self.ordinates, key[0] / 2, *key[1:5])
+            if is_single:
+                c = c._replace(
+                    table=as_lanes(c.table, np.float32), spans=c.spans.astype(np.float32)
+                )
+            self._coefficients[key] = c
         return self._coefficients[key]
+
+    @cached_property
+    def _in_single(self) -> tuple[Meters, Cuts, Work]:
+        meters, work, single = self.meters, self.work, np.float32
+        rings = "faces", "face_moments", "cells", "cell_moments"  # a pass leaves nothing in them
+        return (
+            meters._replace(
+                exposure=as_lanes(meters.exposure, single),
+                probe_readings=meters.probe_readings[:0],
+                probe_weights=rounded(meters.probe_weights[:0], single),
+            ),
+            self.cuts._replace(modes=rounded(self.cuts.modes, single)),
+            work._replace(
+                **{n: borrowed(getattr(work, n), getattr(work, n).shape, single) for n in rings}
+            ),
+        )
 
     def _meters(self) -> Meters:
         ordinates, axes = self.ordinates, self.mesh.geometry.dimensions

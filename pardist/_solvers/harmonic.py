@@ -9,7 +9,7 @@ import numpy as np
 from pardist._case.schema import refusal
 from pardist._kernels.tables import Drive
 from pardist._output.scales import with_unit
-from pardist._solvers.gmres import has_stalled
+from pardist._solvers.gmres import gmres, has_stalled
 from pardist._solvers.history import History
 from pardist._solvers.shifted import Shifted
 from pardist._solvers.solver import Solver
@@ -31,7 +31,7 @@ class Harmonic(Solver):
         if not state.team.sum(int(drive.emission.any() or drive.heating.any())):
             message = "nothing oscillates; give a source, a flux, or an isothermal wall's amplitude"
             raise state.team.shared(refusal(state.plan.case, ("run", "mode"), message))
-        self._shifted = Shifted(state, parts=2)
+        self._shifted = Shifted(state, (2, *state.cells.shape))
         self._real, self._imaginary, self._trial = (
             state.f,
             *(state.scheme.distribution() for _ in "yt"),
@@ -63,8 +63,9 @@ class Harmonic(Solver):
             self._errors, self._done = [], self._done + 1
         else:
             goal = 0.5 * self.settings.tolerance * size
-            update, lengths = shifted.gmres.cycle(self._remains, remaining, goal, self.steps_left)
-            self._solution += update
+            lengths = gmres(
+                shifted.basis, self._remains, remaining, self._solution, goal, self.steps_left
+            )
             self.count_calls(lengths, size)
         self._update_status()
         return is_done

@@ -15,7 +15,7 @@ import numpy as np
 
 from pardist._errors import InputError, RunError
 from pardist._scheme.half_steps import FOURIER_CROSSINGS
-from pardist._solvers.gmres import has_stalled
+from pardist._solvers.gmres import gmres, has_stalled
 from pardist._solvers.history import History
 from pardist._solvers.scout import Scout
 from pardist._solvers.shifted import Shifted
@@ -50,7 +50,7 @@ class ImplicitStepper(Stepper):
         self.step = self._fixed or state.plan.time_step
         # The grid resolves nothing faster, so such a step is taken whatever its error.
         self._shortest = _crossing(state) * min(0.4, 4 * math.sqrt(self._tolerance))
-        self._shifted, self._scout = Shifted(state, parts=1, effort=0.1), Scout(state)
+        self._shifted, self._scout = Shifted(state, state.cells.shape, effort=0.1), Scout(state)
         self.memory = np.append(state.initial_deviation, np.zeros(len(state.driver.fields)))
         self._change, self._right = state.scheme.distribution(), state.scheme.distribution()
         self._before = np.empty_like(state.cells)
@@ -148,16 +148,13 @@ class ImplicitStepper(Stepper):
                     f"the implicit step at t = {self.time:.4g} s has stalled at {errors[-1]:.1e}"
                 )
                 raise self.state.team.shared(RunError(f"{message}; try a shorter scheme.time_step"))
-            update, lengths = shifted.gmres.cycle(
-                preconditioner.apply, remaining, share * size, 100
-            )
-            change += update
+            lengths = gmres(shifted.basis, preconditioner.apply, remaining, change, share * size)
             if lengths[-1] <= share * size:
                 return
 
     def _uptake(self) -> float:
         """The power that one more kelvin everywhere would take, to store and to lose."""
-        state, scheme, ones = self.state, self.state.scheme, self._shifted.preconditioner.spare
+        state, scheme, ones = self.state, self.state.scheme, self._shifted.preconditioner.work
         ones[:] = 0
         scheme.add(ones, np.ones(state.mesh.size))
         lost = -state.team.sum(scheme.look_ahead(ones, scheme.undriven, shifted=True).sum())

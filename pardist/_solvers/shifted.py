@@ -9,18 +9,18 @@ h' = h / (1 + s h). So two real operators serve, both of which the kernel applie
 import numpy as np
 
 from pardist._kernels.tables import Drive
-from pardist._solvers.gmres import Gmres
+from pardist._solvers.bases import basis_for
 from pardist._solvers.pieces import Pieces
 from pardist._solvers.preconditioner.stages import Preconditioner
 from pardist._solvers.state import State
 
 
 class Shifted:
-    def __init__(self, state: State, parts: int, effort: float = 1.0) -> None:
-        """`parts` is for Gmres, and `effort` for the preconditioner."""
+    def __init__(self, state: State, shape: tuple[int, ...], effort: float = 1.0) -> None:
+        """`shape` is that of the unknowns, and `effort` for the preconditioner."""
         self._state, self._scheme, self._effort = state, state.scheme, effort
         state.scheme.unit_step = state.plan.has_own_steps * state.plan.stability.unit_step
-        self._pieces, self.gmres = Pieces(state), Gmres(state, parts)
+        self._pieces, self.basis = Pieces(state), basis_for(state.team, state.plan.is_small, shape)
         self._made_for = 0.0
         self.preconditioner: Preconditioner
 

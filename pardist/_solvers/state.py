@@ -125,7 +125,7 @@ class State:
 
     def norm(self, vector: np.ndarray) -> float:
         """Of one that the ranks share. It must be finite."""
-        length = math.sqrt(self.team.sum(float(np.vdot(vector, vector))))
+        length = self.team.norm(vector)
         if not math.isfinite(length):
             raise self.team.shared(
                 RunError("the solution is not finite; check the size of sources and wall values")

@@ -29,7 +29,7 @@ class Steady(Solver):
         """The way that is left, its length, and the size of the solution to compare it with."""
         state = self.state
         remaining = self.preconditioner.remaining(state.f, state.driver.drive)
-        length = state.norm(remaining)
+        length = self.preconditioner.unit * state.norm(remaining)
         # A solution may tend to zero. Then a small part of the initial state sets the scale.
         unknowns = state.plan.ordinates * math.prod(state.plan.geometry.cells)
         floor = 1e-3 * state.initial_deviation * math.sqrt(unknowns)

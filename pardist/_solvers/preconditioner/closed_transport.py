@@ -1,6 +1,7 @@
 """The choice of transport pass, and the one for axes that phonons cannot leave."""
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy import sparse
 
 from pardist._parallel.layout import Share
@@ -25,6 +26,7 @@ class ClosedTransport:
         flies: np.ndarray,
         leaks: np.ndarray,
         axes: list[int],
+        precision: DTypeLike,
     ) -> None:
         share, mesh, axis = scheme.share, scheme.mesh, axes[0]
         self._line_team, length = _line_team(share, axis), mesh.geometry.size[axis]
@@ -38,10 +40,10 @@ class ClosedTransport:
         self._message_order = np.argsort(np.argsort(lines[lines >= 0]))
         shares = mesh.geometry.widths[axis][mesh.indices[axis, like]] / length
         self._average = sparse.csr_array(
-            (shares, (self._line_of, np.arange(len(like)))),
+            (shares.astype(precision), (self._line_of, np.arange(len(like)))),
             shape=(len(self._message_order), len(like)),
         )[self._message_order]
-        self._mean = aligned(self._average.shape[0], scheme.ordinates.width)
+        self._mean = aligned(self._average.shape[0], scheme.ordinates.width, dtype=precision)
         self._mirror = np.arange(scheme.ordinates.width)
         if not mesh.geometry.periodic[axis]:
             self._mirror ^= WIDTH << axis
@@ -49,9 +51,9 @@ class ClosedTransport:
         is_along = np.arange(cells.ndim) == axis
         lost_at_walls = is_along * (1 - _specularity(scheme, axis)) / length
         self._on_lines = _transport(
-            scheme, lines, flies & ~is_along, leaks + lost_at_walls, axes[1:]
+            scheme, lines, flies & ~is_along, leaks + lost_at_walls, axes[1:], precision
         )
-        self._on_cells = _transport(scheme, cells, flies, leaks, axes[1:])
+        self._on_cells = _transport(scheme, cells, flies, leaks, axes[1:], precision)
 
     def solve(self, z: np.ndarray) -> None:
         mean = self._line_team.sum_in_place(self._average @ z[: len(self._line_of)])
@@ -68,7 +70,7 @@ class ClosedTransport:
             add(piece, self._mean[lines], out=piece)
 
 
-def make_transport(scheme: Scheme) -> Transport | ClosedTransport:
+def make_transport(scheme: Scheme, precision: DTypeLike) -> Transport | ClosedTransport:
     """An approximate inverse of the part of (1 - step) that keeps each direction to itself."""
     mesh = scheme.mesh
     cells = mesh.as_box(np.arange(mesh.size, dtype=np.int32), -1)
@@ -77,15 +79,22 @@ def make_transport(scheme: Scheme) -> Transport | ClosedTransport:
         for axis in range(cells.ndim)
         if _specularity(scheme, axis) >= 0.5 and _lines_are_whole(scheme, cells, axis)
     ]
-    return _transport(scheme, cells, np.ones(cells.ndim, bool), np.zeros(cells.ndim), closed)
+    return _transport(
+        scheme, cells, np.ones(cells.ndim, bool), np.zeros(cells.ndim), closed, precision
+    )
 
 
 def _transport(
-    scheme: Scheme, cells: np.ndarray, flies: np.ndarray, leaks: np.ndarray, closed: list[int]
+    scheme: Scheme,
+    cells: np.ndarray,
+    flies: np.ndarray,
+    leaks: np.ndarray,
+    closed: list[int],
+    precision: DTypeLike,
 ) -> Transport | ClosedTransport:
     if closed:
-        return ClosedTransport(scheme, cells, flies, leaks, closed)
-    return Transport(scheme, cells, flies, leaks)
+        return ClosedTransport(scheme, cells, flies, leaks, closed, precision)
+    return Transport(scheme, cells, flies, leaks, precision)
 
 
 def _specularity(scheme: Scheme, axis: int) -> float:

@@ -79,14 +79,13 @@ class CoarseGrid:
                 table[self._colours(others)[0][inside], inside] = others[inside]
         return table
 
-    def links(self, nodes: np.ndarray, volumes: np.ndarray, axis: int) -> tuple[np.ndarray, ...]:
-        """Which of `nodes` are neighbours along an axis, and their area over their distance."""
-        others, inside = self.shifted(nodes, np.eye(len(self.shape), dtype=int)[axis])
-        low = np.flatnonzero(inside & np.isin(others, nodes))
-        high = np.searchsorted(nodes, others[low])
-        widths = self._widths[axis][self.positions(nodes)[axis]]
-        areas = volumes / widths
-        return low, high, np.minimum(areas[low], areas[high]) * 2 / (widths[low] + widths[high])
+    def widths(self, nodes: np.ndarray, axis: int) -> np.ndarray:
+        return self._widths[axis][self.positions(nodes)[axis]]
+
+    def first_cells(self, nodes: np.ndarray) -> np.ndarray:
+        """(axis, node): the lowest indices in each one's coarse cell."""
+        pairs = zip(self._coarse, self.positions(nodes), strict=True)
+        return np.array([np.searchsorted(*pair) for pair in pairs])
 
     def _colours(self, nodes: np.ndarray) -> tuple[np.ndarray, int]:
         """The colour of each node, and the number of colours."""

@@ -6,7 +6,8 @@ import numpy as np
 
 from pardist._materials.grouping import group_modes
 from pardist._physics.bands import Bands, inverse
-from pardist._scheme.rows import Ordinates, aligned
+from pardist._physics.quadrature import WIDTH
+from pardist._scheme.rows import Ordinates
 
 
 class MomentBasis:
@@ -27,29 +28,28 @@ class MomentBasis:
         shapes = np.where(shapes.any(axis=2, keepdims=True), shapes, members)
         self._shapes = shapes * inverse(np.abs(shapes).max(axis=2, keepdims=True))
 
-    def rows(self, ordinates: Ordinates, medium: int) -> tuple[np.ndarray, np.ndarray]:
-        """(moment, ordinate): the functions, and the weights that test a step against them.
+    def tables(self, ordinates: Ordinates, medium: int) -> np.ndarray:
+        """(2, group, Star, moment, lane): the functions, and the weights that test a step by them.
 
         A step changes f by -dt relax(R). The weights hold (I - h C) / dt, so they project R.
         """
         bands, directions, h = self._bands, ordinates.directions[medium], self._half_step
         resistive, normal = bands.resistive_rate, bands.normal_rate
-        band = directions.band
+        band, axes = directions.band, self._shapes.shape[1]
+        angular = np.c_[np.ones(len(band)), directions.cosines]
         weights = bands.capacity[band] * directions.weights / (2 * h)
-        functions, tests = [], []
-        for member, shapes in zip(self._members, self._shapes, strict=True):
-            even = member + h * (self._loss(member, resistive, 1) + self._loss(member, normal, 1))
-            functions.append(member[band])
-            tests.append(even[band])
+        tables = np.zeros((2, len(self._members), ordinates.stars, 1 + axes, WIDTH))
+        for group, (member, shapes) in enumerate(zip(self._members, self._shapes, strict=True)):
+            lost = [self._loss(member, resistive, 1) + self._loss(member, normal, 1)]
             for axis, shape in enumerate(shapes):
-                lost = self._loss(shape, normal, bands.slowness[:, axis], bands.drag[:, axis].sum())
-                odd = shape + h * (resistive * shape + lost)
-                functions.append(shape[band] * directions.signed(axis))
-                tests.append(odd[band] * directions.signed(axis))
-        rows = aligned(2, len(tests), ordinates.width)
-        rows[0] = [ordinates.whole_row(function) for function in functions]
-        rows[1] = [ordinates.whole_row(test * weights) for test in tests]
-        return rows[0], rows[1]
+                kept, drag = bands.slowness[:, axis], bands.drag[:, axis].sum()
+                lost.append(resistive * shape + self._loss(shape, normal, kept, drag))
+            functions = np.array([member, *shapes])
+            tests = (functions + h * np.array(lost))[:, band] * weights
+            for n, table in enumerate((functions[:, band], tests)):
+                own = ordinates.values(table.T * angular)
+                tables[n, group, : len(own)] = own
+        return tables
 
     def viscosities(self, space: str, axis: int, half_steps: np.ndarray) -> np.ndarray:
         """(face across an axis, moment): normal scattering's shear, less what such faces supply."""

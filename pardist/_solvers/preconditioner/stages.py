@@ -8,6 +8,7 @@ f --step--> change --transport pass--> z --step--> what z changes
 """
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from pardist._kernels.tables import Drive
 from pardist._solvers.pieces import Pieces
@@ -17,32 +18,47 @@ from pardist._solvers.state import State
 
 
 class Preconditioner:
-    """A transport pass for what flies, then a moment solve for the residual that it leaves."""
+    """A transport pass for what flies, then a moment solve for the residual that it leaves.
 
-    def __init__(self, state: State, pieces: Pieces, effort: float = 1.0) -> None:
+    Attributes:
+        work: The one distribution that all of it takes place in. Each answer is its cells.
+        unit: The kelvin that one stands for in the last answer of `remaining`.
+    """
+
+    unit = 1.0
+
+    def __init__(
+        self, state: State, pieces: Pieces, effort: float = 1.0, precision: DTypeLike = float
+    ) -> None:
         """One that is to be remade often should take a smaller share of the usual `effort`."""
         self._scheme = scheme = state.scheme
-        self._transport = make_transport(scheme)
-        self._moments = MomentCorrection(state, pieces, effort)
-        self._result = scheme.distribution()
-        self.spare = scheme.distribution()
+        self._moments = MomentCorrection(state, pieces, effort, precision)
+        self._projector = self._moments.projector
+        self._transport = make_transport(scheme, precision)
+        self.work = scheme.distribution(precision)
+        self._cells = self.work[: scheme.mesh.size]
 
     def apply(self, cells: np.ndarray) -> np.ndarray:
         """What remains of a vector with no drive. That is about minus the vector."""
-        self.spare[: len(cells)] = cells
-        return self.remaining(self.spare, self._scheme.undriven)
+        self._cells[:] = cells
+        self._change(self.work, self._scheme.undriven, self.work)
+        return self._estimate()
 
     def remaining(self, f: np.ndarray, drive: Drive, more: np.ndarray | None = None) -> np.ndarray:
-        """About (solution - f), where `more` adds to the change that a step makes.
-
-        It overwrites its last answer, and `spare`, which may be f.
-        """
-        scheme, z = self._scheme, self._result
-        scheme.change(f, drive, z, shifted=True)
+        """About (solution - f), where `more` adds to the change that a step makes."""
+        self._change(f, drive, self.work)
         if more is not None:
-            z[: scheme.mesh.size] += more[: scheme.mesh.size]
-        projected = self._moments.project(z)
+            self._cells += more[: len(self._cells)]
+            self._projector.project(more)
+        return self._estimate()
+
+    def _change(self, f: np.ndarray, drive: Drive, out: np.ndarray) -> None:
+        self._projector.sums[:] = 0
+        self._scheme.change(f, drive, out, shifted=True, onto=self._projector.onto(f))
+
+    def _estimate(self) -> np.ndarray:
+        scheme, z = self._scheme, self.work
         self._transport.solve(z)
-        scheme.change(z, scheme.undriven, self.spare, shifted=True)
-        self._moments.correct(z, projected + self._moments.project(self.spare))
-        return z[: scheme.mesh.size]
+        scheme.change(z, scheme.undriven, z[:0], shifted=True, onto=self._projector.onto(z))
+        self._moments.correct(z)
+        return self._cells

@@ -16,21 +16,23 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from pardist._kernels.loader import Kernel
 from pardist._parallel.layout import cuts
 from pardist._physics.quadrature import WIDTH
-from pardist._scheme.rows import aligned
+from pardist._scheme.rows import aligned, rounded
 from pardist._scheme.scheme import Scheme
 
 _MOST_LAPS = 8
+_FLOOR = 1e-18  # vectors in single precision have a length of about one
 _NOTHING = ~0  # row 0 of the inflow stays zero
 
 
 def _tables(
-    scheme: Scheme, cells: np.ndarray, flies: np.ndarray, leaks: np.ndarray
-) -> tuple[np.ndarray, ...]:
-    """The kernel's table, classes and open areas per volume, for rows that are like these cells."""
+    scheme: Scheme, cells: np.ndarray, flies: np.ndarray, leaks: np.ndarray, precision: DTypeLike
+) -> tuple[Any, ...]:
+    """The kernel's table, classes, open areas per volume and floor, for rows that are like these cells."""
     ordinates, records, geometry = scheme.ordinates, scheme.records, scheme.mesh.geometry
     faces, own = scheme.half_steps()
     pairs = np.r_[np.c_[records.medium, faces[1]], [[0, own[0]]]]  # never none
@@ -52,12 +54,12 @@ def _tables(
         records.of_visit[scheme.mesh.cell_visits[cells]],
     )
     classes = np.column_stack([starts[kind[record]], np.diff(starts)[kind[record[:, 0]]]])
-    table = np.concatenate(parts, out=aligned(starts[-1], *parts[0].shape[1:]))
     openings = scheme.mesh.shares[cells] / scheme.mesh.volumes[cells, None, None]
     return (
-        table,
+        rounded(np.concatenate(parts), precision),
         np.ascontiguousarray(classes, np.int32),
-        openings / records.widths[1, record, None],
+        rounded(openings / records.widths[1, record, None], precision),
+        _FLOOR if precision == np.float32 else 0.0,
     )
 
 
@@ -85,7 +87,12 @@ def _laps(scheme: Scheme, flies: np.ndarray) -> list[slice]:
 
 class Transport:
     def __init__(
-        self, scheme: Scheme, cells: np.ndarray, flies: np.ndarray, leaks: np.ndarray
+        self,
+        scheme: Scheme,
+        cells: np.ndarray,
+        flies: np.ndarray,
+        leaks: np.ndarray,
+        precision: DTypeLike,
     ) -> None:
         """`cells` is a box of the cells that its rows are like, with -1 in holes.
 
@@ -96,15 +103,15 @@ class Transport:
         self._axes = tuple(range(cells.ndim))
         like = np.sort(cells[cells >= 0])
         rows = np.where(cells >= 0, np.searchsorted(like, cells), -1).astype(np.int32)
-        self._tables = _tables(scheme, like, flies, leaks)
+        self._tables = _tables(scheme, like, flies, leaks, precision)
         self._is_shut = np.r_[scheme.mesh.is_shut[like], np.zeros((1, cells.ndim, 2), bool)]
         self._is_cut = np.append(np.isin(like, scheme.mesh.cut_cells), False)
         self._lapping = _laps(scheme, flies)
         self._laps = len(self._lapping)
         self._wraps = scheme.mesh.geometry.periodic & flies & (self._laps > 1)
-        self._given = aligned(len(like) * (self._laps > 1), ordinates.width)
+        self._given = aligned(len(like) * (self._laps > 1), ordinates.width, dtype=precision)
         self._find_mirrors(scheme, like)
-        self._plan_orders(rows, scheme.mesh.axis_order)
+        self._plan_orders(rows)
         self._connect(rows, ordinates.width)
         self._tasks = self._pipeline()
         self._kernel = Kernel("transport", "transport_pass")
@@ -126,7 +133,7 @@ class Transport:
             octants = self._groups[group]
             for axis, source in self._partners(octants[0], -1):
                 target = self._piece(self._inflow, stars)[self._arrivals[axis]]
-                message = np.empty((*target.shape[:2], len(octants), WIDTH))
+                message = np.empty((*target.shape[:2], len(octants), WIDTH), z.dtype)
                 comm.Recv(message, source, tag)
                 target[:, :, octants] = message
             both = slice(max(stars.start, lapping.start), min(stars.stop, lapping.stop))
@@ -174,24 +181,32 @@ class Transport:
         is_seen = (np.arange(2) == self._mirror_end[:, None]) | (self._laps > 1)
         self._at_mirror = found[np.r_[like, -1]] & is_seen & self._flies[:, None]
 
-    def _plan_orders(self, rows: np.ndarray, axis_order: list[int]) -> None:
-        """Octants that cross the blocks and the planes the same way go together, plane by plane.
+    def _plan_orders(self, rows: np.ndarray) -> None:
+        """Octants that cross the blocks and the planes the same way go together.
 
-        They share cache lines, so this saves passes over memory.
+        They share cache lines, so each plane, and each line in it, is swept both ways at once.
         """
-        ordered_axes = {axis_order[0], *np.flatnonzero(np.array(self._share.layout.blocks) > 1)}
-        ordered_axes |= set(np.flatnonzero(self._mirror_end >= 0))
-        way = np.arange(1 << rows.ndim) & sum(1 << axis for axis in ordered_axes)
+        is_ordered = (np.array(self._share.layout.blocks) > 1) | (self._mirror_end >= 0)
+        is_ordered[-1] = True  # the planes lie across the last axis, whose octants share no lines
+        way = np.arange(1 << rows.ndim) & int(is_ordered @ 2 ** np.arange(rows.ndim))
         self._groups = [np.flatnonzero(way == bits).tolist() for bits in np.unique(way)]
         self._orders = []
         for octants in self._groups:
-            turns = []
+            # (way along z, z, way along y, y, way along x, x, the row and its octant)
+            shape = [
+                n
+                for ordered, size in zip(is_ordered, rows.shape, strict=True)
+                for n in (size, 2 - ordered)
+            ]
+            order = np.empty((*shape[::-1], 2), np.int32)
             for octant in octants:
-                flipped = np.flip(rows, tuple(axis for axis in self._axes if octant >> axis & 1))
-                cells = flipped.transpose(axis_order)
-                turns.append(np.stack([cells, np.full_like(cells, octant)], axis=-1))
-            order = np.stack(turns, axis=1).reshape(-1, 2)
-            self._orders.append(order[order[:, 0] >= 0])
+                backwards = octant >> np.arange(rows.ndim) & 1
+                ways = [n for bit in (backwards * ~is_ordered)[::-1] for n in (bit, slice(None))]
+                order[*ways, 0], order[*ways, 1] = (
+                    np.flip(rows, np.flatnonzero(backwards)).T,
+                    octant,
+                )
+            self._orders.append(order[order[..., 0] >= 0])
 
     def _partners(self, octant: int, downwind: int) -> list[tuple[int, int]]:
         steps = [(axis, -downwind if octant >> axis & 1 else downwind) for axis in self._axes]
@@ -232,7 +247,7 @@ class Transport:
                 second = np.select([is_first, is_second], [following, first[:-1]], second[:-1])
                 found = np.where(is_first, own, first[:-1]), second, 3 * is_first + 2 * is_second
                 self._upwind[own[own >= 0], axis, backwards] = np.stack(found, axis=-1)[own >= 0]
-        self._inflow = aligned(count, width)
+        self._inflow = aligned(count, width, dtype=self._given.dtype)
 
     def _pipeline(self) -> list[tuple[int, int, slice]]:
         """Pieces of the groups, in the order in which their inflow can first arrive."""

@@ -1,0 +1,70 @@
+"""Krylov vectors in 16 bits: `packed[vector * cells + cell]` times `scales[vector, cell]`."""
+
+import math
+
+import numpy as np
+
+from pardist._kernels.compiler import inline
+from pardist._kernels.lanes import (
+    Star,
+    converted,
+    greater,
+    lanes,
+    over_lanes,
+    over_octants,
+    row,
+    signed,
+)
+from pardist._physics.quadrature import WIDTH
+
+_LARGEST = 32000  # with room for rounding
+
+
+@inline
+def total(star: Star) -> float:
+    return over_lanes(over_octants(star, 0))
+
+
+@inline
+def overlap(
+    w: np.ndarray, packed: np.ndarray, scales: np.ndarray, sums: np.ndarray, axes: tuple[int, ...]
+) -> None:
+    """sums[n] += vector n . w"""
+    for cell in range(len(w)):
+        values = row(w, cell, axes)
+        for n in range(len(sums)):
+            stored, dot = row(packed, n * len(w) + cell, axes), signed(lanes(0, w), 0, axes)
+            for k in range(w.shape[1] // (WIDTH << len(axes))):
+                dot += converted(stored[k], values) * values[k]
+            sums[n] += scales[n, cell] * total(dot)
+
+
+@inline
+def combine(
+    w: np.ndarray,
+    packed: np.ndarray,
+    scales: np.ndarray,
+    amounts: np.ndarray,
+    square: np.ndarray,
+    axes: tuple[int, ...],
+) -> None:
+    """Add amounts of the first vectors to w, and its square to `square`. Where there is room, it
+    becomes the next vector, and is rounded as that is."""
+    stars, new = w.shape[1] // (WIDTH << len(axes)), len(amounts)
+    for cell in range(len(w)):
+        values = row(w, cell, axes)
+        for n in range(new):
+            stored, amount = row(packed, n * len(w) + cell, axes), amounts[n] * scales[n, cell]
+            for k in range(stars):
+                values[k] += amount * converted(stored[k], values)
+        squares = peaks = signed(lanes(0, w), 0, axes)
+        for k in range(stars):
+            squares += values[k] * values[k]
+            peaks = greater(peaks, values[k] * values[k])
+        square[0] += total(squares)
+        if new < len(scales):
+            stored = row(packed, new * len(w) + cell, axes)
+            scales[new, cell] = scale = math.sqrt(total(peaks) + 1e-36) / _LARGEST
+            for k in range(stars):
+                stored[k] = converted(values[k] * (1 / scale), stored)
+                values[k] = converted(stored[k], values) * scale
