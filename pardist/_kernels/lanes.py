@@ -6,7 +6,8 @@ to Stars. So a kernel needs no loop over octants, loads each coefficient once fo
 them, and compiles to straight vector FMAs: upwinding and signs cost nothing.
 
 Bit `axis` of an octant's number is set where it runs backwards along that axis. In single
-precision a vector has room for two octants, and Lanes hold their four values twice.
+precision, or with AVX-512, a vector has room for several octants. Lanes then repeat their four
+values for each.
 """
 
 import operator
@@ -18,6 +19,7 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
+from pardist._kernels.loader import octants_in_vector
 from pardist._kernels.unpacking import address
 from pardist._physics.quadrature import WIDTH
 
@@ -39,6 +41,7 @@ class _Vectors(types.Type):
         self.number, self.octants, self.count = number, octants, count
         kinds = {types.float64: ir.DoubleType(), types.float32: ir.FloatType()}
         self.vector = ir.VectorType(kinds.get(number, ir.IntType(16)), octants * WIDTH)
+        self.size = count * octants * WIDTH * number.bitwidth // 8  # in bytes
         super().__init__(name=f"Vectors({number}, {octants}, {count})")
 
     def times(self, count: int) -> "_Vectors":
@@ -52,7 +55,7 @@ def _lanes_of(like: Any) -> _Vectors:
     """Those that go with an array, or with a sequence of vectors."""
     if isinstance(like, types.CPointer):
         return like.dtype.times(1)
-    return _Vectors(like.dtype, 1 if like.dtype == types.float64 else 2)
+    return _Vectors(like.dtype, octants_in_vector(8 if like.dtype == types.float64 else 4))
 
 
 @register_model(_Vectors)
@@ -98,18 +101,21 @@ def _operation(
     return signature, generate
 
 
-def _has(builder: Any, bits: Any, mask: int) -> Any:
-    return builder.icmp_unsigned("!=", builder.and_(bits, bits.type(mask)), bits.type(0))
+def _has(builder: Any, bits: Any, mask: Any) -> Any:
+    mask = bits.type(mask) if isinstance(mask, int) else mask
+    return builder.icmp_unsigned("!=", builder.and_(bits, mask), bits.type(None))
 
 
-def _backwards(builder: Any, bits: Any, star: _Vectors, n: int) -> Any:
+def _backwards(builder: Any, bits: Any, star: _Vectors, n: Any) -> Any:
     """Which lanes of vector n run backwards along an axis in `bits`."""
     if star.octants == 1:
         return _has(builder, bits, n)
-    kind = ir.VectorType(cgutils.int32_t, star.vector.count)
-    octants = ir.Constant(kind, [n * star.octants + lane // WIDTH for lane in range(kind.count)])
-    bits = _repeated(builder, builder.trunc(bits, cgutils.int32_t), kind.count)
-    return builder.icmp_unsigned("!=", builder.and_(bits, octants), ir.Constant(kind, None))
+    width, n = star.vector.count, bits.type(n) if isinstance(n, int) else n
+    bits, first = (
+        _repeated(builder, builder.trunc(value, cgutils.int32_t), width)
+        for value in (bits, builder.mul(n, n.type(star.octants)))
+    )
+    return _has(builder, bits, builder.add(first, bits.type([m // WIDTH for m in range(width)])))
 
 
 def _bits_between(star: _Vectors) -> list[int]:
@@ -184,6 +190,44 @@ def by_direction(_: Any, forwards: Any, backwards: Any, axis: Any) -> Any:
 
 
 @intrinsic
+def facing(_: Any, forwards: Any, backwards: Any, axis: Any, n: Any) -> Any:
+    """The same for vector n of a Star alone."""
+
+    def compute(builder: Any, ahead: list[Any], back: list[Any], axis: Any, n: Any) -> list[Any]:
+        bit = builder.shl(axis.type(1), axis)
+        return [builder.select(_backwards(builder, bit, forwards, n), back[0], ahead[0])]
+
+    return _operation(forwards(forwards, backwards, types.intp, types.intp), forwards, compute)
+
+
+@intrinsic
+def for_each(typing: Any, things: Any, function: Any, arguments: Any) -> Any:
+    """Call `function(n, *arguments)` with each n as a constant: for the entries of a tuple, or the
+    vectors in a Star of a row."""
+    count = things.dtype.count if isinstance(things, types.CPointer) else len(things)
+    each = typing.resolve_function_type(function, (types.intp, *arguments), {})
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        others = cgutils.unpack_tuple(builder, values[2])
+        for n in range(count):
+            context.get_function(function, each)(builder, [cgutils.intp_t(n), *others])
+        return context.get_dummy_value()
+
+    return types.none(things, function, arguments), generate
+
+
+@intrinsic
+def opened(_: Any, stars: Any, k: Any) -> Any:
+    """`stars[k]` as a sequence of vectors."""
+    vectors = types.CPointer(stars.dtype.times(1))
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.bitcast(builder.gep(values[0], [values[1]]), context.get_value_type(vectors))
+
+    return vectors(stars, types.intp), generate
+
+
+@intrinsic
 def greater(_: Any, first: Any, second: Any) -> Any:
     """Lane by lane."""
 
@@ -202,8 +246,9 @@ def mirrored(_: Any, star: Any, bits: Any) -> Any:
         for bit in _bits_between(star):
             flips, other = _has(builder, bits, bit), bit // star.octants
             parts = [builder.select(flips, parts[n ^ other], parts[n]) for n in range(star.count)]
-        if star.octants > 1:
-            flips, swap = _has(builder, bits, 1), [lane ^ WIDTH for lane in range(2 * WIDTH)]
+        for bit in (1, 2)[: star.octants // 2]:
+            flips = _has(builder, bits, bit)
+            swap = [lane ^ bit * WIDTH for lane in range(star.vector.count)]
             parts = [builder.select(flips, _shuffled(builder, part, swap), part) for part in parts]
         return parts
 
@@ -319,7 +364,7 @@ def prefetch(_: Any, stars: Any, index: Any) -> Any:
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         read_soon = [cgutils.int32_t(flag) for flag in (0, 2, 1)]
-        for offset in range(0, stars.dtype.count * WIDTH * 8, 64):
+        for offset in range(0, stars.dtype.size, 64):
             builder.call(function, [builder.gep(start, [cgutils.intp_t(offset)]), *read_soon])
         return context.get_dummy_value()
 

@@ -110,6 +110,13 @@ def this_machine() -> Any:
     return target.create_target_machine(*_processor(), opt=3, reloc=relocation, jit=True)
 
 
+@functools.cache
+def octants_in_vector(itemsize: int) -> int:
+    asked = os.environ.get("PARDIST_VECTOR_BITS")
+    is_wide = asked == "512" if asked else "+avx512vl" in _processor()[1]
+    return (64 if is_wide else 32) // (itemsize * WIDTH)
+
+
 def _processor() -> tuple[str, str]:
     from llvmlite import binding
 
@@ -123,5 +130,6 @@ def _processor() -> tuple[str, str]:
 def _fingerprint() -> str:
     import llvmlite
 
+    shape = WIDTH, octants_in_vector(8)
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    return f"{hashlib.sha256(sources).hexdigest()} {WIDTH} {llvmlite.__version__} {_processor()}"
+    return f"{hashlib.sha256(sources).hexdigest()} {shape} {llvmlite.__version__} {_processor()}"

@@ -94,12 +94,12 @@ def load(into: Lanes, moments: np.ndarray, slot: int, c: Coefficients) -> None:
 
 
 @inline
-def relaxed(g: Star, moments: Lanes, t: Lanes, c: Coefficients) -> Star:
+def relaxed(g: Star, moments: Lanes, t: Lanes, c: Coefficients, times: int = 1) -> Star:
     spread = 1 + len(c.axes) + len(c.moments)
-    gain = signed(t[spread] * moments[0], 0, c.axes)
+    gain = signed(t[spread] * (times * moments[0]), 0, c.axes)
     for m in range(1, len(c.moments)):
-        gain += signed(t[spread + m] * moments[m], parity(m, c), c.axes)
-    return t[KEEP] * g + gain
+        gain += signed(t[spread + m] * (times * moments[m]), parity(m, c), c.axes)
+    return (times * t[KEEP]) * g + gain
 
 
 @inline

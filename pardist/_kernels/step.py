@@ -17,18 +17,18 @@ from pardist._kernels.cut_cells import mend_cuts
 from pardist._kernels.lanes import (
     Lanes,
     Row,
-    Star,
-    by_direction,
     call,
     entries,
+    facing,
+    for_each,
     lanes,
     local,
     mirrored,
+    opened,
     over_lanes,
     over_octants,
     prefetch,
     row,
-    signed,
 )
 from pardist._kernels.moments import project
 from pardist._kernels.relax import (
@@ -56,6 +56,7 @@ from pardist._kernels.tables import (
     DIVERGENCE,
     DOWNWIND,
     FAR,
+    GHOSTS,
     HALF_STEP,
     LOWER,
     NORMAL,
@@ -80,10 +81,13 @@ from pardist._physics.quadrature import WIDTH
 
 
 @inline
-def fill_ghosts(f: np.ndarray, c: Coefficients, stencils: Stencils, offsets: np.ndarray) -> None:
+def fill_ghosts(
+    f: np.ndarray, chunk: int, c: Coefficients, stencils: Stencils, offsets: np.ndarray
+) -> None:
     """ghost = near + slope (near - far) + offset, reflected along the axis whose bit is `flip`."""
     ghosts = stencils.ghosts
-    for n in range(len(ghosts)):
+    for turn in range(stencils.chunks[chunk, GHOSTS], stencils.chunks[chunk + 1, GHOSTS]):
+        n = stencils.ghost_order[turn]
         ghost, flip, offset = row(f, ghosts[n, 0], c.axes), ghosts[n, 3], offsets[n]
         near, far = row(f, ghosts[n, 1], c.axes), row(f, ghosts[n, 2], c.axes)
         slope = stencils.ghost_slopes[n]
@@ -93,23 +97,45 @@ def fill_ghosts(f: np.ndarray, c: Coefficients, stencils: Stencils, offsets: np.
 
 
 @inline
-def leaving(upper: Lanes, lower: Lanes, axis: int, c: Coefficients) -> Star:
-    """For each direction, the value of the face by which it leaves a cell."""
-    return by_direction(signed(upper, 0, c.axes), lower, axis)
+def add_vector(
+    n: int,
+    k: int,
+    axis: int,
+    cell: tuple[Row, Row, Row],
+    faces: tuple[Row, Row],
+    weights: tuple[Lanes, ...],
+    drift: Lanes,
+    finished: Row,
+    c: Coefficients,
+) -> None:
+    """Vector n of Star k. The weights of each of the three cells are forwards, then backwards."""
+    (below, centre, above), (lower, upper), shared = cell, faces, drift[axis]
+    for across in range(len(c.axes)):
+        if across != axis:
+            rise = opened(above[across], k)[n] - opened(below[across], k)[n]
+            shared += facing(0 - drift[across], drift[across], across, n) * rise
+    value = shared + facing(weights[0], weights[1], axis, n) * opened(below[axis], k)[n]
+    value += facing(weights[2], weights[3], axis, n) * opened(centre, k)[n]
+    value += facing(weights[4], weights[5], axis, n) * opened(above[axis], k)[n]
+    g = opened(lower[axis], k)[n] + facing(shared, value, axis, n)
+    opened(upper[axis], k)[n] = facing(value, shared, axis, n)
+    opened(lower[axis], k)[n] = opened(finished, 0)[n] = g
 
 
 @inline
 def add_halves(
+    axis: int,
+    k: int,
     cell: tuple[Row, Row, Row],
     faces: tuple[Row, Row],
-    k: int,
-    axis: int,
-    t: Lanes,
-    span: Lanes,
-    shares: Lanes,
+    tables: Row,
+    spans: tuple[Lanes, ...],
+    shares: tuple[Lanes, ...],
+    sums: tuple[Lanes, ...],
+    wanted: Row,
     c: Coefficients,
-) -> Star:
-    """Give two faces a cell's parts of g = f_face - h c.grad f + h S; return the finished lower.
+) -> None:
+    """Give two faces a cell's parts of g = f_face - h c.grad f + h S, and gather from the lower.
 
         below   |   centre   |   above
               lower        upper
@@ -118,23 +144,26 @@ def add_halves(
     The gradient across, and the source, are the mean of the cells on both sides: `shares` has
     this cell's weight in the difference along each other axis, and for `axis` its part of h S.
     """
-    (below, centre, above), (lower, upper) = cell, faces
-    shared = signed(shares[axis], 0, c.axes)
+    if not wanted[axis]:
+        return
+    t, span, drift = line(tables[axis], k, c), spans[axis], local_lanes(c)
     for across in range(len(c.axes)):
-        if across != axis:
-            shared -= along(t, across, shares[across], c) * (above[across][k] - below[across][k])
+        drift[across] = t[SPEED + across] * shares[axis][across]
+    drift[axis] = shares[axis][axis]
     up = t[SPEED + axis] * span[PER_END + NORMAL]
     down = t[SPEED + axis] * span[NORMAL] if len(c.varies) else up
-    far = leaving(span[PER_END + FAR], span[FAR], axis, c)
-    upwind = leaving(span[PER_END + UPWIND] + up, span[UPWIND] + down, axis, c)
-    downwind = leaving(span[PER_END + DOWNWIND] - up, span[DOWNWIND] - down, axis, c)
-    value = shared + far * by_direction(below[axis][k], above[axis][k], axis)
-    value += upwind * centre[k]
-    value += downwind * by_direction(above[axis][k], below[axis][k], axis)
-    g = lower[axis][k] + by_direction(shared, value, axis)
-    upper[axis][k] = by_direction(value, shared, axis)
-    lower[axis][k] = g
-    return g
+    weights = (
+        span[PER_END + FAR],
+        span[DOWNWIND] - down,
+        span[PER_END + UPWIND] + up,
+        span[UPWIND] + down,
+        span[PER_END + DOWNWIND] - up,
+        span[FAR],
+    )
+    # A whole Star at once would spill the registers.
+    finished = local(cell[1][k])
+    for_each(cell[1], add_vector, (k, axis, cell, faces, weights, drift, finished, c))
+    gather(sums[axis], finished[0], t, c)
 
 
 @inline
@@ -147,7 +176,7 @@ def reconstruct(
     lower, upper = local_rows(c), local_rows(c)
     spans, tables = (local_lanes(c), local_lanes(c), local_lanes(c)), local(entries(c.table, 0))
     sums = local_lanes(c), local_lanes(c), local_lanes(c)
-    shares = local_lanes(c), local_lanes(c), local_lanes(c)
+    shares, wanted = (local_lanes(c), local_lanes(c), local_lanes(c)), local(visit + 0)
     for axis in range(len(axes)):
         below[axis] = row(f, stencils.neighbours[visit, axis, 0], axes)
         above[axis] = row(f, stencils.neighbours[visit, axis, 1], axes)
@@ -157,6 +186,7 @@ def reconstruct(
             spans[axis][entry] = lanes(c.spans[records[visit, axis], entry], c.table)
         tables[axis] = table_of(records[visit, axis], LOWER, c)
         clear(sums[axis], c)
+        wanted[axis] = slots[visit, axis, 0] != BIN or slots[visit, axis, 1] != BIN
     for axis in range(len(axes)):
         for across in range(len(axes)):
             shares[axis][across] = spans[axis][SHARED] * spans[across][ACROSS]
@@ -165,15 +195,7 @@ def reconstruct(
     following = min(visit + 1, len(slots) - 1)  # it will read one row that is not yet in cache
     coming = row(f, stencils.neighbours[following, stencils.marching_axis, 1], axes)
     for k in range(stars_of(records[visit, 0], c)):
-        # Spelt out so that each axis is a constant, and upwinding is settled when compiling.
-        t = line(tables[0], k, c)
-        gather(sums[0], add_halves(cell, faces, k, 0, t, spans[0], shares[0], c), t, c)
-        if len(axes) > 1:
-            t = line(tables[1], k, c)
-            gather(sums[1], add_halves(cell, faces, k, 1, t, spans[1], shares[1], c), t, c)
-        if len(axes) > 2:
-            t = line(tables[2], k, c)
-            gather(sums[2], add_halves(cell, faces, k, 2, t, spans[2], shares[2], c), t, c)
+        for_each(axes, add_halves, (k, cell, faces, tables, spans, shares, sums, wanted, c))
         prefetch(coming, k)
     for axis in range(len(axes)):
         store(work.face_moments, slots[visit, axis, 0], sums[axis], c)
@@ -243,8 +265,9 @@ def scatter(
     new = row(out, cell, c.axes) if len(out) else w
     moments, table = local_lanes(c), table_of(record, CELL, c)
     load(moments, work.cell_moments, slot, c)
+    of_old = lanes(base - 2, c.table)
     for k in range(stars_of(record, c)):
-        new[k] = base * old[k] + 2.0 * (relaxed(w[k], moments, line(table, k, c), c) - old[k])
+        new[k] = of_old * old[k] + relaxed(w[k], moments, line(table, k, c), c, 2)
     if len(onto.nodes):
         project(new, stars_of(record, c), cell, onto, c.axes)
 
@@ -284,8 +307,8 @@ def time_step(
     for step in range(len(samples)):
         if work.exchange_halo:
             call(work.exchange_halo, 0)
-        fill_ghosts(f, c, stencils, drive.ghost_offsets)
         for n in range(len(chunks) - 1):
+            fill_ghosts(f, n, c, stencils, drive.ghost_offsets)
             first, last = chunks[n, VISITS], chunks[n + 1, VISITS]
             first_wall, last_wall = chunks[n, WALLS], chunks[n + 1, WALLS]
             for visit in range(first, last):

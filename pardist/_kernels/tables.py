@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 BIN = 0  # the slot for faces that no cell needs
-VISITS, WALLS, UPDATES, CUTS = range(4)  # the columns of Stencils.chunks
+VISITS, WALLS, UPDATES, CUTS, GHOSTS = range(5)  # the columns of Stencils.chunks
 # The entries of Coefficients.spans. The first eight are (end, entry), for what leaves by that end.
 FAR, UPWIND, DOWNWIND = range(3)  # weights in the face value
 NORMAL = 3  # h over the way to the next centre
@@ -49,6 +49,7 @@ class Stencils(NamedTuple):
 
     ghosts: np.ndarray  # (row, near, far, flip)
     ghost_slopes: np.ndarray
+    ghost_order: np.ndarray
     centres: np.ndarray  # the row of each visit
     neighbours: np.ndarray  # (visit, axis, end) rows
     records: np.ndarray  # (visit, axis)
@@ -57,7 +58,7 @@ class Stencils(NamedTuple):
     side_faces: np.ndarray  # for each of those, its number among the faces on a side, or -1
     updates: np.ndarray  # the visits to cells, in the order in which their faces are complete
     update_slots: np.ndarray  # (update, axis, end)
-    chunks: np.ndarray  # where each starts in: the visits, the walls, the updates, the cut cells
+    chunks: np.ndarray  # where each starts in: the visits, walls, updates, cut cells and ghosts
     marching_axis: int
 
 

@@ -3,9 +3,10 @@
 import numpy as np
 
 from pardist._kernels.compiler import inline
-from pardist._kernels.lanes import ahead, fours, greater, lanes, local
+from pardist._kernels.lanes import ahead, fours, greater, lanes, local, prefetch
 
 SLOPE = 1 / 3  # s: between first order (0) and second (1/2), where iterations are fewest
+_LEAN = SLOPE / (1 + 2 * SLOPE)
 
 
 @inline
@@ -31,30 +32,30 @@ def transport_pass(
     `floor` keeps what dies away from becoming subnormal, and so slow.
     """
     nothing = lanes(0, fours(z, 0))
-    before, reach = local(fours(z, 0)), local(nothing)
+    before, lines, reach = local(fours(z, 0)), local(fours(table, 0)), local(nothing)
     for turn in range(len(order)):
         cell, octant = order[turn, 0], order[turn, 1]
         for axis in range(len(axes)):
+            backwards, lines[axis] = octant >> axis & 1, fours(table, classes[cell, axis])
             for n in range(2):  # of the face by which it enters, and of that by which it leaves
-                reach[2 * axis + n] = nothing + per_width[cell, axis, n ^ octant >> axis & 1]
+                reach[2 * axis + n] = nothing + per_width[cell, axis, n ^ backwards]
             for n in range(2):
-                at = upwind[cell, axis, octant >> axis & 1, n]
+                at = upwind[cell, axis, backwards, n]
                 source = fours(z, at) if at >= 0 else fours(inflow, ~at)
-                is_image = upwind[cell, axis, octant >> axis & 1, 2] >> n & 1
-                before[2 * axis + n] = ahead(source, ((octant ^ 1 << axis) - octant) * is_image)
-        given, own = fours(r, cell), fours(z, cell)
+                is_image = upwind[cell, axis, backwards, 2] >> n & 1
+                before[2 * axis + n] = ahead(source, octant ^ is_image << axis)
+        given, own = ahead(fours(r, cell), octant), ahead(fours(z, cell), octant)
+        coming = ahead(fours(r, order[min(turn + 2, len(order) - 1), 0]), octant)
         for k in range(first, min(last, classes[cell, len(axes)])):
-            i = (k << len(axes)) + octant
-            value, entering, leaving = given[i] + floor, nothing, nothing
+            i, line = k << len(axes), k * (1 + len(axes))
+            value, entering, leaving = nothing, nothing, nothing
             for axis in range(len(axes)):
-                speed = fours(table, classes[cell, axis] + k)[1 + axis]
-                value += (
-                    speed
-                    * reach[2 * axis]
-                    * ((1 + 2 * SLOPE) * before[2 * axis][i] - SLOPE * before[2 * axis + 1][i])
-                )
+                speed = lines[axis][line + 1 + axis]
+                upstream = before[2 * axis][i] - _LEAN * before[2 * axis + 1][i]
+                value += speed * reach[2 * axis] * upstream
                 entering += speed * reach[2 * axis]
                 leaving += speed * reach[2 * axis + 1]
             # A cut cell's wall makes up the difference.
-            loss = fours(table, classes[cell, 0] + k)[0]
-            own[i] = value / (loss + (1 + SLOPE) * greater(entering, leaving))
+            loss = lines[0][line] + (1 + SLOPE) * greater(entering, leaving)
+            own[i] = (given[i] + floor + (1 + 2 * SLOPE) * value) / loss
+            prefetch(coming, i)

@@ -7,7 +7,7 @@ from pardist._physics.media import Medium
 from pardist._physics.scattering import relaxation
 from pardist._scheme.half_steps import FOURIER_CROSSINGS, level
 from pardist._scheme.mesh import Mesh
-from pardist._scheme.rows import Ordinates, aligned
+from pardist._scheme.rows import Ordinates
 
 _EMITTER = 4  # a flag, after those of the two ends
 
@@ -183,5 +183,4 @@ class Records:
             velocity = self._media[n].bands.velocity[directions.band, :axes] * directions.cosines
             parts.append(ordinates.values(np.c_[kept * relax.keep, velocity, gather, spread]))
         starts = np.cumsum([0, *map(len, parts)])
-        table = aligned(starts[-1], *parts[0].shape[1:])
-        return np.concatenate(parts, out=table), starts, temperatures
+        return np.concatenate(parts), starts, temperatures

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import DTypeLike
 
+from pardist._kernels.loader import octants_in_vector
 from pardist._parallel.layout import cuts
 from pardist._physics.quadrature import WIDTH, Directions
 
@@ -28,7 +29,8 @@ def rounded(values: np.ndarray, precision: DTypeLike) -> np.ndarray:
 
 def as_lanes(table: np.ndarray, precision: DTypeLike) -> np.ndarray:
     """A table that ends in lanes, as kernels of that precision take it."""
-    return rounded(np.tile(table, 8 // np.dtype(precision).itemsize), precision)
+    table = table[..., :WIDTH]
+    return rounded(np.tile(table, octants_in_vector(np.dtype(precision).itemsize)), precision)
 
 
 def borrowed(memory: np.ndarray, shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:

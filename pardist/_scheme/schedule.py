@@ -29,11 +29,13 @@ def schedule(mesh: Mesh, records: np.ndarray, wall_visits: np.ndarray, size: int
     side_faces[mesh.face_visits[cell, side // 2, side % 2], side // 2] = np.arange(len(cell))
     starts = np.arange(time.max(initial=-1) + 2)
     times = time, time[wall_visits], update_time[order], np.sort(update_time[mesh.cut_cells])
-    chunks = [np.searchsorted(t, starts) for t in times]
+    ghost_time = _ghost_times(mesh, time, update_time)
+    chunks = [np.searchsorted(t, starts) for t in (*times, np.sort(ghost_time))]
     axes = np.arange(mesh.geometry.dimensions)[:, None]
     return Stencils(
         ghosts=mesh.ghosts,
         ghost_slopes=mesh.ghost_slopes,
+        ghost_order=np.argsort(ghost_time, kind="stable"),
         centres=mesh.centres,
         neighbours=mesh.neighbours,
         records=records,
@@ -45,6 +47,21 @@ def schedule(mesh: Mesh, records: np.ndarray, wall_visits: np.ndarray, size: int
         chunks=np.stack(chunks, axis=1, dtype=np.int32, casting="unsafe"),
         marching_axis=mesh.axis_order[0],
     )
+
+
+def _ghost_times(mesh: Mesh, time: np.ndarray, update_time: np.ndarray) -> np.ndarray:
+    """As late as can be, to share the cache: before it is read, and before its sources change."""
+    due = np.full(mesh.rows, time.max(initial=0))
+    for rows in (mesh.centres, *mesh.neighbours.reshape(len(time), 2 * len(mesh.shape)).T):
+        np.minimum.at(due, rows, time)
+    changes = np.full_like(due, time.max(initial=0))
+    changes[: mesh.size] = update_time
+    ghost, near, far, _ = mesh.ghosts.T
+    due[ghost] = np.minimum(due[ghost], np.minimum(changes[near], changes[far]))
+    while (np.maximum(due[near], due[far]) > due[ghost]).any():  # a source may be a ghost too
+        for sources in (near, far):
+            np.minimum.at(due, sources, due[ghost])
+    return due[ghost]
 
 
 def _face_slots(mesh: Mesh, time: np.ndarray, update_time: np.ndarray) -> np.ndarray:

@@ -216,11 +216,9 @@ class Scheme:
             if len(self._coefficients) > 8:
                 self._coefficients.clear()
             c = self.records.coefficients(self.ordinates, key[0] / 2, *key[1:5])
-            if is_single:
-                c = c._replace(
-                    table=as_lanes(c.table, np.float32), spans=c.spans.astype(np.float32)
-                )
-            self._coefficients[key] = c
+            precision = np.float32 if is_single else np.float64
+            table, spans = as_lanes(c.table, precision), c.spans.astype(precision)
+            self._coefficients[key] = c._replace(table=table, spans=spans)
         return self._coefficients[key]
 
     @cached_property
@@ -241,7 +239,7 @@ class Scheme:
 
     def _meters(self) -> Meters:
         ordinates, axes = self.ordinates, self.mesh.geometry.dimensions
-        exposure = aligned(len(self.media), ordinates.stars, axes + 1, WIDTH)
+        exposure = np.zeros((len(self.media), ordinates.stars, axes + 1, WIDTH))
         conductance = np.zeros((len(self.media), ordinates.bands, axes))
         for n, (medium, own) in enumerate(zip(self.media, ordinates.directions, strict=True)):
             flows = own.weights[:, None] * own.cosines / own.one_way[own.band]
@@ -249,7 +247,7 @@ class Scheme:
             exposure[n, : len(vectors)] = vectors
             conductance[n, : len(medium.bands)] = medium.conductances(own)
         return Meters(
-            exposure=exposure,
+            exposure=as_lanes(exposure, float),
             band_starts=np.array([ordinates.band_starts(n) for n in range(len(self.media))]),
             conductance=conductance,
             probe_readings=np.empty((0, 2), np.int32),
