@@ -14,6 +14,7 @@ from pardist._kernels.compiler import inline
 from pardist._kernels.lanes import (
     Lanes,
     Star,
+    entries,
     greater,
     lanes,
     over_lanes,
@@ -56,7 +57,7 @@ def load_normal(normal: Lanes, cut: int, c: Coefficients, cuts: Cuts, stencils: 
     visit = stencils.updates[cuts.update[cut]]
     for axis in range(len(c.axes)):
         opening = cuts.openings[cut, axis, 0] - cuts.openings[cut, axis, 1]
-        normal[axis] = lanes(opening * c.spans[stencils.records[visit, axis], DIVERGENCE], c.table)
+        normal[axis] = opening * entries(c.spans, stencils.records[visit, axis])[DIVERGENCE]
 
 
 @inline
@@ -117,7 +118,7 @@ def transport_cut(
     cell, record = stencils.centres[visit], stencils.records[visit, 0]
     old, w = row(f, cell, c.axes), row(work.cells, slots[0], c.axes)
     at_wall = row(f, cuts.ghost[cut], c.axes)
-    own, heat = table_of(record, CELL, c), c.spans[record, HALF_STEP] * heating[cell]
+    own, heat = table_of(record, CELL, c), entries(c.spans, record)[HALF_STEP] * heating[cell]
     load_normal(normal, cut, c, cuts, stencils)
     for band in range(work.arriving.shape[1]):
         at = band * (MODES + cuts.mode_count)

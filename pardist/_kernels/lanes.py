@@ -108,8 +108,6 @@ def _has(builder: Any, bits: Any, mask: Any) -> Any:
 
 def _backwards(builder: Any, bits: Any, star: _Vectors, n: Any) -> Any:
     """Which lanes of vector n run backwards along an axis in `bits`."""
-    if star.octants == 1:
-        return _has(builder, bits, n)
     width, n = star.vector.count, bits.type(n) if isinstance(n, int) else n
     bits, first = (
         _repeated(builder, builder.trunc(value, cgutils.int32_t), width)

@@ -119,7 +119,7 @@ def add_inflow(
     load(moments, work.face_moments, face, c)
     for k in range(stars_of(record, c)):
         t = line(table, k, c)
-        w[k] += along(t, axis, share * c.spans[record, DIVERGENCE], c) * relaxed(
+        w[k] += along(t, axis, share * entries(c.spans, record)[DIVERGENCE], c) * relaxed(
             g[k], moments, t, c
         )
 

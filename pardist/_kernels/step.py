@@ -174,19 +174,18 @@ def reconstruct(
     axes, slots, records = c.axes, stencils.slots, stencils.records
     below, above = local_rows(c), local_rows(c)
     lower, upper = local_rows(c), local_rows(c)
-    spans, tables = (local_lanes(c), local_lanes(c), local_lanes(c)), local(entries(c.table, 0))
+    spans, tables, wanted = local(entries(c.spans, 0)), local(entries(c.table, 0)), local(visit + 0)
     sums = local_lanes(c), local_lanes(c), local_lanes(c)
-    shares, wanted = (local_lanes(c), local_lanes(c), local_lanes(c)), local(visit + 0)
+    shares = local_lanes(c), local_lanes(c), local_lanes(c)
     for axis in range(len(axes)):
         below[axis] = row(f, stencils.neighbours[visit, axis, 0], axes)
         above[axis] = row(f, stencils.neighbours[visit, axis, 1], axes)
         lower[axis] = row(work.faces, slots[visit, axis, 0], axes)
         upper[axis] = row(work.faces, slots[visit, axis, 1], axes)
-        for entry in range(ACROSS + 1):  # a copy, which the compiler may hold in registers
-            spans[axis][entry] = lanes(c.spans[records[visit, axis], entry], c.table)
+        spans[axis] = entries(c.spans, records[visit, axis])
         tables[axis] = table_of(records[visit, axis], LOWER, c)
         clear(sums[axis], c)
-        wanted[axis] = slots[visit, axis, 0] != BIN or slots[visit, axis, 1] != BIN
+        wanted[axis] = len(axes) < 3 or slots[visit, axis, 0] != BIN or slots[visit, axis, 1] != BIN
     for axis in range(len(axes)):
         for across in range(len(axes)):
             shares[axis][across] = spans[axis][SHARED] * spans[across][ACROSS]
@@ -219,14 +218,14 @@ def transport(
         low, high = stencils.update_slots[update, axis, 0], stencils.update_slots[update, axis, 1]
         lower[axis], upper[axis] = row(work.faces, low, axes), row(work.faces, high, axes)
         tables[axis] = table_of(records[visit, axis], UPPER, c)
-        weights[axis] = lanes(c.spans[records[visit, axis], DIVERGENCE], c.table)
+        weights[axis] = entries(c.spans, records[visit, axis])[DIVERGENCE]
         for m in range(len(c.moments)):
             jumps[axis][m] = lanes(
                 (work.face_moments[high, m] - work.face_moments[low, m]), c.table
             )
     cell, own = stencils.centres[visit], table_of(records[visit, 0], CELL, c)
     old, w = row(f, cell, axes), row(work.cells, slot, axes)
-    heat, sums = c.spans[records[visit, 0], HALF_STEP] * heating[cell], local_lanes(c)
+    heat, sums = entries(c.spans, records[visit, 0])[HALF_STEP] * heating[cell], local_lanes(c)
     clear(sums, c)
     for k in range(stars_of(records[visit, 0], c)):
         value = old[k] + heat

@@ -119,8 +119,9 @@ def open_walls(
         exposure = exposure_of(walls.record[wall], c, meters)
         for band in range(work.arriving.shape[1]):
             mean = zero(c)
-            for k in band_stars(walls.record[wall], band, c, meters):
-                mean += exposed(exposure, k, axis, c) * arriving(cell[k] + ghost[k], axis, end, c)
+            if walls.diffuse[wall]:
+                for k in band_stars(walls.record[wall], band, c, meters):
+                    mean += exposed(exposure, k, axis, c) * arriving(cell[k] + ghost[k], axis, end, c)
             work.arriving[slot, band] = 0.5 * over_lanes(mean)
     return_arrivals(first, last, walls, work)
     for wall in range(first, last):
@@ -160,7 +161,8 @@ def close_walls(
             mean = zero(c)
             for k in band_stars(record, band, c, meters):
                 g[k] = relaxed(g[k], moments, line(table, k, c), c)
-                mean += exposed(exposure, k, axis, c) * arriving(g[k], axis, end, c)
+                if walls.diffuse[wall]:
+                    mean += exposed(exposure, k, axis, c) * arriving(g[k], axis, end, c)
             work.arriving[slot, band] = over_lanes(mean)
     return_arrivals(first, last, walls, work)
     for wall in range(first, last):

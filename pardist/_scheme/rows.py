@@ -46,7 +46,7 @@ def row_bytes(directions: list[Directions], angle_groups: int) -> int:
 
 def chunk_visits(row_size: int, angle_groups: int) -> int:
     """Alone, a chunk should stay in cache. Split by angle, it must be worth a message."""
-    return max(1, (1 << 12 if angle_groups == 1 else 1 << 19) // row_size)
+    return max(1, (10 << 10 if angle_groups == 1 else 1 << 19) // row_size)
 
 
 def tile_cells(row_size: int) -> int:
@@ -77,7 +77,7 @@ class Ordinates:
 
     def values(self, table: np.ndarray) -> np.ndarray:
         """An (ordinate, entry) table of the first octant, as (vector, entry, lane)."""
-        return rounded(table[self.own].reshape(-1, WIDTH, table.shape[1]).transpose(0, 2, 1), float)
+        return table[self.own].reshape(-1, WIDTH, table.shape[1]).transpose(0, 2, 1)
 
     def to_rows(self, values: np.ndarray) -> np.ndarray:
         """(..., octant, own ordinate) as (..., row)."""

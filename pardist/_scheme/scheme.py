@@ -217,7 +217,7 @@ class Scheme:
                 self._coefficients.clear()
             c = self.records.coefficients(self.ordinates, key[0] / 2, *key[1:5])
             precision = np.float32 if is_single else np.float64
-            table, spans = as_lanes(c.table, precision), c.spans.astype(precision)
+            table, spans = as_lanes(c.table, precision), as_lanes(c.spans[..., None].repeat(WIDTH, 2), precision)
             self._coefficients[key] = c._replace(table=table, spans=spans)
         return self._coefficients[key]
 
