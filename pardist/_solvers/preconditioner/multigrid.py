@@ -9,6 +9,7 @@ from pardist._solvers.bases import PlainBasis
 from pardist._solvers.gmres import gmres
 from pardist._solvers.preconditioner.algebra import Algebra, Solver, diagonal_matrix
 
+_LOCAL = 0.1  # a row sum, over the diagonal, from which smoothing will do
 _RESTART, _MOST_CYCLES, _SOLVED = 60, 5, 1e-4
 
 
@@ -87,7 +88,7 @@ class _BlockCycle:
 
     def _inverse(self, matrix: sparse.csr_array) -> Solver:
         algebra = self._algebra
-        is_local = (matrix.sum(axis=1) > 0.3 * matrix.diagonal(algebra.first)).all()
+        is_local = (matrix.sum(axis=1) > _LOCAL * matrix.diagonal(algebra.first)).all()
         return (algebra.smoother if all(algebra.team.allgather(is_local)) else algebra.v_cycle)(
             matrix
         )
