@@ -29,7 +29,7 @@ MAX_SAMPLES = 10**8
 _OBLONG = 16  # the ratio of its sides from which a cell needs a half step for each
 _STIFF = 0.4  # lifetimes in a step
 _TABLE_BYTES = 150  # per cell and axis, at the peak of set-up
-_ARRAYS = {"explicit": 1, "march": 2, "single": 3.5, "krylov": 7, "implicit": 10, "harmonic": 21}
+_ARRAYS = {"explicit": 1, "march": 2, "lean": 3.5, "krylov": 7, "implicit": 10, "harmonic": 21}
 _SMALL = 135_000  # unknowns, for which 31 Krylov vectors in double precision take 32 MiB
 MOST_STEPS_IN_SINGLE = 2e5  # that heat may take to leave, if single precision is to follow it
 
@@ -59,8 +59,10 @@ class Plan:
         self._check_length()
         self.frame_times = _frame_times(case) if is_transient else []
         self.shortest_step = self._shortest_step()
-        self.is_small = self.ordinates * math.prod(self.geometry.cells) <= _SMALL
-        self.is_single = self._suits_single()  # until the solver finds otherwise
+        self.unknowns = self.ordinates * math.prod(self.geometry.cells)
+        self.is_small = self.unknowns <= _SMALL
+        # A steady solve starts in single precision and with few vectors, and may give up either.
+        self.is_single = self.is_lean = self._suits_single()
         for name, probe in case.output.probes.items():
             if isinstance(probe, list):
                 probe_terms(self.geometry, name)
@@ -69,6 +71,11 @@ class Plan:
     def is_shifted(self) -> bool:
         """Whether it solves R(f) + s f = something, and so takes no explicit step."""
         return self.case.run.solver in ("implicit", "harmonic")
+
+    @property
+    def probes_straight(self) -> bool:
+        """Whether the moment matrix may lack the gradients across. They only add some viscosity."""
+        return self.is_lean and not self.bands.normal_rate.any()
 
     @property
     def most_angle_groups(self) -> int:
@@ -103,7 +110,7 @@ class Plan:
         counts = np.diff([0, *self.frame_times]) / self.time_step
         has_detours = (counts / np.ceil(counts) * self.time_step < self.shortest_step).any()
         has_laps = self.case.run.solver != "explicit" and bool(self.geometry.holes)
-        arrays = _ARRAYS["single" if self.is_single else self.case.run.solver]
+        arrays = _ARRAYS["lean" if self.is_lean else self.case.run.solver]
         held = round((arrays + has_detours + has_laps) * rows) + load.outer_faces
         return held * load.row_bytes + rows * self.geometry.dimensions * _TABLE_BYTES
 

@@ -49,22 +49,20 @@ def combine(
     axes: tuple[int, ...],
 ) -> None:
     """Add amounts of the first vectors to w, and its square to `square`. Where there is room, it
-    becomes the next vector, and is rounded as that is."""
+    becomes the next vector."""
     stars, new = w.shape[1] // (WIDTH << len(axes)), len(amounts)
     for cell in range(len(w)):
         values = row(w, cell, axes)
-        for n in range(new):
-            stored, amount = row(packed, n * len(w) + cell, axes), amounts[n] * scales[n, cell]
-            for k in range(stars):
-                values[k] += amount * converted(stored[k], values)
         squares = peaks = signed(lanes(0, w), 0, axes)
         for k in range(stars):
-            squares += values[k] * values[k]
-            peaks = greater(peaks, values[k] * values[k])
+            value = values[k]
+            for n in range(new):
+                stored = row(packed, n * len(w) + cell, axes)[k]
+                value += amounts[n] * scales[n, cell] * converted(stored, values)
+            values[k], squares, peaks = value, squares + value * value, greater(peaks, value * value)
         square[0] += total(squares)
         if new < len(scales):
-            stored = row(packed, new * len(w) + cell, axes)
+            target = row(packed, new * len(w) + cell, axes)
             scales[new, cell] = scale = math.sqrt(total(peaks) + 1e-36) / _LARGEST
             for k in range(stars):
-                stored[k] = converted(values[k] * (1 / scale), stored)
-                values[k] = converted(stored[k], values) * scale
+                target[k] = converted(values[k] * (1 / scale), target)

@@ -68,9 +68,8 @@ class Report:
         self, result: Result, solver: Solver, watch: Stopwatch, files: RunFiles, stop: str | None
     ) -> None:
         steps, rows = solver.stepper.steps, _findings(result, solver)
-        unknowns = self._plan.ordinates * math.prod(self._plan.geometry.cells)
         if steps > self._first_steps:
-            each = watch.spent["solving"] / (steps - self._first_steps) / unknowns
+            each = watch.spent["solving"] / (steps - self._first_steps) / self._plan.unknowns
             rows["cost"] = f"{each * 1e9:.3g} ns per unknown and {solver.unit.removesuffix('s')}"
         rows["time"] = ", ".join(f"{kind} {duration(s)}" for kind, s in watch.spent.items())
         rows["result"] = str(files.shown_result)

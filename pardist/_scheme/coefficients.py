@@ -32,12 +32,13 @@ class Records:
     Attributes:
         of_visit: (visit, axis)
         widths: (3, record): below, of the visit's own row, and above.
+        is_straight: Set it to leave out the gradients across, as a preconditioner may.
     """
 
     def __init__(
         self, mesh: Mesh, media: list[Medium], emitters: np.ndarray, reach: np.ndarray
     ) -> None:
-        self._reach = reach
+        self._reach, self.is_straight = reach, False
         self._geometry, self._media = mesh.geometry, media
         self.of_visit = np.empty(mesh.completers.shape, np.uint32)
         indices, medium = mesh.indices_of(slice(None)), mesh.medium[mesh.centres]
@@ -155,7 +156,7 @@ class Records:
             entries[first : first + tables.NORMAL] = weights * (self._flags < _EMITTER)
             entries[first + tables.NORMAL] = 2 * steps[end] / (centre + cells[2])
         entries[tables.SHARED] = own / 2 * ~self._is_fourier  # which needs only the normal gradient
-        entries[tables.ACROSS] = 1 / (centre + (below + above) / 2)
+        entries[tables.ACROSS] = (not self.is_straight) / (centre + (below + above) / 2)
         entries[tables.DIVERGENCE] = steps[2] / centre
         entries[tables.HALF_STEP] = steps[2]
         return spans

@@ -57,12 +57,13 @@ class PackedBasis:
         unit: The kelvin that one stands for in the first vector.
     """
 
-    calls, reach = 8, 2e-4
+    reach = 2e-4
 
-    def __init__(self, team: Team, work: np.ndarray, dimensions: int) -> None:
+    def __init__(self, team: Team, work: np.ndarray, dimensions: int, calls: int) -> None:
+        self.calls = calls
         self._team, self._work, self._axes, self.unit = team, work, (0,) * dimensions, 1.0
         self._packed = aligned(self.calls * len(work), work.shape[1], dtype=np.int16)
-        self._scales, self._length = np.zeros((self.calls, len(work))), 1.0
+        self._scales, self._length = np.zeros((calls, len(work)), np.float32), 1.0
         self._overlap, self._combine = Kernel("packed", "overlap"), Kernel("packed", "combine")
 
     def scratch(self) -> np.ndarray:
@@ -93,7 +94,7 @@ class PackedBasis:
 
     def _add(self, amounts: np.ndarray, scales: np.ndarray) -> float:
         square = np.zeros(1)
-        self._combine(self._work, self._packed, scales, amounts, square, self._axes)
+        self._combine(self._work, self._packed, scales, amounts.astype(np.float32), square, self._axes)
         return float(square[0])
 
 

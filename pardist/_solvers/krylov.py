@@ -7,6 +7,7 @@ between cycles needs only the solution.
 import math
 from functools import cached_property
 
+from pardist._parallel.memory import usable_memory
 from pardist._solvers.bases import PackedBasis, PlainBasis, basis_for
 from pardist._solvers.gmres import gmres, has_stalled
 from pardist._solvers.history import History
@@ -15,6 +16,7 @@ from pardist._solvers.preconditioner.stages import Preconditioner
 from pardist._solvers.steady import Steady
 from pardist._solvers.stepper import Stepper
 
+_FEW_CALLS = 42
 _EPSILON = 2.0**-52
 _LARGEST_ROUND_OFF = 1e-6
 
@@ -32,42 +34,59 @@ class Krylov(Steady):
 
     @cached_property
     def preconditioner(self) -> Preconditioner:
-        if self.state.plan.is_single:
+        plan, team = self.state.plan, self.state.team
+        if plan.is_single:
             single = SinglePreconditioner(self.state, self.pieces)
             if single.is_sound():
                 self._basis = single.basis
                 return single
             del single
-            self._give_up_single()
-        self._basis = basis_for(self.state.team, self.state.plan.is_small, self.state.cells.shape)
+        if plan.is_lean:
+            plan.is_lean, ranks = False, team.ranks_on_node()
+            with team.together():
+                plan.check_memory(ranks)
+        plan.is_single = False
+        self._basis = basis_for(team, plan.is_small, self.state.cells.shape)
         return Preconditioner(self.state, self.pieces)
 
     def advance(self, most_steps: int) -> bool:
+        plan, tolerance = self.state.plan, self.settings.tolerance
         remaining, length, size = self.estimate_error()
         self.stepper.steps += 1
         self._errors_at_restart.append(length / size)
         is_stalled = has_stalled(self._errors_at_restart)
-        if self.state.plan.is_single and (is_stalled or length > self._acceptable):
-            del self.preconditioner, self._basis, self._errors_at_restart[:]
-            self._give_up_single()
-            return False
-        self.judge(length / size)
-        if self.status is None and is_stalled:
+        is_amiss = plan.is_single and (is_stalled or length > self._acceptable)
+        self.judge(max(length / size, tolerance) if is_amiss else length / size)
+        if self.status is None and is_amiss:
+            plan.is_single = False
+            self._start_anew()
+        elif self.status is None and is_stalled:
             self._end_at_stall(length / size)
-        if self.status is None:
+        elif self.status is None:
             apply, unit = self.preconditioner.apply, self.preconditioner.unit
-            goal, cells = 0.5 * self.settings.tolerance * size / unit, self.state.cells
+            goal, cells = 0.5 * tolerance * size / unit, self.state.cells
             lengths = gmres(self._basis, apply, remaining, cells, goal, self.steps_left - 1)
-            self._acceptable = max(length / 2, 2 * unit * min(lengths, default=math.inf))
             self.count_calls(lengths, size / unit)
             self.pieces.restore_invariants()
+            if lengths:
+                self._acceptable = max(length / 2, 2 * unit * lengths[-1])
+                self._review(unit * lengths[-1] / length, len(lengths), tolerance * size / length)
         return True
 
-    def _give_up_single(self) -> None:
+    def _review(self, gain: float, calls: int, wanted: float) -> None:
+        """A lean solve that would take long pays for more vectors and groups, if they fit."""
         plan, team = self.state.plan, self.state.team
-        plan.is_single, ranks = False, team.ranks_on_node()
-        with team.together():
-            plan.check_memory(ranks)
+        allowed = max(2 * calls, _FEW_CALLS - self.stepper.steps)
+        if plan.is_lean and gain ** (1 + allowed / calls) > wanted:
+            plan.is_lean = False
+            fits = plan.memory_per_rank * team.ranks_on_node() < usable_memory()
+            plan.is_lean = not all(team.allgather(fits))
+            if not plan.is_lean:
+                self._start_anew()
+
+    def _start_anew(self) -> None:
+        del self.preconditioner, self._basis, self._errors_at_restart[:]
+        self._acceptable = math.inf
 
     def _end_at_stall(self, error: float) -> None:
         """In a very stiff problem, round-off alone may hold the estimate above the tolerance."""

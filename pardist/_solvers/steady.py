@@ -31,8 +31,7 @@ class Steady(Solver):
         remaining = self.preconditioner.remaining(state.f, state.driver.drive)
         length = self.preconditioner.unit * state.norm(remaining)
         # A solution may tend to zero. Then a small part of the initial state sets the scale.
-        unknowns = state.plan.ordinates * math.prod(state.plan.geometry.cells)
-        floor = 1e-3 * state.initial_deviation * math.sqrt(unknowns)
+        floor = 1e-3 * state.initial_deviation * math.sqrt(state.plan.unknowns)
         return remaining, length, max(state.norm(state.cells), floor, length, 1e-300)
 
     def judge(self, criterion: float) -> None:

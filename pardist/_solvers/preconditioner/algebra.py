@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import linalg
 
 from pardist._parallel.team import Team
 
@@ -29,27 +30,38 @@ class Algebra:
         return left @ right
 
     def smoother(self, matrix: sparse.csr_array) -> Solver:
-        from pyamg.relaxation.relaxation import gauss_seidel
-
         matrix = _in_32_bits(matrix)
-
-        def smooth(right: np.ndarray) -> np.ndarray:
-            gauss_seidel(matrix, found := np.zeros_like(right), right, sweep="symmetric")
-            return found
-
-        return smooth
+        return lambda right: _swept(matrix, _swept(matrix, np.zeros_like(right), right, 1), right, -1)
 
     def v_cycle(self, matrix: sparse.csr_array) -> Solver:
+        """On PyAMG's levels. Its own cycle spends as long again on checks and residuals."""
         import pyamg
 
-        options: dict[str, Any] = {
-            "strength": ("classical", {"theta": 0.25, "norm": "min"}),
-            "presmoother": ("gauss_seidel", {"sweep": "forward"}),
-            "postsmoother": ("gauss_seidel", {"sweep": "backward"}),
-            "max_coarse": 300,
-            "coarse_solver": "splu",
-        }
-        return pyamg.ruge_stuben_solver(_in_32_bits(matrix), **options).aspreconditioner().matvec
+        strength = "classical", {"theta": 0.25, "norm": "min"}
+        *levels, last = pyamg.ruge_stuben_solver(_in_32_bits(matrix), strength, max_coarse=300).levels
+        coarsest = linalg.splu(last.A.tocsc()).solve
+
+        def cycle(right: np.ndarray) -> np.ndarray:
+            way_down = []
+            for level in levels:
+                found = _swept(level.A, np.zeros_like(right), right, 1)
+                way_down.append((level, found, right))
+                right = level.R @ (right - level.A @ found)
+            coarse = coarsest(right)
+            for level, found, right in reversed(way_down):
+                coarse = _swept(level.A, found + level.P @ coarse, right, -1)
+            return coarse
+
+        return cycle
+
+
+def _swept(matrix: sparse.csr_array, found: np.ndarray, right: np.ndarray, step: int) -> np.ndarray:
+    """By Gauss-Seidel, forwards or backwards."""
+    from pyamg import amg_core
+
+    span = (0, len(right)) if step > 0 else (len(right) - 1, -1)
+    amg_core.gauss_seidel(matrix.indptr, matrix.indices, matrix.data, found, right, *span, step)
+    return found
 
 
 def diagonal_matrix(values: np.ndarray, first: int, columns: int) -> sparse.csr_array:

@@ -16,8 +16,12 @@ import numpy as np
 
 from pardist._grid.geometry import Geometry
 
-# Colours (multipliers . position) mod count that tell apart all cells within two moves.
-_LATTICES = {0: ((), 1), 1: ((1,), 5), 2: ((1, 5), 13), 3: ((1, 5, 8), 27)}
+# By dimension: colours (multipliers . position) mod count that tell apart all cells within
+_LATTICES = {
+    "two moves": (((), 1), ((1,), 5), ((1, 5), 13), ((1, 5, 8), 27)),
+    "two straight moves": (((), 1), ((1,), 5), ((1, 3), 10), ((1, 3, 4), 13)),
+    "one move": (((), 1), ((1,), 3), ((1, 2), 5), ((1, 2, 3), 7)),
+}
 # A coarse cell spans at most this times the root of the cells along an axis.
 _WIDEST = {1: 0.0, 2: 0.31, 3: 0.6}
 
@@ -70,13 +74,20 @@ class CoarseGrid:
         coarse_cell = np.ravel_multi_index(tuple(moved), self.shape, mode="wrap")
         return nodes - nodes % self.count + coarse_cell, inside
 
-    def sources(self, nodes: np.ndarray) -> np.ndarray:
-        """(colour, node): the one node of that colour whose stencil reaches this one, or -1."""
-        table = np.full((self._colours(nodes)[1], len(nodes)), -1)
-        for offset in itertools.product(range(-2, 3), repeat=len(self.shape)):
-            if np.abs(offset).sum() <= 2:
-                others, inside = self.shifted(nodes, np.array(offset))
-                table[self._colours(others)[0][inside], inside] = others[inside]
+    def sources(self, nodes: np.ndarray, *, is_straight: bool = False) -> np.ndarray:
+        """(colour, node): the one node of that colour whose stencil reaches this one, or -1.
+
+        A straight stencil, without the gradients across, needs far fewer colours.
+        """
+        pairs = zip(self._coarse, self._geometry.periodic, strict=True)
+        inner = [np.bincount(coarse)[slice(None) if wraps else slice(1, -1)] for coarse, wraps in pairs]
+        moves = 1 if is_straight and (np.concatenate(inner) > 1).all() else 2
+        reach = "one move" if moves == 1 else "two straight moves" if is_straight else "two moves"
+        table = np.full((self._colours(nodes, reach)[1], len(nodes)), -1)
+        for offset in map(np.array, itertools.product(range(-2, 3), repeat=len(self.shape))):
+            if np.abs(offset).sum() <= moves and not (is_straight and np.count_nonzero(offset) > 1):
+                others, inside = self.shifted(nodes, offset)
+                table[self._colours(others, reach)[0][inside], inside] = others[inside]
         return table
 
     def widths(self, nodes: np.ndarray, axis: int) -> np.ndarray:
@@ -87,10 +98,10 @@ class CoarseGrid:
         pairs = zip(self._coarse, self.positions(nodes), strict=True)
         return np.array([np.searchsorted(*pair) for pair in pairs])
 
-    def _colours(self, nodes: np.ndarray) -> tuple[np.ndarray, int]:
+    def _colours(self, nodes: np.ndarray, reach: str) -> tuple[np.ndarray, int]:
         """The colour of each node, and the number of colours."""
         positions, periodic = self.positions(nodes), self._geometry.periodic
-        multipliers, count = _LATTICES[int((~periodic).sum())]
+        multipliers, count = _LATTICES[reach][int((~periodic).sum())]
         colours = np.array(multipliers, int) @ positions[~periodic] % count
         for axis in np.flatnonzero(periodic):
             # Whole runs of five or more, so that colours do not clash across the wrap.

@@ -10,31 +10,32 @@ from pardist._solvers.preconditioner.coarse_grid import CoarseGrid
 
 _MOST_GROUPS = 16
 _DIRECT_WORK = 4e7  # about a second
-_WORTH_SHARING = (
-    2000  # unknowns on each rank; with fewer, PETSc's messages cost more than they save
-)
+_WORTH_SHARING = 10_000  # unknowns; with fewer, PETSc's messages cost more than they save
 
 
 class MomentDesign:
-    """As many groups of bands as SuperLU can take; and if it cannot take one, multigrid."""
+    """As many groups of bands as SuperLU can take; and if it cannot take one, multigrid.
+
+    A lean plan has one group, and multigrid also wherever that is sure to be cheaper.
+    """
 
     def __init__(
         self, plan: Plan, effort: float = 1.0, interfaces: list[np.ndarray] | None = None
     ) -> None:
-        geometry, speeds, wish = (
-            plan.geometry,
-            plan.stability.top_speeds,
-            plan.case.parallel.moment_solver,
-        )
-        paths = np.where(plan.bands.velocity > 0, plan.bands.free_paths(), np.inf)
+        geometry, speeds = plan.geometry, plan.stability.top_speeds
+        paths = np.where(plan.bands.velocity > 0, plan.bands.free_paths(), np.inf).min(axis=0)
         interfaces = interfaces or [np.zeros(count, bool) for count in geometry.cells]
-        self.coarse = CoarseGrid(geometry, paths.min(axis=0)[: len(speeds)], speeds, interfaces)
-        self.groups = 1 if wish == "petsc" else min(plan.composite.most_bands, _MOST_GROUPS)
-        while self.groups > 1 and not self._fits(effort):
+        self.coarse = CoarseGrid(geometry, paths[: len(speeds)], speeds, interfaces)
+        wish, ranks = plan.case.parallel.moment_solver, plan.layout.ranks
+        is_one = plan.is_lean or wish == "petsc"
+        self.groups = 1 if is_one else min(plan.composite.most_bands, _MOST_GROUPS)
+        while self.groups > 1 and self._work() > effort * _DIRECT_WORK:
             self.groups -= 1
-        self.is_direct = self._fits(1.0)
-        ranks = plan.layout.ranks
-        self.is_worth_sharing = ranks > 1 and not self.is_direct
+        is_easy = self.coarse.are_square and not plan.bands.normal_rate.any()
+        most = plan.unknowns / 2 if plan.is_lean and is_easy else math.inf
+        self.is_direct = self._work() <= min(most, _DIRECT_WORK)
+        is_large = self.coarse.count * self.moments >= _WORTH_SHARING
+        self.is_worth_sharing = ranks > 1 and is_large and not self.is_direct
         self.is_distributed = wish == "petsc" or (
             wish == "auto" and self.is_worth_sharing and has_petsc()
         )
@@ -43,11 +44,11 @@ class MomentDesign:
     def moments(self) -> int:
         return self.groups * (1 + len(self.coarse.shape))
 
-    def _fits(self, effort: float) -> bool:
-        unknowns = math.prod(self.coarse.shape) * self.moments
+    def _work(self) -> float:
+        """SuperLU's. That of a narrow band is as good as none."""
+        unknowns = self.coarse.count * self.moments
         front = unknowns / max(self.coarse.shape)
-        is_narrow_band = front <= 2
-        return is_narrow_band or unknowns * front * self.moments <= effort * _DIRECT_WORK
+        return unknowns * front * self.moments * (front > 2)
 
 
 def has_petsc() -> bool:

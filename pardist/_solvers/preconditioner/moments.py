@@ -42,7 +42,7 @@ class MomentCorrection:
         traits[:, 1:] /= traits[:, :1]
         traits[:, 0], traits[:, 1] = traits[:, 0] / state.share.angles.size, traits[:, 1].round()
 
-        sources = self._coarse.sources(held)
+        sources = self._coarse.sources(held, is_straight=plan.probes_straight)
         columns = np.full(sources.shape, -1)
         columns[sources >= 0] = nodes.numbers(sources[sources >= 0])
         matrix = nodes.collect_rows(

@@ -74,4 +74,5 @@ def _with_few_directions(state: State) -> Scheme:
     share = state.share.with_all_directions()
     scheme = Scheme(state.mesh, share, plan.composite, directions, plan.time_step)
     scheme.unit_step, scheme.shift = state.scheme.unit_step, state.scheme.shift
+    scheme.records.is_straight = plan.probes_straight
     return scheme

@@ -186,7 +186,7 @@ class Transport:
 
         They share cache lines, so each plane, and each line in it, is swept both ways at once.
         """
-        is_ordered = (np.array(self._share.layout.blocks) > 1) | (self._mirror_end >= 0)
+        is_ordered = np.array(self._share.layout.blocks) > 1
         is_ordered[-1] = True  # the planes lie across the last axis, whose octants share no lines
         way = np.arange(1 << rows.ndim) & int(is_ordered @ 2 ** np.arange(rows.ndim))
         self._groups = [np.flatnonzero(way == bits).tolist() for bits in np.unique(way)]
@@ -201,7 +201,8 @@ class Transport:
             order = np.empty((*shape[::-1], 2), np.int32)
             for octant in octants:
                 backwards = octant >> np.arange(rows.ndim) & 1
-                ways = [n for bit in (backwards * ~is_ordered)[::-1] for n in (bit, slice(None))]
+                is_second = backwards ^ (self._mirror_end == 0)  # the way to a mirror comes first
+                ways = [n for bit in (is_second * ~is_ordered)[::-1] for n in (bit, slice(None))]
                 order[*ways, 0], order[*ways, 1] = (
                     np.flip(rows, np.flatnonzero(backwards)).T,
                     octant,
