@@ -282,8 +282,8 @@ def block_load(
         outer_faces=sum(2 * cells // n for n in shape),
         halo_rows=sum(2 * count * cells // n for count, n in zip(seams, shape, strict=True)),
         halo_messages=sum(seams) + sum(a * b for n, a in enumerate(seams) for b in seams[:n]),
-        # A chunk sums the moments of its faces and cells, and twice what arrives at its walls.
-        reductions=4 * -(-cells // chunk_visits(row_size, groups)),
+        # A chunk sums its moments, and some chunks twice what arrives at their walls.
+        reductions=2 * -(-cells // chunk_visits(row_size, groups)),
         reduced_bytes=8 * cells * moments * (1 + geometry.dimensions),
         angle_groups=groups,
     )

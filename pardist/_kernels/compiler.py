@@ -42,8 +42,8 @@ class _Drafter(Compiler):
 
 def inline(function: F) -> F:
     """A kernel, or a piece of one. It allocates nothing, and so needs no reference counts."""
-    options: Any = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    compile_ = numba.njit(pipeline_class=_Drafter, error_model="numpy", _nrt=False, **options)
+    options: Any = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    compile_ = numba.njit(pipeline_class=_Drafter, error_model="numpy", forceinline=True, **options)
     return cast(F, compile_(function))
 
 

@@ -25,13 +25,13 @@ from pardist._kernels.lanes import (
 from pardist._kernels.relax import (
     add_inflow,
     along,
-    complete,
     line,
     local_lanes,
     regather,
     table_of,
     zero,
 )
+from pardist._kernels.sums import complete
 from pardist._kernels.tables import (
     CELL,
     CUTS,
@@ -163,7 +163,7 @@ def mend_cuts(
     if last > first:
         for cut in range(first, last):
             measure_falling(f, cut, cut - first, c, meters, cuts, stencils, work)
-        complete(work.falling, work.cell_slots, 0, last - first, work)
+        complete((work.falling, work.cell_slots, 0, last - first), work)
         for cut in range(first, last):
             slots = cuts.update[cut] - stencils.chunks[chunk, UPDATES], cut - first
             transport_cut(f, cut, slots, c, meters, cuts, stencils, heating, work)

@@ -370,12 +370,12 @@ def prefetch(_: Any, stars: Any, index: Any) -> Any:
 
 
 @intrinsic
-def call(_: Any, function: Any, argument: Any) -> Any:
-    """Call the C function `void (*)(intptr_t)` at an address."""
+def call(_: Any, function: Any, arguments: Any) -> Any:
+    """Call the C function at an address. It takes pointers or integers, and returns an int."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.intp_t])
-        builder.call(builder.inttoptr(values[0], kind.as_pointer()), [values[1]])
-        return context.get_dummy_value()
+        kind = ir.FunctionType(cgutils.int32_t, [cgutils.intp_t] * len(arguments))
+        words = cgutils.unpack_tuple(builder, values[1])
+        return builder.call(builder.inttoptr(values[0], kind.as_pointer()), words)
 
-    return types.none(types.intp, types.intp), generate
+    return types.int32(types.intp, types.UniTuple(types.intp, len(arguments))), generate

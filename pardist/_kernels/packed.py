@@ -59,7 +59,11 @@ def combine(
             for n in range(new):
                 stored = row(packed, n * len(w) + cell, axes)[k]
                 value += amounts[n] * scales[n, cell] * converted(stored, values)
-            values[k], squares, peaks = value, squares + value * value, greater(peaks, value * value)
+            values[k], squares, peaks = (
+                value,
+                squares + value * value,
+                greater(peaks, value * value),
+            )
         square[0] += total(squares)
         if new < len(scales):
             target = row(packed, new * len(w) + cell, axes)

@@ -12,7 +12,6 @@ from pardist._kernels.lanes import (
     Row,
     Star,
     ahead,
-    call,
     entries,
     lanes,
     local,
@@ -132,17 +131,3 @@ def regather(slot: int, record: int, c: Coefficients, work: Work) -> None:
     for k in range(stars_of(record, c)):
         gather(sums, w[k], line(table, k, c), c)
     store(work.cell_moments, slot, sums, c)
-
-
-@inline
-def complete(sums: np.ndarray, slots: np.ndarray, first: int, last: int, work: Work) -> None:
-    """Add the other angle groups' parts to `sums[slots[first:last]]`."""
-    if work.sum_over_angles:
-        width = sums.shape[1]
-        for n in range(last - first):
-            for m in range(width):
-                work.message[n * width + m] = sums[slots[first + n], m]
-        call(work.sum_over_angles, (last - first) * width)
-        for n in range(last - first):
-            for m in range(width):
-                sums[slots[first + n], m] = work.message[n * width + m]

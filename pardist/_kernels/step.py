@@ -36,7 +36,6 @@ from pardist._kernels.relax import (
     add_inflow,
     along,
     clear,
-    complete,
     gather,
     line,
     load,
@@ -49,6 +48,7 @@ from pardist._kernels.relax import (
     table_of,
     zero,
 )
+from pardist._kernels.sums import complete_both
 from pardist._kernels.tables import (
     ACROSS,
     BIN,
@@ -302,38 +302,36 @@ def time_step(
     moments. If both are empty, a step stops at the faces. With `measure`, the last step leaves
     the flux through every face in `work`.
     """
-    chunks, axes = stencils.chunks, len(c.axes)
+    chunks, axes, heating, emission = stencils.chunks, len(c.axes), drive.heating, drive.emission
     for step in range(len(samples)):
         if work.exchange_halo:
-            call(work.exchange_halo, 0)
+            call(work.exchange_halo, (0,))
+        waiting = 0  # cells of the chunk before, whose moments travel with these faces'
         for n in range(len(chunks) - 1):
-            fill_ghosts(f, n, c, stencils, drive.ghost_offsets)
             first, last = chunks[n, VISITS], chunks[n + 1, VISITS]
             first_wall, last_wall = chunks[n, WALLS], chunks[n + 1, WALLS]
+            fill_ghosts(f, n, c, stencils, drive.ghost_offsets)
             for visit in range(first, last):
-                reconstruct(f, visit, c, stencils, drive.heating, work)
+                reconstruct(f, visit, c, stencils, heating, work)
             if last_wall > first_wall:
-                open_walls(f, first_wall, last_wall, drive.emission, c, meters, walls, work)
-            complete(work.face_moments, stencils.lower_slots, first * axes, last * axes, work)
+                open_walls(f, first_wall, last_wall, emission, c, meters, walls, work)
+            faces = work.face_moments, stencils.lower_slots, first * axes, last * axes
+            complete_both(faces, (work.cell_moments, work.cell_slots, 0, waiting), work)
+            for slot in range(waiting):
+                visit = stencils.updates[chunks[n - 1, UPDATES] + slot]
+                scatter(f, out, base, visit, slot, c, stencils, onto, work)
             if last_wall > first_wall:
-                close_walls(
-                    samples, step, first_wall, last_wall, drive.emission, c, meters, walls, work
-                )
+                close_walls(samples, step, first_wall, last_wall, emission, c, meters, walls, work)
             if measure and step == len(samples) - 1:
                 for visit in range(first, last):
                     for axis in range(axes):
                         if stencils.slots[visit, axis, 0] != BIN:
                             measure_flux(visit, axis, c, meters, stencils, work)
-            first, last = chunks[n, UPDATES], chunks[n + 1, UPDATES]
-            if len(out) + len(onto.nodes) and last > first:
-                for slot in range(last - first):
-                    transport(f, first + slot, slot, c, stencils, drive.heating, work)
+            if len(out) + len(onto.nodes):
+                waiting = chunks[n + 1, UPDATES] - chunks[n, UPDATES]
+                for slot in range(waiting):
+                    transport(f, chunks[n, UPDATES] + slot, slot, c, stencils, heating, work)
                 if cuts is not None:
-                    mend_cuts(f, n, c, meters, cuts, stencils, drive.heating, work)
-                complete(work.cell_moments, work.cell_slots, 0, last - first, work)
-                for slot in range(last - first):
-                    scatter(
-                        f, out, base, stencils.updates[first + slot], slot, c, stencils, onto, work
-                    )
+                    mend_cuts(f, n, c, meters, cuts, stencils, heating, work)
         for n in range(len(meters.probe_readings)):
             samples[step, 2 * axes + n] = read_probe(f, n, c, meters)

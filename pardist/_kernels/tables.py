@@ -115,8 +115,8 @@ class Work(NamedTuple):
     message: np.ndarray
     face_flux: np.ndarray  # (visit, axis): through the lower face
     side_flux: np.ndarray  # (face on a side, band)
-    exchange_halo: int  # addresses of callbacks; zero where there is no one to talk to
-    sum_over_angles: int
+    exchange_halo: int  # the address of a callback; zero where there is no one to talk to
+    allreduce: np.ndarray  # `Team.allreduce_words` of the message, over the angle groups
 
 
 class Projection(NamedTuple):

@@ -60,7 +60,7 @@ def _type(kind: Kind) -> Any:
 class _Fields(AttributeTemplate):
     key = Table
 
-    def generic_resolve(self, table: Table, name: str) -> Any:
+    def generic_resolve(self, table: Table, name: str) -> Any:  # type: ignore[override]
         return _type(table.fields[name][0])
 
 

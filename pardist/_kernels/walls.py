@@ -25,7 +25,6 @@ from pardist._kernels.lanes import (
 from pardist._kernels.relax import (
     KEEP,
     clear,
-    complete,
     gather,
     line,
     load,
@@ -35,6 +34,7 @@ from pardist._kernels.relax import (
     table_of,
     zero,
 )
+from pardist._kernels.sums import complete
 from pardist._kernels.tables import LOWER, MEDIUM, Coefficients, Meters, Stencils, Walls, Work
 
 
@@ -78,7 +78,7 @@ def return_arrivals(first: int, last: int, walls: Walls, work: Work) -> None:
     """Turn what arrives into what is sent back diffusely, by a wall or across an interface."""
     for wall in range(first, last):
         if walls.diffuse[wall]:  # walls that absorb all need no message
-            complete(work.arriving, walls.slot, wall, last, work)
+            complete((work.arriving, walls.slot, wall, last), work)
             break
     bands, found = work.arriving.shape[1], work.message
     for wall in range(first, last):
@@ -121,7 +121,9 @@ def open_walls(
             mean = zero(c)
             if walls.diffuse[wall]:
                 for k in band_stars(walls.record[wall], band, c, meters):
-                    mean += exposed(exposure, k, axis, c) * arriving(cell[k] + ghost[k], axis, end, c)
+                    mean += exposed(exposure, k, axis, c) * arriving(
+                        cell[k] + ghost[k], axis, end, c
+                    )
             work.arriving[slot, band] = 0.5 * over_lanes(mean)
     return_arrivals(first, last, walls, work)
     for wall in range(first, last):

@@ -1,6 +1,7 @@
 """MPI start-up, collective operations and failure. The only place that starts or aborts MPI."""
 
 import contextlib
+import ctypes
 import functools
 import math
 import os
@@ -59,6 +60,18 @@ class Team:
             if not array.flags.c_contiguous:
                 array[...] = flat.reshape(array.shape)
         return array
+
+    def allreduce_words(self, values: np.ndarray) -> np.ndarray:
+        """For compiled code that sums in place, as Python would take ten times as long: the address
+        of MPI_Allreduce, and all its arguments but the count. A team of one has none."""
+        if self.size == 1:
+            return np.empty(0, np.int64)
+        from mpi4py import MPI
+
+        function = ctypes.cast(ctypes.CDLL(MPI.__file__).MPI_Allreduce, ctypes.c_void_p).value
+        handles = (thing.handle for thing in (MPI.DOUBLE, MPI.SUM, self.comm))
+        words = function, int(MPI.IN_PLACE), values.ctypes.data, *handles
+        return np.array([word % 2**64 for word in words], np.uint64).view(np.int64)
 
     def sum(self, value: T) -> T:
         """Added along a fixed tree, so the rounding does not depend on the value's length."""

@@ -46,7 +46,7 @@ def row_bytes(directions: list[Directions], angle_groups: int) -> int:
 
 def chunk_visits(row_size: int, angle_groups: int) -> int:
     """Alone, a chunk should stay in cache. Split by angle, it must be worth a message."""
-    return max(1, (10 << 10 if angle_groups == 1 else 1 << 19) // row_size)
+    return max(1, (10 << 10 if angle_groups == 1 else 256 << 10) // row_size)
 
 
 def tile_cells(row_size: int) -> int:

@@ -27,7 +27,7 @@ def schedule(mesh: Mesh, records: np.ndarray, wall_visits: np.ndarray, size: int
     cell, side = mesh.side_faces()
     side_faces = np.full(slots.shape[:2], -1, np.int32)
     side_faces[mesh.face_visits[cell, side // 2, side % 2], side // 2] = np.arange(len(cell))
-    starts = np.arange(time.max(initial=-1) + 2)
+    starts = np.arange(time.max(initial=-1) + 3)  # one more chunk finishes the last cells
     times = time, time[wall_visits], update_time[order], np.sort(update_time[mesh.cut_cells])
     ghost_time = _ghost_times(mesh, time, update_time)
     chunks = [np.searchsorted(t, starts) for t in (*times, np.sort(ghost_time))]
@@ -44,7 +44,7 @@ def schedule(mesh: Mesh, records: np.ndarray, wall_visits: np.ndarray, size: int
         side_faces=side_faces,
         updates=mesh.cell_visits[order].astype(np.uint32),
         update_slots=np.ascontiguousarray(slots[mesh.face_visits[order], axes, 0]),
-        chunks=np.stack(chunks, axis=1, dtype=np.int32, casting="unsafe"),
+        chunks=np.stack(chunks, axis=1, dtype=np.int64),
         marching_axis=mesh.axis_order[0],
     )
 

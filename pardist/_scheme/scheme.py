@@ -1,7 +1,6 @@
 """The scheme on one rank's share: builds the kernel's tables and calls it."""
 
 import ctypes
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -82,7 +81,6 @@ class Scheme:
         remote = mesh.halo_indices[:, : len(mesh.halo_owners)]
         self._halo = Halo(share.space, mesh.size, mesh.halo_owners, remote, mesh.row_of)
         self._in_flight: list[np.ndarray] = []  # the distribution that the kernel is working on
-        self._callbacks: list[Any] = []  # kept alive for the kernel
         self.work = self._work()
         no_cells = np.empty(0, np.int32)
         self._unprojected = Projection(
@@ -217,7 +215,10 @@ class Scheme:
                 self._coefficients.clear()
             c = self.records.coefficients(self.ordinates, key[0] / 2, *key[1:5])
             precision = np.float32 if is_single else np.float64
-            table, spans = as_lanes(c.table, precision), as_lanes(c.spans[..., None].repeat(WIDTH, 2), precision)
+            table, spans = (
+                as_lanes(c.table, precision),
+                as_lanes(c.spans[..., None].repeat(WIDTH, 2), precision),
+            )
             self._coefficients[key] = c._replace(table=table, spans=spans)
         return self._coefficients[key]
 
@@ -264,8 +265,7 @@ class Scheme:
         )
         cut_slots = int(np.diff(stencils.chunks[:, CUTS]).max(initial=0))
         falling = np.zeros((cut_slots, bands * (MODES + self.cuts.mode_count)))
-        message = np.zeros(max(cell_slots, 2 * chunk_faces) * max(moments, bands) + falling.size)
-        halo, in_flight = self._halo, self._in_flight
+        message = np.zeros((cell_slots + 2 * chunk_faces) * max(moments, bands) + falling.size)
         return Work(
             faces=aligned(face_slots, width),
             face_moments=np.zeros((face_slots, moments)),
@@ -277,24 +277,21 @@ class Scheme:
             message=message,
             face_flux=np.zeros(stencils.side_faces.shape),
             side_flux=np.zeros((stencils.side_faces.max(initial=-1) + 1, bands)),
-            exchange_halo=self._address(lambda _: halo.exchange(in_flight[0]), share.space.size),
-            sum_over_angles=self._address(
-                lambda count: share.angles.sum_in_place(message[:count]), share.angles.size
-            ),
+            exchange_halo=self._halo_callback() if share.space.size > 1 else 0,
+            allreduce=share.angles.allreduce_words(message),
         )
 
-    def _address(self, communicate: Callable[[int], Any], ranks: int) -> int:
-        """Make a function callable from the kernel, so that one loop serves every layout."""
-        if ranks == 1:
-            return 0
-        everyone = self.share.everyone
+    def _halo_callback(self) -> int:
+        """Called from the kernel, so that one loop serves every layout."""
+        everyone, halo, in_flight = self.share.everyone, self._halo, self._in_flight
 
-        @ctypes.CFUNCTYPE(None, ctypes.c_ssize_t)
-        def callback(argument: int) -> None:
+        @ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_ssize_t)
+        def callback(_: int) -> int:
             try:
-                communicate(argument)
+                halo.exchange(in_flight[0])
             except BaseException as error:  # it cannot be raised through the kernel
                 everyone.abort(error)
+            return 0
 
-        self._callbacks.append(callback)
+        self._callback = callback  # kept alive for the kernel
         return ctypes.cast(callback, ctypes.c_void_p).value or 0

@@ -94,7 +94,9 @@ class PackedBasis:
 
     def _add(self, amounts: np.ndarray, scales: np.ndarray) -> float:
         square = np.zeros(1)
-        self._combine(self._work, self._packed, scales, amounts.astype(np.float32), square, self._axes)
+        self._combine(
+            self._work, self._packed, scales, amounts.astype(np.float32), square, self._axes
+        )
         return float(square[0])
 
 

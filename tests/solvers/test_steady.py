@@ -17,7 +17,7 @@ from helpers import (
 )
 
 import pardist
-from pardist._solvers.preconditioner import moment_solver
+from pardist._solvers.preconditioner import moment_design
 from pardist._solvers.preconditioner.coarse_grid import CoarseGrid
 from pardist._studies import paper
 
@@ -112,7 +112,7 @@ def test_few_calls_on_the_papers_cases(test):
 @pytest.mark.parametrize("material", [kn(0.01), kn(None, 0.02), kn(None, 1e-3)], ids=str)
 def test_multigrid_gives_what_the_direct_solver_does(material, monkeypatch):
     direct = solve([40, 40], material, hot_wall(2), angles=FEW_ANGLES)
-    monkeypatch.setattr(moment_solver, "_DIRECT_WORK", 0)
+    monkeypatch.setattr(moment_design, "_DIRECT_WORK", 0)
     multigrid = solve([40, 40], material, hot_wall(2), angles=FEW_ANGLES)
     assert multigrid.attrs["steps"] <= 30
     np.testing.assert_allclose(final(multigrid)[0], final(direct)[0], rtol=0, atol=1e-6)

@@ -4,7 +4,6 @@ A matrix is a rank's own rows with all their columns, and a vector is its own en
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -31,14 +30,18 @@ class Algebra:
 
     def smoother(self, matrix: sparse.csr_array) -> Solver:
         matrix = _in_32_bits(matrix)
-        return lambda right: _swept(matrix, _swept(matrix, np.zeros_like(right), right, 1), right, -1)
+        return lambda right: _swept(
+            matrix, _swept(matrix, np.zeros_like(right), right, 1), right, -1
+        )
 
     def v_cycle(self, matrix: sparse.csr_array) -> Solver:
         """On PyAMG's levels. Its own cycle spends as long again on checks and residuals."""
         import pyamg
 
         strength = "classical", {"theta": 0.25, "norm": "min"}
-        *levels, last = pyamg.ruge_stuben_solver(_in_32_bits(matrix), strength, max_coarse=300).levels
+        *levels, last = pyamg.ruge_stuben_solver(
+            _in_32_bits(matrix), strength, max_coarse=300
+        ).levels
         coarsest = linalg.splu(last.A.tocsc()).solve
 
         def cycle(right: np.ndarray) -> np.ndarray:

@@ -80,7 +80,9 @@ class CoarseGrid:
         A straight stencil, without the gradients across, needs far fewer colours.
         """
         pairs = zip(self._coarse, self._geometry.periodic, strict=True)
-        inner = [np.bincount(coarse)[slice(None) if wraps else slice(1, -1)] for coarse, wraps in pairs]
+        inner = [
+            np.bincount(coarse)[slice(None) if wraps else slice(1, -1)] for coarse, wraps in pairs
+        ]
         moves = 1 if is_straight and (np.concatenate(inner) > 1).all() else 2
         reach = "one move" if moves == 1 else "two straight moves" if is_straight else "two moves"
         table = np.full((self._colours(nodes, reach)[1], len(nodes)), -1)

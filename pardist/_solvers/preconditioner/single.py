@@ -17,7 +17,9 @@ class SinglePreconditioner(Preconditioner):
     def __init__(self, state: State, pieces: Pieces) -> None:
         super().__init__(state, pieces, precision=np.float32)
         self._state = state
-        self.basis = PackedBasis(state.team, self._cells, state.plan.geometry.dimensions, 8 if state.plan.is_lean else 20)
+        self.basis = PackedBasis(
+            state.team, self._cells, state.plan.geometry.dimensions, 7 if state.plan.is_lean else 20
+        )
 
     def is_sound(self) -> bool:
         """Rounding heats by a few parts in 1e8 at each step. That must not add up to much."""
