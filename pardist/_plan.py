@@ -17,6 +17,7 @@ from pardist._materials.loading import load_media
 from pardist._parallel.cost import Load, Machine, layouts
 from pardist._parallel.layout import Layout
 from pardist._parallel.memory import usable_memory
+from pardist._parallel.team import has_petsc
 from pardist._physics.bands import Bands
 from pardist._physics.quadrature import Directions, quadrature
 from pardist._scheme.rows import chunk_visits, row_bytes
@@ -239,6 +240,11 @@ class Plan:
 
     def _choose_layout(self, ranks: int) -> Layout:
         wish, cells, directions = self.case.parallel, self.geometry.cells, self.most_angle_groups
+        if wish.moment_solver == "petsc" and not has_petsc():
+            reason = (
+                "needs petsc4py, which is not installed; add the [petsc] extra, or remove the key"
+            )
+            raise refusal(self.case, ("parallel", "moment_solver"), reason)
         if wish.blocks is not None and len(wish.blocks) != len(cells):
             raise refusal(self.case, ("parallel", "blocks"), f"needs {len(cells)} value(s)")
         possible = list(layouts(ranks, cells, directions))

@@ -6,6 +6,7 @@ from pardist._cli.common import launched, overrides
 from pardist._errors import InputError
 from pardist._plan import Plan
 from pardist._running.advice import advise, cheaper_method, rehearse
+from pardist._running.projection import describe_sharing
 from pardist._running.regime import describe_regime
 from pardist._running.report import warn
 from pardist._running.wording import describe_plan, table
@@ -32,6 +33,7 @@ def _check(arguments: Namespace, ranks: int) -> None:
     if plan.case.run.mode == "transient":
         rows["cheaper method"] = cheaper_method(plan)
     rows["memory per rank"] = f"{plan.memory_per_rank / 2**20:,.1f} MiB, plus the interpreter"
+    rows |= describe_sharing(plan)
     print(f"{printable(str(arguments.case))} is valid\n{table(rows)}", flush=True)
     for warning in (*plan.warnings, *advise(plan), *doubts):
         warn(warning)

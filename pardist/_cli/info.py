@@ -5,7 +5,7 @@ from importlib.metadata import version
 
 from pardist._cache import cache_roots
 from pardist._output.blocks import is_collective
-from pardist._parallel.team import join, library
+from pardist._parallel.team import has_petsc, join, library
 from pardist._running.wording import table
 from pardist._version import __version__
 
@@ -21,6 +21,9 @@ def execute(_: Namespace) -> int:
         "HDF5": h5py.version.hdf5_version,
         "parallel HDF5": writer,
         "MPI library": library() if team.comm is not None else "none found; one core only",
+        "PETSc": f"petsc4py {version('petsc4py')}"
+        if has_petsc()
+        else "none; one rank solves moments",
         "ranks": str(team.size),
         "kernel cache": os.fspath(cache_roots()[0]),
     }

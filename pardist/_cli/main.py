@@ -1,6 +1,7 @@
 """Parse the command line, call the command, and turn failures into exit statuses."""
 
 import argparse
+import gc
 import importlib
 import io
 import os
@@ -32,6 +33,7 @@ _COMMANDS = {
 
 def main(argv: list[str] | None = None) -> int:
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # the ranks fill the cores already
+    gc.set_threshold(200_000)  # imports make many objects and no garbage
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -109,19 +110,23 @@ def _read_by_band(
 
 
 def copy_frames(path: Path, target: h5py.File) -> None:
+    """In slabs, as one rank does it."""
     for name in fields_in(target):
-        for frame, values in enumerate(_frames(path, name)):
-            target[name][frame] = values
+        frames, nz, ny, *line = target[name].shape
+        lines = max(1, _SLAB_BYTES // (8 * math.prod(line)))
+        planes = max(1, lines // ny)
+        corners = itertools.product(range(frames), range(0, nz, planes), range(0, ny, lines))
+        slabs = [np.s_[frame, z : z + planes, y : y + lines] for frame, z, y in corners]
+        for slab, values in zip(slabs, _read_slabs(path, name, slabs), strict=True):
+            target[name][slab] = values
 
 
-def _frames(path: Path, name: str) -> Iterator[np.ndarray]:
+def _read_slabs(path: Path, name: str, slabs: list[tuple[Any, ...]]) -> Iterator[np.ndarray]:
     with _opened(path) as file:
-        if name in file:
-            yield from file[name]
-        else:  # format 1 has no lattice temperature, but with one band it is the temperature
-            yield from (
-                frame * (1 if len(file["band"]) == 1 else np.nan) for frame in file["temperature"]
-            )
+        # Format 1 has no lattice temperature, but with one band it is the temperature.
+        factor = 1 if name in file or len(file["band"]) == 1 else np.nan
+        for slab in slabs:
+            yield file[name if name in file else "temperature"][slab] * factor
 
 
 def _slabs(state: State) -> Iterator[tuple[blocks.Selection, np.ndarray]]:

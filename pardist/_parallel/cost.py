@@ -1,11 +1,14 @@
-"""A model of the time of one step, which also picks the layout."""
+"""A model of the time of a step, which also picks the layout, and of a steady solve's call."""
 
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pardist._parallel.layout import Layout
+
+_PASSES = 2.5  # updates that the transport pass and GMRES cost together, half of it each
+_CYCLE_MESSAGES = 20
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,7 @@ class Machine:
     per_cell: float = 2.7e-8
     latency: float = 7.2e-6
     per_byte: float = 3e-10
+    per_moment: float = 1.5e-7  # in one use of multigrid
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,37 @@ class Load:
         rounds = math.ceil(math.log2(self.angle_groups))
         sums = self.reductions * machine.latency + 2 * self.reduced_bytes * machine.per_byte
         return compute + halo + rounds * sums
+
+    def call_seconds(
+        self,
+        machine: Machine,
+        layout: Layout,
+        moments: int,
+        *,
+        is_single: bool,
+        is_distributed: bool,
+    ) -> float:
+        """Of a steady solve's operator call, with that many unknowns in its moment system."""
+        load = replace(self, row_bytes=self.row_bytes // (1 + is_single))
+        passes = _PASSES * load.cells * machine.per_update * load.row_bytes / 8
+        # The transport pass waits while it crosses the inner blocks, in as many pieces.
+        crossed = [count - 1 for count in layout.blocks if count > 1]
+        pieces = max(1, min(sum(crossed), self.row_bytes // (32 << len(layout.blocks))))
+        idle = (sum(crossed) - len(crossed)) / (pieces << len(crossed))
+        rounds = math.ceil(math.log2(layout.ranks))
+        if is_distributed:
+            solve = (
+                moments * machine.per_moment / layout.ranks
+                + _CYCLE_MESSAGES * rounds * machine.latency
+            )
+        else:
+            solve = moments * (machine.per_moment + 16 * machine.per_byte * bool(rounds))
+        return (
+            2 * load.seconds(machine)
+            + passes * (1 + idle / 2)
+            + solve
+            + 4 * rounds * machine.latency
+        )
 
 
 def layouts(ranks: int, cells: tuple[int, ...], directions: int) -> Iterator[Layout]:

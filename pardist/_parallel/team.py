@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import functools
+import importlib.util
 import math
 import os
 import platform
@@ -68,7 +69,7 @@ class Team:
             return np.empty(0, np.int64)
         from mpi4py import MPI
 
-        function = ctypes.cast(ctypes.CDLL(MPI.__file__).MPI_Allreduce, ctypes.c_void_p).value
+        function = ctypes.cast(ctypes.CDLL(MPI.__file__).MPI_Allreduce, ctypes.c_void_p).value or 0
         handles = (thing.handle for thing in (MPI.DOUBLE, MPI.SUM, self.comm))
         words = function, int(MPI.IN_PLACE), values.ctypes.data, *handles
         return np.array([word % 2**64 for word in words], np.uint64).view(np.int64)
@@ -178,6 +179,10 @@ def library() -> str:
 
     name, version = MPI.get_vendor()
     return f"{name} {'.'.join(map(str, version))}"
+
+
+def has_petsc() -> bool:
+    return importlib.util.find_spec("petsc4py") is not None
 
 
 def usable_cores() -> int:

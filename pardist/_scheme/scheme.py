@@ -225,7 +225,8 @@ class Scheme:
     @cached_property
     def _in_single(self) -> tuple[Meters, Cuts, Work]:
         meters, work, single = self.meters, self.work, np.float32
-        rings = "faces", "face_moments", "cells", "cell_moments"  # a pass leaves nothing in them
+        names = "faces", "face_moments", "cells", "cell_moments"  # a pass leaves nothing in them
+        rings: Any = {n: borrowed(getattr(work, n), getattr(work, n).shape, single) for n in names}
         return (
             meters._replace(
                 exposure=as_lanes(meters.exposure, single),
@@ -233,9 +234,7 @@ class Scheme:
                 probe_weights=rounded(meters.probe_weights[:0], single),
             ),
             self.cuts._replace(modes=rounded(self.cuts.modes, single)),
-            work._replace(
-                **{n: borrowed(getattr(work, n), getattr(work, n).shape, single) for n in rings}
-            ),
+            work._replace(**rings),
         )
 
     def _meters(self) -> Meters:

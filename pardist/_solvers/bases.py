@@ -29,7 +29,7 @@ class PlainBasis:
         return self._vectors[n].reshape(self._shape)
 
     def extend(self, n: int, new: np.ndarray) -> np.ndarray:
-        """Make of it vector n, of unit length and normal to those before; return its coordinates."""
+        """Make it vector n, of unit length and normal to those before; return its coordinates."""
         earlier, vector, coordinates = self._vectors[:n], self._vectors[n], np.zeros(n + 1)
         size = 1.0 if n else self._team.norm(new)  # the first may be beyond single precision
         np.multiply(new.ravel(), 1 / size, out=vector, casting="same_kind")

@@ -23,7 +23,8 @@ def gmres(
     """
     hessenberg, target = np.zeros((basis.calls + 1, basis.calls)), np.zeros(basis.calls + 1)
     target[:1] = basis.extend(0, remaining)
-    amounts, lengths = np.zeros(0), list[float]()
+    amounts: np.ndarray = np.zeros(0)
+    lengths: list[float] = []
     for n in range(1, 1 + min(basis.calls, most_calls)):
         hessenberg[: n + 1, n - 1] = -basis.extend(n, apply(basis.vector(n - 1)))
         if not np.isfinite(hessenberg).all():

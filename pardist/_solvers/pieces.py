@@ -129,10 +129,14 @@ def _label(state: State) -> tuple[int, np.ndarray]:
     count, part = parts(links, rows)
     name = np.full(count, position.max(initial=0))  # of each part: the first position in it
     np.minimum.at(name, part, position)
-    # Parts that hold the same cell, be it as a halo cell, are of one piece.
-    seam = np.unique(links[:, (links >= mesh.size).any(axis=0)])
-    own = np.c_[[name[part[seam]], position[seam]], [name[np.unique(part[: mesh.size])]] * 2]
-    pairs = np.hstack(state.share.space.allgather(own))
+    # Parts that hold the same cell, be it as a halo cell, are of one piece. Its owner pairs them.
+    halo, space = np.unique(links[links >= mesh.size]), state.share.space
+    cells = np.vstack([name[part[halo]], mesh.indices_of(halo)])
+    owners = state.share.owners(cells[1:])
+    asked = np.hstack(space.alltoall([cells[:, owners == rank] for rank in range(space.size)]))
+    own = name[part[: mesh.size]]
+    found = np.c_[[asked[0], own[mesh.row_of(asked[1:])]], [np.unique(own)] * 2]
+    pairs = np.hstack(space.allgather(np.unique(found, axis=1)))
     names, pairs = np.unique(pairs, return_inverse=True)
     count, piece = parts(pairs.reshape(2, -1), len(names))
     return count, piece.take(np.searchsorted(names, name[part]), mode="clip")

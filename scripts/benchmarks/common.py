@@ -15,10 +15,15 @@ import pardist
 from pardist._case.yaml_io import dump_yaml
 
 ROOT = Path(__file__).parents[2]
+RELEASE = "7eb0f13"
 BOTH = {"kn_resistive": 0.1, "kn_normal": 0.1}
 COLD = {"type": "isothermal", "temperature": 0}
 # Ahead of anything else on the path, so that mpirun is this environment's own.
-ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+ENVIRONMENT = os.environ | {
+    "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+}
 
 
 def box(cells: list[int], material: dict[str, Any] = BOTH, **sections: Any) -> dict[str, Any]:
@@ -70,6 +75,15 @@ def child(*arguments: str, ranks: int = 0, case: Any = None, **variables: str) -
         Path(folder, "case.yaml").write_text(dump_yaml(case))
         command, environment = [*launcher, sys.executable, *arguments], ENVIRONMENT | variables
         return subprocess.check_output(command, cwd=folder, env=environment, text=True)
+
+
+def released() -> Path:
+    """A folder with the released commit's package. A fixed place keeps its kernels."""
+    folder = Path(tempfile.gettempdir(), f"pardist-{RELEASE}")
+    folder.mkdir(exist_ok=True)
+    archive = subprocess.check_output(["git", "archive", RELEASE, "pardist"], cwd=ROOT)
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    return folder
 
 
 def published(name: str) -> Path | None:

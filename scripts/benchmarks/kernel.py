@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.common import ROOT, Steps, box, in_turns, show
 from pardist._case.examples import example_path
-from pardist._kernels.tables import UPDATES, WALLS, Stencils
+from pardist._kernels.tables import GHOSTS, UPDATES, WALLS, Stencils
 
 
 def measure() -> None:
@@ -68,9 +68,9 @@ def _profile(steps: Steps) -> None:
         scheme.stencils = stencils
         scheme.advance(f, scheme.undriven, 1, measure=False)
 
-    inner = without(whole, WALLS)._replace(ghosts=whole.ghosts[:0])
+    inner = without(without(whole, WALLS), GHOSTS)
     one_row = {
-        name: 0 * getattr(inner, name)
+        name: 0 * getattr(inner, name) + 1
         for name in ("centres", "neighbours", "slots", "update_slots")
     }
     parts = {

@@ -27,7 +27,8 @@ def measure() -> None:
         ("transient, 64^3", [64, 64, 64], 0, {}),
         ("steady, 200 x 200, Kn_R = 1, moment solver and all", [200, 200], 0, steady),
     ):
-        _peak([4] * len(cells), ranks, sections)  # fills the kernel cache
+        for warming in ([4], [32]):  # the cache of kernels, in both precisions
+            _peak(warming * len(cells), ranks, sections)
         interpreter, _ = _peak([4] * len(cells), ranks, sections)
         peak, ordinates = _peak(cells, ranks, sections)
         arrays = (peak - interpreter) / (8 * ordinates * math.prod(cells))

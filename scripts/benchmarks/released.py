@@ -4,16 +4,14 @@ import contextlib
 import json
 import subprocess
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from benchmarks.common import BOTH, ENVIRONMENT, ROOT, box, show
+from benchmarks.common import BOTH, ENVIRONMENT, ROOT, box, released, show
 
-RELEASE = "7eb0f13"
 _ROUNDS = 41
 _WORKER = """
 import json, sys, time, pardist
@@ -27,10 +25,7 @@ for line in sys.stdin:
 
 def measure() -> None:
     few = {"polar": 8, "azimuthal": 16}
-    folder = Path(tempfile.gettempdir(), f"pardist-{RELEASE}")  # a fixed place keeps its kernels
-    folder.mkdir(exist_ok=True)
-    archive = subprocess.check_output(["git", "archive", RELEASE, "pardist"], cwd=ROOT)
-    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    folder = released()
     for what, case, steps in (
         ("256 x 256, 288 directions", box([256, 256]), 1),
         ("256 x 256, 64 directions", box([256, 256], angles=few), 2),

@@ -1,17 +1,23 @@
-"""From command to result."""
+"""From command to result, beside the released commit."""
 
 import tempfile
 from functools import partial
+from typing import Any
 
-from benchmarks.common import child, in_turns, show
+from benchmarks.common import ROOT, child, in_turns, released, show
 from pardist._case.examples import example_path
 
 
 def measure() -> None:
-    command = partial(child, "-m", "pardist")
-    show("--help", f"{in_turns(partial(command, '--help'))[0]:.2f} s")
-    for name in ("grating", "film", "in-plane"):
+    show("--help", f"{in_turns(partial(child, '-m', 'pardist', '--help'))[0]:.2f} s")
+    for name in ("film", "grating", "in-plane"):
         with tempfile.TemporaryDirectory() as cache:
-            run = partial(command, str(example_path(name)), NUMBA_CACHE_DIR=cache)
-            (cold,), (warm,) = in_turns(run, rounds=1), in_turns(run, rounds=3)
-        show(f"the {name} example", f"{warm:.1f} s; the first time {cold:.1f} s")
+            # Bytecode is kept, as it is in an installed package.
+            variables: dict[str, Any] = {"NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""}
+            command = partial(child, "-m", "pardist", str(example_path(name)), **variables)
+            runs = [partial(command, PYTHONPATH=str(folder)) for folder in (ROOT, released())]
+            cold, warm = in_turns(*runs, rounds=1), in_turns(*runs, rounds=5)
+        figures = (
+            f"{new:.1f} s, {new / old:.2f} of the released time" for new, old in (warm, cold)
+        )
+        show(f"the {name} example", "; the first time ".join(figures))

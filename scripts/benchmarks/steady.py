@@ -1,7 +1,5 @@
 """Operator calls and the cost of a whole steady solve, its set-up included."""
 
-import cProfile
-import pstats
 from typing import Any
 
 from benchmarks.common import Steps, box, in_turns, show, solve
@@ -31,21 +29,6 @@ def measure() -> None:
         show(
             f"316 x 316, {_name(material)}", f"{large['steps']} calls, {ratio:.1f} times 100 x 100"
         )
-    for kn in (0.01, 1):
-        cube, serial = _with_serial_share(_steady([48] * 3, {"kn_resistive": kn}))
-        figures = f"{cube['steps']} calls, {cube['solve_seconds']:.0f} s, {serial:.0%} on the root"
-        show(f"48^3, Kn_R = {kn}", figures)
-    _, serial = _with_serial_share(_steady([316, 316], {"kn_resistive": 0.01}))
-    show("316 x 316, Kn_R = 0.01", f"{serial:.0%} on the root")
-
-
-def _with_serial_share(case: dict[str, Any]) -> tuple[dict[str, Any], float]:
-    """The share of the time that goes to the moment solver, which one rank runs."""
-    profile = cProfile.Profile()
-    attrs = profile.runcall(solve, case)
-    times = pstats.Stats(profile).get_stats_profile().func_profiles
-    serial = times["_set_up_solver"].cumtime + times["_solve_for_all"].cumtime
-    return attrs, serial / attrs["solve_seconds"]
 
 
 def _steady(cells: list[int], material: dict[str, Any], **sections: Any) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import pty
+import re
 import subprocess
 from pathlib import Path
 
@@ -30,6 +31,7 @@ from pardist._case.examples import example_paths
 from pardist._case.yaml_io import parse_yaml
 from pardist._cli.main import main
 from pardist._plots.zoom import windows
+from pardist._solvers.preconditioner import moment_design
 
 FILM = case([10], kn(1, 1), hot_wall(1))
 
@@ -139,6 +141,25 @@ def test_check_tells_the_regime_and_what_will_spoil_the_answer(data, regime, war
     stored = pardist.run(data).attrs["warnings"]
     assert capsys.readouterr().err == "".join(f"pardist: warning: {text}\n" for text in stored)
     assert all(line.removeprefix("pardist: warning: ") in stored for line in warned.splitlines())
+
+
+@pytest.mark.parametrize(
+    ("side", "ranks", "is_installed", "words"),
+    [
+        (200, 8, False, "on one rank; PETSc would help"),
+        (200, 8, True, "on all ranks, by PETSc"),
+        (6, 8, False, "on one rank\n"),
+        (6, 8, True, "on one rank\n"),
+    ],
+)
+def test_check_says_when_petsc_pays(side, ranks, is_installed, words, capsys, monkeypatch):
+    monkeypatch.setattr(moment_design, "has_petsc", lambda: is_installed)
+    data = case([side] * 3, kn(1e-3), hot_wall(3))
+    assert main(["check", write_case(data), "--ranks", str(ranks)]) == 0
+    shown = capsys.readouterr().out
+    assert words in shown
+    speed_ups = re.findall(r"\d+\.\d", shown.partition("projected speed-up")[2])
+    assert sorted(speed_ups, key=float) == speed_ups and 0 < float(speed_ups[-1]) <= ranks
 
 
 def test_check_meets_the_faults_of_a_run(capsys):

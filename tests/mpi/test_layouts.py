@@ -6,13 +6,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import assert_same_contents, case, contents, final, hot_wall, kn
+from helpers import FEW_ANGLES, assert_same_contents, case, contents, final, hot_wall, kn
 from problems import PROBLEMS, harmonic, implicit, transient
 
 import pardist
+from pardist import _plan
 from pardist._parallel.cost import layouts
-from pardist._parallel.team import join
+from pardist._parallel.team import has_petsc, join
 from pardist._plan import Plan
+from pardist._solvers.preconditioner import moment_design
 
 pytestmark = pytest.mark.mpi
 
@@ -79,6 +81,54 @@ def test_steady_states_match_one_rank_in_as_many_calls(name, team, folder):
         assert (many.status, many.attrs["steps"]) == ("converged", one.attrs["steps"])
         for field, expected in zip(final(many), final(one), strict=True):
             np.testing.assert_allclose(field, expected, rtol=0, atol=1e-12)
+
+
+LARGE = {
+    "diffusive": case([9, 8, 10], kn(0.01), hot_wall(3), angles=FEW_ANGLES),
+    "hydrodynamic": case([20, 18], kn(None, 0.01), hot_wall(2), angles=FEW_ANGLES),
+    **{name: PROBLEMS[name] for name in ("porous", "half empty", "device")},
+}
+
+
+@pytest.mark.parametrize("solver", ["embedded"] + ["petsc"] * has_petsc())
+@pytest.mark.parametrize("name", LARGE if join().size in (2, 4) else ["porous"])
+def test_large_solves_match_one_rank(name, solver, team, folder, monkeypatch):
+    """In single precision and by multigrid, as large ones are solved."""
+    monkeypatch.setattr(_plan, "_SMALL", 0)
+    monkeypatch.setattr(moment_design, "_DIRECT_WORK", 0)
+    one, nodes = alone(LARGE[name], team, folder / "one.h5"), []
+    for layout in some_layouts(LARGE[name], team)[
+        :: 1 if team.size == 2 else 2 - (solver == "petsc")
+    ]:
+        many = pardist.run(
+            LARGE[name] | {"parallel": layout | {"moment_solver": solver}},
+            output=folder / "many.h5",
+            callback=lambda now: nodes.append(owned_nodes(now)),
+        )
+        assert many.status == "converged" and many.attrs["steps"] <= 1.3 * one.attrs["steps"]
+        np.testing.assert_allclose(final(many)[0], final(one)[0], rtol=0, atol=1e-6)
+        counts = team.allgather(nodes[-1])
+        assert (max(counts) == sum(counts)) == (solver == "embedded")
+        if (name, solver) == ("diffusive", "petsc"):
+            assert max(counts) <= 1.5 * np.mean(counts)
+
+
+def owned_nodes(simulation):
+    preconditioner = vars(simulation._solver).get("preconditioner")
+    return preconditioner and len(preconditioner._moments._nodes.own)
+
+
+@pytest.mark.parametrize("make", [implicit, harmonic])
+def test_shifted_solves_take_the_moment_solver_that_is_asked_for(make, team, folder):
+    data = implicit("pores", 0.02) if make is implicit else harmonic("half empty")
+    asked = data | {"parallel": {"moment_solver": "petsc"}}
+    if not has_petsc():
+        with pytest.raises(pardist.InputError, match=r"moment_solver.*petsc4py"):
+            pardist.run(asked, output=folder / "many.h5")
+        return
+    one, many = alone(data, team, folder / "one.h5"), pardist.run(asked, output=folder / "many.h5")
+    name, tolerance = ("temperature", 1e-3) if make is implicit else ("amplitude", 1e-7)
+    np.testing.assert_allclose(many.fields[name], one.fields[name], rtol=0, atol=tolerance)
 
 
 @pytest.mark.parametrize("make", [implicit, harmonic])

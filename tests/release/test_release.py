@@ -2,7 +2,7 @@
 
 The other files here, and the `format-1*` files in data/, date from commit 7eb0f13. Never rewrite
 them. `format-1-NAME.h5` is that commit's result of `NAME.yaml`, and the checkpoint beside it is
-the same run, cut short. The `format-2*` files are such pairs too, and hold their own cases.
+the same run, cut short. The later formats' files are such pairs too, and hold their own cases.
 """
 
 import shutil
@@ -65,10 +65,10 @@ def test_a_transient_resumes_as_it_began(name, from_stored_case):
     assert_holds_all_of(old.path, "result.h5", 1e-11)
 
 
-@pytest.mark.parametrize("name", ["implicit", "harmonic"])
-def test_format_2_resumes(name):
-    shutil.copy(f"format-2-{name}.checkpoint.h5", "result.checkpoint.h5")
-    old = pardist.open_result(f"format-2-{name}.h5")
+@pytest.mark.parametrize("name", ["2-implicit", "2-harmonic", "3-chosen"])
+def test_later_formats_resume(name):
+    shutil.copy(f"format-{name}.checkpoint.h5", "result.checkpoint.h5")
+    old = pardist.open_result(f"format-{name}.h5")
     resumed = pardist.run(old.case, output="result.h5", resume=True)
     for key, expected in old.probes.items():
         np.testing.assert_allclose(resumed.probes[key], expected, rtol=1e-5)

@@ -17,6 +17,7 @@ from helpers import (
 )
 
 import pardist
+from pardist._plan import Plan
 from pardist._solvers.preconditioner import moment_design
 from pardist._solvers.preconditioner.coarse_grid import CoarseGrid
 from pardist._studies import paper
@@ -122,15 +123,17 @@ def test_multigrid_gives_what_the_direct_solver_does(material, monkeypatch):
     "sides", ["adiabatic", "periodic", {"x": "periodic", "y": MIRROR, "z": MIRROR}]
 )
 @pytest.mark.parametrize("cells", [[7, 6, 11], [2, 3, 9]])
-def test_colours_tell_apart_all_nodes_that_reach_one_row(sides, cells):
+@pytest.mark.parametrize("is_straight", [False, True])
+def test_colours_tell_apart_all_nodes_that_reach_one_row(sides, cells, is_straight):
     plan = pardist.Simulation(case(cells, kn(0.01), sides, angles=FEW_ANGLES))._state.plan
     position = np.indices(cells).reshape(3, -1)
     apart = np.abs(position[:, :, None] - position[:, None, :])
     around = np.minimum(apart, np.array(cells)[:, None, None] - apart)
-    near = np.where(plan.geometry.periodic[:, None, None], around, apart).sum(axis=0) <= 2
+    moves = np.where(plan.geometry.periodic[:, None, None], around, apart)
+    near = (moves.sum(axis=0) <= 2) & ((moves > 0).sum(axis=0) <= 2 - is_straight)
     sources = CoarseGrid(
         plan.geometry, np.full(3, 0.01), np.ones(3), [np.zeros(n, bool) for n in cells]
-    ).sources(np.arange(len(near)))
+    ).sources(np.arange(len(near)), is_straight=is_straight)
     for row, found in zip(near, sources.T, strict=True):
         assert sorted(found[found >= 0]) == np.flatnonzero(row).tolist()
 
@@ -197,3 +200,14 @@ def test_a_solve_that_falls_short_says_so(run):
     result = solve([10], kn(0.1), hot_wall(1), run=run)
     assert result.status == "not converged"
     assert result.attrs["steps"] <= run.get("max_steps", 500)
+
+
+def test_wide_nodes_reach_only_their_neighbours():
+    plan = Plan(pardist.load_case(case([16, 12, 14], kn(0.3), "adiabatic", angles=FEW_ANGLES)), 1)
+    coarse = moment_design.MomentDesign(plan).coarse
+    position = np.indices(coarse.shape).reshape(3, -1)
+    near = np.abs(position[:, :, None] - position[:, None, :]).sum(axis=0) <= 1
+    sources = coarse.sources(np.arange(len(near)), is_straight=True)
+    assert len(sources) == 7
+    for row, found in zip(near, sources.T, strict=True):
+        assert sorted(found[found >= 0]) == np.flatnonzero(row).tolist()

@@ -1,10 +1,10 @@
 """The size of a moment system, and who solves it how. It follows from the plan alone."""
 
-import importlib.util
 import math
 
 import numpy as np
 
+from pardist._parallel.team import has_petsc
 from pardist._plan import Plan
 from pardist._solvers.preconditioner.coarse_grid import CoarseGrid
 
@@ -49,7 +49,3 @@ class MomentDesign:
         unknowns = self.coarse.count * self.moments
         front = unknowns / max(self.coarse.shape)
         return unknowns * front * self.moments * (front > 2)
-
-
-def has_petsc() -> bool:
-    return importlib.util.find_spec("petsc4py") is not None

@@ -23,6 +23,7 @@ class MomentCorrection:
     def __init__(self, state: State, pieces: Pieces, effort: float, precision: DTypeLike) -> None:
         plan, scheme, self._state, self._pieces = state.plan, state.scheme, state, pieces
         self._design = design = MomentDesign(plan, effort, _interface_planes(state))
+        design.is_distributed = all(state.team.allgather(design.is_distributed))
         self._coarse, self._moments = design.coarse, design.moments
         face_steps, cell_steps = scheme.half_steps()
         self._bases = [

@@ -32,7 +32,7 @@ _NOTHING = ~0  # row 0 of the inflow stays zero
 def _tables(
     scheme: Scheme, cells: np.ndarray, flies: np.ndarray, leaks: np.ndarray, precision: DTypeLike
 ) -> tuple[Any, ...]:
-    """The kernel's table, classes, open areas per volume and floor, for rows that are like these cells."""
+    """The kernel's table, classes, open areas per volume and floor, for rows like these."""
     ordinates, records, geometry = scheme.ordinates, scheme.records, scheme.mesh.geometry
     faces, own = scheme.half_steps()
     pairs = np.r_[np.c_[records.medium, faces[1]], [[0, own[0]]]]  # never none
@@ -204,7 +204,7 @@ class Transport:
                 is_second = backwards ^ (self._mirror_end == 0)  # the way to a mirror comes first
                 ways = [n for bit in (is_second * ~is_ordered)[::-1] for n in (bit, slice(None))]
                 order[*ways, 0], order[*ways, 1] = (
-                    np.flip(rows, np.flatnonzero(backwards)).T,
+                    np.flip(rows, tuple(np.flatnonzero(backwards))).T,
                     octant,
                 )
             self._orders.append(order[order[..., 0] >= 0])

@@ -1,0 +1,87 @@
+"""Large steady solves, which work in single precision. Here small ones are made to."""
+
+import numpy as np
+import pytest
+from helpers import FEW_ANGLES, MIRROR, UNLIKE_BANDS, case, final, hot_wall, kn, slow, wall
+from problems import PROBLEMS
+
+import pardist
+from pardist import _plan
+from pardist._solvers import krylov
+from pardist._solvers.preconditioner import single
+
+
+@pytest.fixture(autouse=True)
+def nothing_is_small(monkeypatch):
+    monkeypatch.setattr(_plan, "_SMALL", 0)
+
+
+def solved(data):
+    """The result, and whether it ended in single precision, and lean."""
+    plans = []
+    result = pardist.run(data, callback=lambda now: plans.append(now._state.plan))
+    assert result.status == "converged"
+    return result, (plans[-1].is_single, plans[-1].is_lean)
+
+
+@pytest.mark.parametrize("name", ["device", *slow("walls", "porous", "pores", "half empty", "box")])
+def test_it_keeps_the_digits_of_double_precision(name, monkeypatch):
+    data = PROBLEMS[name] | {"run": {"mode": "steady", "tolerance": 1e-11}}
+    result, (is_single, _) = solved(data)
+    monkeypatch.setattr(_plan, "_SMALL", 10**9)
+    expected, (was_single, _) = solved(data)
+    assert (is_single, was_single) == (True, False)
+    assert result.attrs["steps"] <= 2 * expected.attrs["steps"]
+    for found, wanted in zip(final(result), final(expected), strict=True):
+        np.testing.assert_allclose(found, wanted, rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("scale", [1e-80, 1, 1e80])
+def test_the_centre_of_a_square_has_a_quarter_of_the_hot_wall(scale):
+    sides = hot_wall(2) | {"x_min": wall(scale)}
+    result, mode = solved(
+        case([21, 21], kn(0.05), sides, angles={"polar": 8, "rule": "half-range"})
+    )
+    assert mode == (True, True)
+    assert final(result)[0][10, 10] == pytest.approx(scale / 4, rel=5e-3)
+
+
+def test_a_stiff_problem_is_left_to_double_precision():
+    result, mode = solved(case([21, 21], kn(1e-7), hot_wall(2), angles=FEW_ANGLES))
+    assert mode == (False, False)
+    assert final(result)[0][10, 10] == pytest.approx(0.25, rel=5e-3)
+
+
+def behind_a_poor_contact():
+    """Each side settles fast, but heat takes a billion steps to leave."""
+    return case(
+        [12, 4],
+        kn(0.1),
+        {"x_min": {"type": "heat_flux", "flux": 1e-8}, "x_max": wall(0), "y": MIRROR},
+        regions=[{"name": "b", "where": "x > 0.5", "material": kn(0.1)}],
+        interfaces=[{"between": ["base", "b"], "conductance": 1e-8}],
+        angles=FEW_ANGLES,
+        run={"tolerance": 1e-6},
+    )
+
+
+@pytest.mark.parametrize("is_tested_first", [True, False])
+def test_stiffness_that_only_the_grid_shows_is_found(is_tested_first, monkeypatch):
+    if not is_tested_first:
+        monkeypatch.setattr(single, "MOST_STEPS_IN_SINGLE", np.inf)
+    result, mode = solved(behind_a_poor_contact())
+    assert mode == (False, False)
+    assert final(result)[0][:, 0] == pytest.approx(1, rel=1e-4)
+
+
+@pytest.mark.parametrize("has_room", [True, False])
+def test_a_slow_solve_takes_more_memory_if_there_is_room(has_room, monkeypatch):
+    if not has_room:
+        monkeypatch.setattr(krylov, "usable_memory", lambda: 0)
+    data = PROBLEMS["device"] | {
+        "material": UNLIKE_BANDS,
+        "run": {"mode": "steady", "tolerance": 1e-11},
+    }
+    result, mode = solved(data)
+    assert mode == (True, not has_room)
+    assert abs(result.attrs["energy_imbalance"]) < 1e-9
