@@ -1,5 +1,5 @@
 import sys
 
-from pardist._cli.main import main
+from pardist._cli.main import program
 
-sys.exit(main())
+sys.exit(program())

@@ -1,5 +1,8 @@
 """What all sections of a case share. Each key is declared once, with its default and its help."""
 
+import ast
+import inspect
+import itertools
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -18,9 +21,23 @@ class Misfit(ValueError):
         self.key = key
 
 
+def _add_help(schema: dict[str, Any], section: type) -> None:
+    """From the string below each key. Pydantic would read them at every start, which is slow."""
+    for source in section.__mro__[: section.__mro__.index(Section)]:
+        (definition,) = ast.parse(inspect.getsource(source)).body
+        for key, below in itertools.pairwise(ast.iter_child_nodes(definition)):
+            match key, below:
+                case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                    schema["properties"][name].setdefault("description", inspect.cleandoc(text))
+
+
 class Section(BaseModel):
     model_config = ConfigDict(
-        extra="forbid", frozen=True, arbitrary_types_allowed=True, use_attribute_docstrings=True
+        extra="forbid",
+        frozen=True,
+        arbitrary_types_allowed=True,
+        defer_build=True,
+        json_schema_extra=_add_help,
     )
 
     @model_validator(mode="before")

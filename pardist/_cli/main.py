@@ -1,6 +1,7 @@
 """Parse the command line, call the command, and turn failures into exit statuses."""
 
 import argparse
+import atexit
 import gc
 import importlib
 import io
@@ -31,9 +32,16 @@ _COMMANDS = {
 }
 
 
+def program() -> int:
+    """In a process of its own. Imports make many objects and no garbage, and none of them need be
+    looked through again at the end."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    return main()
+
+
 def main(argv: list[str] | None = None) -> int:
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # the ranks fill the cores already
-    gc.set_threshold(200_000)  # imports make many objects and no garbage
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

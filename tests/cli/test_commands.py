@@ -121,7 +121,7 @@ def test_a_terminal_gets_a_progress_bar():
             "too few directions",
         ),
         (
-            case([50], kn(), "periodic", 20, initial="cos(2*pi*x)"),
+            case([50], kn(), "periodic", 20, initial="cos(2*pi*x)", angles={"polar": 24}),
             "ballistic",
             "too few directions",
         ),

@@ -7,7 +7,6 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import linalg
 
 from pardist._parallel.team import Team
 
@@ -37,12 +36,13 @@ class Algebra:
     def v_cycle(self, matrix: sparse.csr_array) -> Solver:
         """On PyAMG's levels. Its own cycle spends as long again on checks and residuals."""
         import pyamg
+        from scipy.sparse.linalg import splu
 
         strength = "classical", {"theta": 0.25, "norm": "min"}
         *levels, last = pyamg.ruge_stuben_solver(
             _in_32_bits(matrix), strength, max_coarse=300
         ).levels
-        coarsest = linalg.splu(last.A.tocsc()).solve
+        coarsest = splu(last.A.tocsc()).solve
 
         def cycle(right: np.ndarray) -> np.ndarray:
             way_down = []

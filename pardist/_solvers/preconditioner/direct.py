@@ -4,9 +4,10 @@ import itertools
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import linalg
 
 from pardist._solvers.preconditioner.algebra import Solver
+
+_TINY = 100  # unknowns, whose solves take less time than importing SuperLU would
 
 
 def direct_solver(matrix: sparse.csr_array, positions: np.ndarray, on_seam: np.ndarray) -> Solver:
@@ -16,8 +17,14 @@ def direct_solver(matrix: sparse.csr_array, positions: np.ndarray, on_seam: np.n
     nodes = [*_dissect(np.flatnonzero(~on_seam), diagonals @ positions), np.flatnonzero(on_seam)]
     order = (np.concatenate(nodes)[:, None] * moments + np.arange(moments)).ravel()
     scaled_order = sparse.diags_array(np.abs(matrix.diagonal()) ** -0.5, format="csr")[order]
-    factors = linalg.splu(
-        (scaled_order @ matrix @ scaled_order.T).tocsc(),
+    scaled = scaled_order @ matrix @ scaled_order.T
+    if len(order) <= _TINY:
+        dense = scaled.toarray()
+        return lambda right: scaled_order.T @ np.linalg.solve(dense, scaled_order @ right)
+    from scipy.sparse.linalg import splu
+
+    factors = splu(
+        scaled.tocsc(),
         permc_spec="NATURAL",
         diag_pivot_thresh=0,  # the symmetric part is positive, and pivoting would add fill
         options={"SymmetricMode": True},
