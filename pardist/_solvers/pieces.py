@@ -114,8 +114,6 @@ class Pieces:
 
 def _label(state: State) -> tuple[int, np.ndarray]:
     """The number of pieces, and that of each cell and halo cell. They are numbered by position."""
-    if not state.plan.geometry.holes:
-        return 1, np.zeros(len(state.mesh.carving.volume), np.int32)
     from scipy import sparse
 
     def parts(links: np.ndarray, size: int) -> tuple[int, np.ndarray]:

@@ -15,7 +15,7 @@ def test_a_run_that_finds_its_kernels_imports_no_compiler():
     script = "import sys, pardist; pardist.run('case.yaml'); print(*sys.modules)"
     imported = python("-c", script).stdout.split()
     assert "pardist._solvers.krylov" in imported
-    assert not {"numba", "scipy.linalg", "petsc4py", "pint", "xarray", "matplotlib"} & set(imported)
+    assert not {"numba", "scipy", "petsc4py", "pint", "xarray", "matplotlib"} & set(imported)
 
 
 def test_a_damaged_kernel_is_compiled_anew(monkeypatch, tmp_path):

@@ -3,14 +3,11 @@
 A matrix is a rank's own rows with all their columns, and a vector is its own entries.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import sparse
 
 from pardist._parallel.team import Team
-
-Solver = Callable[[np.ndarray], np.ndarray]
+from pardist._solvers.preconditioner.entries import Entries, Solver
 
 
 class Algebra:
@@ -65,6 +62,10 @@ def _swept(matrix: sparse.csr_array, found: np.ndarray, right: np.ndarray, step:
     span = (0, len(right)) if step > 0 else (len(right) - 1, -1)
     amg_core.gauss_seidel(matrix.indptr, matrix.indices, matrix.data, found, right, *span, step)
     return found
+
+
+def compressed(entries: Entries, rows: int, columns: int) -> sparse.csr_array:
+    return sparse.csr_array((entries.values, entries[1:]), shape=(rows, columns))
 
 
 def diagonal_matrix(values: np.ndarray, first: int, columns: int) -> sparse.csr_array:

@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import DTypeLike
-from scipy import sparse
 
 from pardist._parallel.layout import Share
 from pardist._parallel.team import Team
@@ -28,6 +27,8 @@ class ClosedTransport:
         axes: list[int],
         precision: DTypeLike,
     ) -> None:
+        from scipy import sparse
+
         share, mesh, axis = scheme.share, scheme.mesh, axes[0]
         self._line_team, length = _line_team(share, axis), mesh.geometry.size[axis]
         # A line's row is like its first cell in the block.

@@ -3,33 +3,40 @@
 import itertools
 
 import numpy as np
-from scipy import sparse
 
-from pardist._solvers.preconditioner.algebra import Solver
+from pardist._solvers.preconditioner.entries import Entries, Solver
 
-_TINY = 100  # unknowns, whose solves take less time than importing SuperLU would
+_TINY = 100  # unknowns, whose dense solves take less time than importing SuperLU would
 
 
-def direct_solver(matrix: sparse.csr_array, positions: np.ndarray, on_seam: np.ndarray) -> Solver:
+def direct_solver(
+    entries: Entries, moments: int, positions: np.ndarray, on_seam: np.ndarray
+) -> Solver:
     """`positions` is (axis, node). Nodes `on_seam` join the two ends of a periodic axis."""
-    moments = matrix.shape[0] // positions.shape[1]
     diagonals = np.array(list(itertools.product([1], *[[1, -1]] * (len(positions) - 1))))
     nodes = [*_dissect(np.flatnonzero(~on_seam), diagonals @ positions), np.flatnonzero(on_seam)]
     order = (np.concatenate(nodes)[:, None] * moments + np.arange(moments)).ravel()
-    scaled_order = sparse.diags_array(np.abs(matrix.diagonal()) ** -0.5, format="csr")[order]
-    scaled = scaled_order @ matrix @ scaled_order.T
-    if len(order) <= _TINY:
-        dense = scaled.toarray()
-        return lambda right: scaled_order.T @ np.linalg.solve(dense, scaled_order @ right)
-    from scipy.sparse.linalg import splu
+    (values, rows, columns), place = entries, np.argsort(order)
+    scale = np.abs(np.bincount(rows, values * (rows == columns))) ** -0.5
+    solve = _factorised(
+        Entries(scale[rows] * values * scale[columns], place[rows], place[columns]), len(order)
+    )
+    return lambda right: scale * solve((scale * right)[order])[place]
 
-    factors = splu(
-        scaled.tocsc(),
+
+def _factorised(entries: Entries, size: int) -> Solver:
+    if size <= _TINY:
+        dense = np.zeros((size, size))
+        np.add.at(dense, entries[1:], entries.values)
+        return lambda right: np.linalg.solve(dense, right)
+    from scipy.sparse import csc_array, linalg
+
+    return linalg.splu(
+        csc_array((entries.values, entries[1:]), shape=(size, size)),
         permc_spec="NATURAL",
         diag_pivot_thresh=0,  # the symmetric part is positive, and pivoting would add fill
         options={"SymmetricMode": True},
-    )
-    return lambda right: scaled_order.T @ factors.solve(scaled_order @ right)
+    ).solve
 
 
 def _dissect(nodes: np.ndarray, heights: np.ndarray) -> list[np.ndarray]:

@@ -5,15 +5,13 @@ With PETSc each rank keeps the rows of the nodes that lie with it. Otherwise the
 
 import numpy as np
 from numpy.typing import DTypeLike
-from scipy import sparse
 
 from pardist._solvers.pieces import Pieces
-from pardist._solvers.preconditioner.algebra import Algebra, Solver, diagonal_matrix
 from pardist._solvers.preconditioner.direct import direct_solver
+from pardist._solvers.preconditioner.entries import Entries, Solver, joined, summed
 from pardist._solvers.preconditioner.moment_basis import MomentBasis
 from pardist._solvers.preconditioner.moment_design import MomentDesign
-from pardist._solvers.preconditioner.multigrid import multigrid_solver
-from pardist._solvers.preconditioner.nodes import Nodes, summation
+from pardist._solvers.preconditioner.nodes import Nodes
 from pardist._solvers.preconditioner.probing import probe
 from pardist._solvers.preconditioner.projector import Projector
 from pardist._solvers.state import State
@@ -39,7 +37,7 @@ class MomentCorrection:
         # Per node: its volume, its medium and its mean half step along each axis.
         steps = face_steps[1, scheme.records.of_visit[state.mesh.cell_visits]]
         traits = self.projector.volumes[:, None] * np.c_[np.ones(len(steps)), state.medium, steps]
-        traits = nodes.collect(summation(node_of_cell, len(held)) @ traits)
+        traits = nodes.collect(summed(node_of_cell, traits, len(held)))
         traits[:, 1:] /= traits[:, :1]
         traits[:, 0], traits[:, 1] = traits[:, 0] / state.share.angles.size, traits[:, 1].round()
 
@@ -53,8 +51,8 @@ class MomentCorrection:
             self._moments,
         )
         if plan.bands.normal_rate.any():
-            matrix += self._viscosity(traits)
-        matrix += self._ties(matrix, traits)
+            matrix = joined([matrix, self._viscosity(traits)])
+        matrix = joined([matrix, self._ties(matrix, traits)])
         self._solve = self._solver(matrix)
 
     def correct(self, z: np.ndarray) -> None:
@@ -72,25 +70,31 @@ class MomentCorrection:
         share, firsts = self._state.share, self._coarse.first_cells(nodes)
         return share.owners(firsts) * share.angles.size + share.slab(firsts)
 
-    def _solver(self, matrix: sparse.csr_array) -> Solver:
-        coarse, own = self._coarse, self._nodes.own
-        if self._design.is_distributed:
-            from pardist._solvers.preconditioner.petsc import PetscAlgebra
-
-            algebra: Algebra = PetscAlgebra(self._state.team, self._nodes.first)
-        elif not len(own):
+    def _solver(self, matrix: Entries) -> Solver:
+        coarse, nodes, design = self._coarse, self._nodes, self._design
+        if not design.is_distributed and not len(nodes.own):
             return lambda right: right
-        elif self._design.is_direct:
-            return direct_solver(matrix, coarse.positions(own), coarse.on_seam(own))
-        else:
-            algebra = Algebra()
-        return multigrid_solver(algebra, matrix, self._moments, may_thin=coarse.are_square)
+        if not design.is_distributed and design.is_direct:
+            return direct_solver(
+                matrix, self._moments, coarse.positions(nodes.own), coarse.on_seam(nodes.own)
+            )
+        from pardist._solvers.preconditioner import algebra, multigrid, petsc
 
-    def _viscosity(self, traits: np.ndarray) -> sparse.csr_array:
+        tools = (
+            petsc.PetscAlgebra(self._state.team, nodes.first)
+            if design.is_distributed
+            else algebra.Algebra()
+        )
+        rows = algebra.compressed(
+            matrix, len(nodes.own) * self._moments, nodes.count * self._moments
+        )
+        return multigrid.multigrid_solver(tools, rows, self._moments, may_thin=coarse.are_square)
+
+    def _viscosity(self, traits: np.ndarray) -> Entries:
         """What the moments leave out: a Laplacian of each flux, within each medium."""
         nodes, moments, geometry = self._nodes, self._moments, self._state.plan.geometry
         own = np.c_[nodes.first + np.arange(len(traits)), traits]
-        rows, columns, values = [], [], []
+        found = []
         for axis, end in np.ndindex(geometry.dimensions, 2):
             offset = (2 * end - 1) * np.eye(geometry.dimensions, dtype=int)[axis]
             others, inside = self._coarse.shifted(nodes.own, offset)
@@ -105,14 +109,14 @@ class MomentCorrection:
                     geometry.case.angles.space, axis, steps.mean(axis=0)[within]
                 )
                 here, there = numbers[:, within, None].astype(int) * moments + np.arange(moments)
-                rows += [here - nodes.first * moments] * 2
-                columns += [here, there]
-                values += [shear, -shear]
-        entries, *places = (np.concatenate(parts).ravel() for parts in (values, rows, columns))
-        shape = len(own) * moments, nodes.count * moments
-        return sparse.csr_array((entries, tuple(places)), shape=shape)
+                rows = here.ravel() - nodes.first * moments
+                found += [
+                    Entries(shear.ravel(), rows, here.ravel()),
+                    Entries(-shear.ravel(), rows, there.ravel()),
+                ]
+        return joined(found)
 
-    def _ties(self, matrix: sparse.csr_array, traits: np.ndarray) -> sparse.csr_array:
+    def _ties(self, matrix: Entries, traits: np.ndarray) -> Entries:
         """Tie what no wall holds at one node. The answer is then right up to a constant."""
         pieces, plan, own = self._pieces, self._state.plan, self._nodes.own
         piece, offset = own // self._coarse.count, self._nodes.first * self._moments
@@ -125,9 +129,12 @@ class MomentCorrection:
         flows = np.array([m.bands.capacity.sum() * m.bands.speed.max() for m in plan.media])
         crossing = traits[:, 0] * flows[traits[:, 1].astype(int)] / plan.geometry.size.max()
         crossing = crossing.repeat(self._moments)
-        firm = np.maximum(matrix.diagonal(offset), 1e-3 * crossing)
+        is_diagonal = matrix.rows + offset == matrix.columns
+        diagonal = np.bincount(matrix.rows[is_diagonal], matrix.values[is_diagonal], len(crossing))
+        firm = np.maximum(diagonal, 1e-3 * crossing)
         faint = 1e-16 * crossing  # which also holds a group that has no bands
-        return diagonal_matrix(np.where(is_loose.ravel(), firm, faint), offset, matrix.shape[1])
+        rows = np.arange(len(firm), dtype=matrix.columns.dtype)
+        return Entries(np.where(is_loose.ravel(), firm, faint), rows, rows + offset)
 
 
 def _interface_planes(state: State) -> list[np.ndarray]:

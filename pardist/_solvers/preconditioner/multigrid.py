@@ -7,7 +7,8 @@ from scipy import sparse
 
 from pardist._solvers.bases import PlainBasis
 from pardist._solvers.gmres import gmres
-from pardist._solvers.preconditioner.algebra import Algebra, Solver, diagonal_matrix
+from pardist._solvers.preconditioner.algebra import Algebra, diagonal_matrix
+from pardist._solvers.preconditioner.entries import Solver
 
 _LOCAL = 0.1  # a row sum, over the diagonal, from which smoothing will do
 _RESTART, _MOST_CYCLES, _SOLVED = 60, 5, 1e-4

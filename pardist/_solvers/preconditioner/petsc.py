@@ -8,7 +8,8 @@ from scipy import sparse
 
 from pardist._errors import RunError
 from pardist._parallel.team import Team
-from pardist._solvers.preconditioner.algebra import Algebra, Solver
+from pardist._solvers.preconditioner.algebra import Algebra
+from pardist._solvers.preconditioner.entries import Solver
 
 # Like the embedded cycle. Options under the same prefix in $PETSC_OPTIONS come first.
 _PREFIX = "pardist_"

@@ -6,10 +6,10 @@ directions will do, and the angle groups divide the colours among them.
 
 import numpy as np
 from numpy.typing import DTypeLike
-from scipy import sparse
 
 from pardist._physics.quadrature import Directions, quadrature
 from pardist._scheme.scheme import Scheme
+from pardist._solvers.preconditioner.entries import Entries, joined
 from pardist._solvers.preconditioner.moment_basis import MomentBasis
 from pardist._solvers.preconditioner.projector import Projector
 from pardist._solvers.state import State
@@ -25,7 +25,7 @@ def probe(
     columns: np.ndarray,
     count: int,
     precision: DTypeLike,
-) -> sparse.csr_array:
+) -> Entries:
     """This rank's part in the rows of its block's nodes, in a system of `count` nodes.
 
     By (colour, node): whether the node has that colour, and the number of the one that has it
@@ -35,8 +35,9 @@ def probe(
     projector, f = Projector(scheme, bases, node_of_cell, precision), scheme.distribution(precision)
     is_lit, columns = (table[angles.rank :: angles.size] for table in (is_lit, columns))
     nodes, moments = projector.sums.shape
-    blocks = np.empty((nodes, moments, len(columns), moments))
-    for colour, lit in enumerate(is_lit):
+    integer, none = np.int32 if count * moments < 2**31 else np.int64, np.empty(0, np.int32)
+    found = [Entries(np.empty(0), none, none.astype(integer))]
+    for lit, sources in zip(is_lit, columns, strict=True):
         cells = np.flatnonzero(lit[node_of_cell])
         for moment, unit in enumerate(np.eye(moments)):
             projector.add(f, np.tile(unit, (nodes, 1)), cells)
@@ -44,25 +45,14 @@ def probe(
             scheme.change(f, scheme.undriven, f[:0], shifted=True, onto=projector.onto(f))
             f[cells] = 0
             # What symmetry cancels is left as round-off, which would only fill the matrix.
-            values, sizes = (
-                -projector.sums * (columns[colour, :, None] >= 0),
-                np.abs(projector.sums),
+            sizes = np.abs(projector.sums) * (sources >= 0)[:, None]
+            rows = np.flatnonzero(sizes > _NOISE[f.itemsize] * sizes.max(axis=1, keepdims=True))
+            places = (
+                rows.astype(integer),
+                (sources[rows // moments] * moments + moment).astype(integer),
             )
-            is_real = sizes > _NOISE[f.itemsize] * sizes.max(axis=1, keepdims=True)
-            blocks[:, :, colour, moment] = values * is_real
-    return _compressed(blocks, columns.T, count)
-
-
-def _compressed(blocks: np.ndarray, columns: np.ndarray, count: int) -> sparse.csr_array:
-    nodes, moments = blocks.shape[:2]
-    is_kept = blocks != 0
-    integer = np.int32 if max(count * moments, blocks.size) < 2**31 else np.int64
-    unknowns = (columns[:, None, :, None] * moments + np.arange(moments)).astype(integer)
-    starts = np.r_[0, np.cumsum(is_kept.sum(axis=(2, 3)))].astype(integer)
-    entries = blocks[is_kept], np.broadcast_to(unknowns, blocks.shape)[is_kept], starts
-    matrix = sparse.csr_array(entries, shape=(nodes * moments, count * moments))
-    matrix.sort_indices()
-    return matrix
+            found.append(Entries(-projector.sums.flat[rows], *places))
+    return joined(found)
 
 
 def _with_few_directions(state: State) -> Scheme:

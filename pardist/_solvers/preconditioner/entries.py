@@ -1,0 +1,26 @@
+"""A sparse matrix in the making. It needs no SciPy, whose import would outlast a small solve."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+Solver = Callable[[np.ndarray], np.ndarray]
+
+
+class Entries(NamedTuple):
+    """Those in the same place add up."""
+
+    values: np.ndarray
+    rows: np.ndarray
+    columns: np.ndarray
+
+
+def joined(parts: list[Entries]) -> Entries:
+    return Entries(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def summed(targets: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
+    """Each row of values, added to its target."""
+    sums = [np.bincount(targets, column, count) for column in values.T]
+    return np.column_stack(sums).astype(float, copy=False)
