@@ -269,7 +269,10 @@ class Plan:
 
     def _seconds(self, layout: Layout) -> float:
         work = self.census.work(self.census.edges(layout.blocks)).max()
-        return replace(self.load(layout), cells=round(work)).seconds(Machine())
+        load = replace(self.load(layout), cells=round(work))
+        if self.case.run.solver in ("explicit", "march"):
+            return load.seconds(Machine())
+        return load.call_seconds(Machine(), layout, 0, is_single=False, is_distributed=False)
 
 
 def block_load(

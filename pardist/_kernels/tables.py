@@ -39,6 +39,8 @@ class Meters(NamedTuple):
 
     exposure: np.ndarray  # (medium, Star, entry): in its band's flux along each axis, and mean
     band_starts: np.ndarray  # (medium, band): its first Star; then the end of the last
+    first_band: int  # other angle groups hold all of those before it, and from last_band on
+    last_band: int
     conductance: np.ndarray  # (medium, band, axis): the one-way flux per kelvin
     probe_readings: np.ndarray  # (term, 2): a row of f, and one of probe_weights
     probe_weights: np.ndarray

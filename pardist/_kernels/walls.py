@@ -74,6 +74,15 @@ def emitted(g: Star, isotropic: float, specular: float, axis: int) -> Star:
 
 
 @inline
+def forget_arrivals(first: int, last: int, walls: Walls, work: Work) -> None:
+    """Of the bands that other angle groups hold."""
+    if len(work.allreduce):
+        for wall in range(first, last):
+            for band in range(work.arriving.shape[1]):
+                work.arriving[walls.slot[wall], band] = 0.0
+
+
+@inline
 def return_arrivals(first: int, last: int, walls: Walls, work: Work) -> None:
     """Turn what arrives into what is sent back diffusely, by a wall or across an interface."""
     for wall in range(first, last):
@@ -113,11 +122,12 @@ def open_walls(
     work: Work,
 ) -> None:
     """Supply the face value of the incoming directions, which the ghosts left out."""
+    forget_arrivals(first, last, walls, work)
     for wall in range(first, last):
         slot, axis, end = walls.slot[wall], walls.axis[wall], walls.end[wall]
         cell, ghost = row(f, walls.cell[wall], c.axes), row(f, walls.ghost[wall], c.axes)
         exposure = exposure_of(walls.record[wall], c, meters)
-        for band in range(work.arriving.shape[1]):
+        for band in range(meters.first_band, meters.last_band):
             mean = zero(c)
             if walls.diffuse[wall]:
                 for k in band_stars(walls.record[wall], band, c, meters):
@@ -132,7 +142,7 @@ def open_walls(
         g, specular, sums = row(work.faces, slot, c.axes), walls.specular[wall], local_lanes(c)
         table = table_of(walls.record[wall], LOWER, c)
         clear(sums, c)
-        for band in range(work.arriving.shape[1]):
+        for band in range(meters.first_band, meters.last_band):
             isotropic = emission[wall] + walls.diffuse[wall] * work.arriving[slot, band]
             for k in band_stars(walls.record[wall], band, c, meters):
                 sent = emitted(0.5 * (cell[k] + ghost[k]), isotropic, specular, axis)
@@ -154,12 +164,13 @@ def close_walls(
     work: Work,
 ) -> None:
     """Relax, emit again, and add the power in through each side to the step's samples."""
+    forget_arrivals(first, last, walls, work)
     for wall in range(first, last):
         slot, axis, end = walls.slot[wall], walls.axis[wall], walls.end[wall]
         g, moments, record = row(work.faces, slot, c.axes), local_lanes(c), walls.record[wall]
         table, exposure = table_of(record, LOWER, c), exposure_of(record, c, meters)
         load(moments, work.face_moments, slot, c)
-        for band in range(work.arriving.shape[1]):
+        for band in range(meters.first_band, meters.last_band):
             mean = zero(c)
             for k in band_stars(record, band, c, meters):
                 g[k] = relaxed(g[k], moments, line(table, k, c), c)
@@ -172,7 +183,7 @@ def close_walls(
         g, specular, flux = row(work.faces, slot, c.axes), walls.specular[wall], zero(c)
         record = walls.record[wall]
         table, exposure = table_of(record, LOWER, c), exposure_of(record, c, meters)
-        for band in range(work.arriving.shape[1]):
+        for band in range(meters.first_band, meters.last_band):
             isotropic = emission[wall] + walls.diffuse[wall] * work.arriving[slot, band]
             conductance = meters.conductance[c.classes[record, MEDIUM], band, axis]
             for k in band_stars(record, band, c, meters):
@@ -199,7 +210,7 @@ def measure_flux(
     exposure = exposure_of(record, c, meters)
     load(moments, work.face_moments, slot, c)
     work.face_flux[visit, axis] = 0.0
-    for band in range(work.arriving.shape[1]):
+    for band in range(meters.first_band, meters.last_band):
         flow = zero(c)
         for k in band_stars(record, band, c, meters):
             face = relaxed(g[k], moments, line(table, k, c), c)

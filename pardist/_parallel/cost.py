@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pardist._parallel.layout import Layout
 
 _PASSES = 2.5  # updates that the transport pass and GMRES cost together, half of it each
+_PER_SPLIT = 0.5  # what the transport pass loses by each axis with several blocks
 _CYCLE_MESSAGES = 20
 
 
@@ -40,10 +41,10 @@ class Load:
         compute = (self.cells + self.outer_faces) * (
             machine.per_cell + machine.per_update * self.row_bytes / 8
         )
-        halo = self.halo_messages * machine.latency
-        halo += self.halo_rows * self.row_bytes * machine.per_byte
-        rounds = math.ceil(math.log2(self.angle_groups))
-        sums = self.reductions * machine.latency + 2 * self.reduced_bytes * machine.per_byte
+        halo = self.halo_messages * machine.latency  # its rows are copied before they are sent
+        halo += 2 * self.halo_rows * self.row_bytes * machine.per_byte
+        rounds = math.ceil(math.log2(self.angle_groups))  # the kernel sums without Python
+        sums = self.reductions * machine.latency / 2 + 2 * self.reduced_bytes * machine.per_byte
         return compute + halo + rounds * sums
 
     def call_seconds(
@@ -62,6 +63,7 @@ class Load:
         crossed = [count - 1 for count in layout.blocks if count > 1]
         pieces = max(1, min(sum(crossed), self.row_bytes // (32 << len(layout.blocks))))
         idle = (sum(crossed) - len(crossed)) / (pieces << len(crossed))
+        idle += _PER_SPLIT * len(crossed)
         rounds = math.ceil(math.log2(layout.ranks))
         if is_distributed:
             solve = (

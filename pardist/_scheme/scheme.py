@@ -246,9 +246,13 @@ class Scheme:
             vectors = ordinates.values(np.c_[flows, own.weights])
             exposure[n, : len(vectors)] = vectors
             conductance[n, : len(medium.bands)] = medium.conductances(own)
+        starts = np.array([ordinates.band_starts(n) for n in range(len(self.media))])
+        held = np.flatnonzero(np.diff(starts).any(axis=0))
         return Meters(
             exposure=as_lanes(exposure, float),
-            band_starts=np.array([ordinates.band_starts(n) for n in range(len(self.media))]),
+            band_starts=starts,
+            first_band=int(held.min(initial=ordinates.bands)),
+            last_band=int(held.max(initial=0)) + 1,
             conductance=conductance,
             probe_readings=np.empty((0, 2), np.int32),
             probe_weights=aligned(0, ordinates.width),

@@ -1,7 +1,7 @@
 """The moment matrix, by applying the scheme itself. So it holds the true walls and holes.
 
 Nodes of one colour lie too far apart to reach the same row, so one step serves them all. A few
-directions will do, and the angle groups divide the colours among them.
+directions will do, and the angle groups divide the steps among them.
 """
 
 import numpy as np
@@ -33,25 +33,20 @@ def probe(
     """
     scheme, angles = _with_few_directions(state), state.share.angles
     projector, f = Projector(scheme, bases, node_of_cell, precision), scheme.distribution(precision)
-    is_lit, columns = (table[angles.rank :: angles.size] for table in (is_lit, columns))
     nodes, moments = projector.sums.shape
     integer, none = np.int32 if count * moments < 2**31 else np.int64, np.empty(0, np.int32)
     found = [Entries(np.empty(0), none, none.astype(integer))]
-    for lit, sources in zip(is_lit, columns, strict=True):
-        cells = np.flatnonzero(lit[node_of_cell])
-        for moment, unit in enumerate(np.eye(moments)):
-            projector.add(f, np.tile(unit, (nodes, 1)), cells)
-            projector.sums[:] = 0
-            scheme.change(f, scheme.undriven, f[:0], shifted=True, onto=projector.onto(f))
-            f[cells] = 0
-            # What symmetry cancels is left as round-off, which would only fill the matrix.
-            sizes = np.abs(projector.sums) * (sources >= 0)[:, None]
-            rows = np.flatnonzero(sizes > _NOISE[f.itemsize] * sizes.max(axis=1, keepdims=True))
-            places = (
-                rows.astype(integer),
-                (sources[rows // moments] * moments + moment).astype(integer),
-            )
-            found.append(Entries(-projector.sums.flat[rows], *places))
+    for colour, moment in list(np.ndindex(len(columns), moments))[angles.rank :: angles.size]:
+        cells, sources = np.flatnonzero(is_lit[colour, node_of_cell]), columns[colour]
+        projector.add(f, np.tile(np.eye(moments)[moment], (nodes, 1)), cells)
+        projector.sums[:] = 0
+        scheme.change(f, scheme.undriven, f[:0], shifted=True, onto=projector.onto(f))
+        f[cells] = 0
+        # What symmetry cancels is left as round-off, which would only fill the matrix.
+        sizes = np.abs(projector.sums) * (sources >= 0)[:, None]
+        rows = np.flatnonzero(sizes > _NOISE[f.itemsize] * sizes.max(axis=1, keepdims=True))
+        places = rows, sources[rows // moments] * moments + moment
+        found.append(Entries(-projector.sums.flat[rows], *(p.astype(integer) for p in places)))
     return joined(found)
 
 
