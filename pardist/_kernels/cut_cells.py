@@ -11,17 +11,8 @@ a |          +    What leaves by it is the cell's ghost there. What comes back i
 import numpy as np
 
 from pardist._kernels.compiler import inline
-from pardist._kernels.lanes import (
-    Lanes,
-    Star,
-    entries,
-    greater,
-    lanes,
-    over_lanes,
-    over_octants,
-    row,
-    signed,
-)
+from pardist._kernels.lanes import Lanes, Star, greater, lanes, over_lanes, over_octants, signed
+from pardist._kernels.pointers import entries, row
 from pardist._kernels.relax import (
     add_inflow,
     along,

@@ -20,7 +20,6 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from pardist._kernels.loader import octants_in_vector
-from pardist._kernels.unpacking import address
 from pardist._physics.quadrature import WIDTH
 
 # For annotations only: the values exist in compiled code alone.
@@ -32,10 +31,9 @@ Row = Any  # a sequence of Stars
 intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
 
 _FLAGS = ("contract", "nsz")  # fusing is allowed, reordering is not: results repeat bit for bit
-_MOST_LOCALS = 16
 
 
-class _Vectors(types.Type):
+class Vectors(types.Type):
     def __init__(self, number: Any, octants: int, count: int = 1) -> None:
         """`count` vectors, each with room for that many octants."""
         self.number, self.octants, self.count = number, octants, count
@@ -44,23 +42,23 @@ class _Vectors(types.Type):
         self.size = count * octants * WIDTH * number.bitwidth // 8  # in bytes
         super().__init__(name=f"Vectors({number}, {octants}, {count})")
 
-    def times(self, count: int) -> "_Vectors":
-        return _Vectors(self.number, self.octants, count)
+    def times(self, count: int) -> "Vectors":
+        return Vectors(self.number, self.octants, count)
 
-    def star(self, axes: Any) -> "_Vectors":
+    def star(self, axes: Any) -> "Vectors":
         return self.times(2 ** len(axes) // self.octants)
 
 
-def _lanes_of(like: Any) -> _Vectors:
+def lanes_of(like: Any) -> Vectors:
     """Those that go with an array, or with a sequence of vectors."""
     if isinstance(like, types.CPointer):
         return like.dtype.times(1)
-    return _Vectors(like.dtype, octants_in_vector(8 if like.dtype == types.float64 else 4))
+    return Vectors(like.dtype, octants_in_vector(8 if like.dtype == types.float64 else 4))
 
 
-@register_model(_Vectors)
-class _VectorsModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _Vectors) -> None:
+@register_model(Vectors)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Vectors) -> None:
         super().__init__(manager, kind, ir.ArrayType(kind.vector, kind.count))
 
 
@@ -76,9 +74,9 @@ def _repeated(builder: Any, value: Any, width: int) -> Any:
     )
 
 
-def _split(context: Any, builder: Any, value: Any, kind: Any, like: _Vectors) -> list[Any]:
+def _split(context: Any, builder: Any, value: Any, kind: Any, like: Vectors) -> list[Any]:
     """A number, Lanes or a Star, as the vectors of another."""
-    if isinstance(kind, _Vectors):
+    if isinstance(kind, Vectors):
         parts = [builder.extract_value(value, n) for n in range(kind.count)]
     else:
         number = context.cast(builder, value, kind, like.number)
@@ -87,13 +85,13 @@ def _split(context: Any, builder: Any, value: Any, kind: Any, like: _Vectors) ->
 
 
 def _operation(
-    signature: Any, like: _Vectors, compute: Callable[..., list[Any]]
+    signature: Any, like: Vectors, compute: Callable[..., list[Any]]
 ) -> tuple[Any, Callable[..., Any]]:
     """Generate code by giving `compute` each Star as a list of vectors."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         arguments = [
-            _split(context, builder, value, kind, like) if isinstance(kind, _Vectors) else value
+            _split(context, builder, value, kind, like) if isinstance(kind, Vectors) else value
             for value, kind in zip(values, signature.args, strict=True)
         ]
         return cgutils.pack_array(builder, compute(builder, *arguments))
@@ -106,7 +104,7 @@ def _has(builder: Any, bits: Any, mask: Any) -> Any:
     return builder.icmp_unsigned("!=", builder.and_(bits, mask), bits.type(None))
 
 
-def _backwards(builder: Any, bits: Any, star: _Vectors, n: Any) -> Any:
+def _backwards(builder: Any, bits: Any, star: Vectors, n: Any) -> Any:
     """Which lanes of vector n run backwards along an axis in `bits`."""
     width, n = star.vector.count, bits.type(n) if isinstance(n, int) else n
     bits, first = (
@@ -116,7 +114,7 @@ def _backwards(builder: Any, bits: Any, star: _Vectors, n: Any) -> Any:
     return _has(builder, bits, builder.add(first, bits.type([m // WIDTH for m in range(width)])))
 
 
-def _bits_between(star: _Vectors) -> list[int]:
+def _bits_between(star: Vectors) -> list[int]:
     """Those of an octant's number that tell a Star's vectors apart."""
     return [star.octants << n for n in range(star.count.bit_length() - 1)]
 
@@ -125,14 +123,14 @@ def _define(operation: Any, instruction: str) -> None:
     @type_callable(operation)
     def typing(_: Any) -> Any:
         def result(a: Any, b: Any) -> Any:
-            vectors = [kind for kind in (a, b) if isinstance(kind, _Vectors)]
+            vectors = [kind for kind in (a, b) if isinstance(kind, Vectors)]
             return max(vectors, key=lambda kind: kind.count, default=None)
 
         return result
 
-    @lower_builtin(operation, _Vectors, _Vectors)
-    @lower_builtin(operation, _Vectors, types.Number)
-    @lower_builtin(operation, types.Number, _Vectors)
+    @lower_builtin(operation, Vectors, Vectors)
+    @lower_builtin(operation, Vectors, types.Number)
+    @lower_builtin(operation, types.Number, Vectors)
     def lowering(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         like, emit = signature.return_type, getattr(builder, instruction)
         a, b = (_split(context, builder, values[n], signature.args[n], like) for n in (0, 1))
@@ -150,7 +148,7 @@ _define(operator.truediv, "fdiv")
 @intrinsic
 def lanes(_: Any, number: Any, like: Any) -> Any:
     """A number in all the Lanes that go with an array or a row."""
-    kind = _lanes_of(like)
+    kind = lanes_of(like)
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         return cgutils.pack_array(builder, _split(context, builder, values[0], number, kind))
@@ -196,33 +194,6 @@ def facing(_: Any, forwards: Any, backwards: Any, axis: Any, n: Any) -> Any:
         return [builder.select(_backwards(builder, bit, forwards, n), back[0], ahead[0])]
 
     return _operation(forwards(forwards, backwards, types.intp, types.intp), forwards, compute)
-
-
-@intrinsic
-def for_each(typing: Any, things: Any, function: Any, arguments: Any) -> Any:
-    """Call `function(n, *arguments)` with each n as a constant: for the entries of a tuple, or the
-    vectors in a Star of a row."""
-    count = things.dtype.count if isinstance(things, types.CPointer) else len(things)
-    each = typing.resolve_function_type(function, (types.intp, *arguments), {})
-
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        others = cgutils.unpack_tuple(builder, values[2])
-        for n in range(count):
-            context.get_function(function, each)(builder, [cgutils.intp_t(n), *others])
-        return context.get_dummy_value()
-
-    return types.none(things, function, arguments), generate
-
-
-@intrinsic
-def opened(_: Any, stars: Any, k: Any) -> Any:
-    """`stars[k]` as a sequence of vectors."""
-    vectors = types.CPointer(stars.dtype.times(1))
-
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.bitcast(builder.gep(values[0], [values[1]]), context.get_value_type(vectors))
-
-    return vectors(stars, types.intp), generate
 
 
 @intrinsic
@@ -303,79 +274,3 @@ def converted(_: Any, star: Any, like: Any) -> Any:
     return _operation(
         result(star, like), star, lambda builder, parts, _: [convert(builder, p) for p in parts]
     )
-
-
-def _pointer(element: _Vectors, array: Any, *others: Any) -> tuple[Any, Callable[..., Any]]:
-    pointer = types.CPointer(element)
-
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        start = address(context, builder, array, values[0], [values[1]])
-        return builder.bitcast(start, context.get_value_type(pointer))
-
-    return pointer(array, types.intp, *others), generate
-
-
-@intrinsic
-def row(_: Any, array: Any, index: Any, axes: Any) -> Any:
-    """`array[index]` as a sequence of Stars. The array must come from `rows.aligned`."""
-    return _pointer(_lanes_of(array).star(axes), array, axes)
-
-
-@intrinsic
-def entries(_: Any, table: Any, index: Any) -> Any:
-    """`table[index]` as a sequence of Lanes."""
-    return _pointer(_lanes_of(table), table)
-
-
-@intrinsic
-def fours(_: Any, array: Any, index: Any) -> Any:
-    """`array[index]` as a sequence of vectors of one octant each."""
-    return _pointer(_Vectors(array.dtype, 1), array)
-
-
-@intrinsic
-def ahead(_: Any, sequence: Any, count: Any) -> Any:
-    """`sequence[count:]`"""
-
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.gep(values[0], [values[1]])
-
-    return sequence(sequence, types.intp), generate
-
-
-@intrinsic
-def local(_: Any, like: Any) -> Any:
-    """Room on the stack for a few such values. In loops of fixed length they get registers."""
-
-    def generate(context: Any, builder: Any, *_: Any) -> Any:
-        return cgutils.alloca_once(builder, context.get_data_type(like), size=_MOST_LOCALS)
-
-    return types.CPointer(like)(like), generate
-
-
-@intrinsic
-def prefetch(_: Any, stars: Any, index: Any) -> Any:
-    """Ask for `stars[index]` to be brought into the cache. Any address is safe."""
-
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        start = builder.bitcast(builder.gep(values[0], [values[1]]), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        read_soon = [cgutils.int32_t(flag) for flag in (0, 2, 1)]
-        for offset in range(0, stars.dtype.size, 64):
-            builder.call(function, [builder.gep(start, [cgutils.intp_t(offset)]), *read_soon])
-        return context.get_dummy_value()
-
-    return types.none(stars, types.intp), generate
-
-
-@intrinsic
-def call(_: Any, function: Any, arguments: Any) -> Any:
-    """Call the C function at an address. It takes pointers or integers, and returns an int."""
-
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        kind = ir.FunctionType(cgutils.int32_t, [cgutils.intp_t] * len(arguments))
-        words = cgutils.unpack_tuple(builder, values[1])
-        return builder.call(builder.inttoptr(values[0], kind.as_pointer()), words)
-
-    return types.int32(types.intp, types.UniTuple(types.intp, len(arguments))), generate

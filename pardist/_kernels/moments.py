@@ -3,7 +3,8 @@
 import numpy as np
 
 from pardist._kernels.compiler import inline
-from pardist._kernels.lanes import Row, entries, lanes, local, over_lanes, over_octants, row, signed
+from pardist._kernels.lanes import Row, lanes, over_lanes, over_octants, signed
+from pardist._kernels.pointers import entries, local, row
 from pardist._kernels.tables import Projection
 
 

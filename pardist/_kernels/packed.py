@@ -5,16 +5,8 @@ import math
 import numpy as np
 
 from pardist._kernels.compiler import inline
-from pardist._kernels.lanes import (
-    Star,
-    converted,
-    greater,
-    lanes,
-    over_lanes,
-    over_octants,
-    row,
-    signed,
-)
+from pardist._kernels.lanes import Star, converted, greater, lanes, over_lanes, over_octants, signed
+from pardist._kernels.pointers import row
 from pardist._physics.quadrature import WIDTH
 
 _LARGEST = 32000  # with room for rounding

@@ -7,19 +7,8 @@ of them in one class.
 import numpy as np
 
 from pardist._kernels.compiler import inline
-from pardist._kernels.lanes import (
-    Lanes,
-    Row,
-    Star,
-    ahead,
-    entries,
-    lanes,
-    local,
-    over_lanes,
-    over_octants,
-    row,
-    signed,
-)
+from pardist._kernels.lanes import Lanes, Row, Star, lanes, over_lanes, over_octants, signed
+from pardist._kernels.pointers import ahead, entries, local, row
 from pardist._kernels.tables import CELL, DIVERGENCE, STARS, Coefficients, Work
 
 KEEP, SPEED = 0, 1  # the first entries of a line

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pardist._kernels.compiler import inline
-from pardist._kernels.lanes import call
+from pardist._kernels.pointers import call
 from pardist._kernels.tables import Work
 
 Part = tuple[np.ndarray, np.ndarray, int, int]  # stands for sums[slots[first:last]]

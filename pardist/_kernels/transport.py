@@ -3,7 +3,8 @@
 import numpy as np
 
 from pardist._kernels.compiler import inline
-from pardist._kernels.lanes import ahead, fours, greater, lanes, local, prefetch
+from pardist._kernels.lanes import greater, lanes
+from pardist._kernels.pointers import ahead, fours, local, prefetch
 
 SLOPE = 1 / 3  # s: between first order (0) and second (1/2), where iterations are fewest
 _LEAN = SLOPE / (1 + 2 * SLOPE)

@@ -12,16 +12,8 @@ At an interface it is a mixture of the means of all bands on both sides.
 import numpy as np
 
 from pardist._kernels.compiler import inline
-from pardist._kernels.lanes import (
-    Lanes,
-    Star,
-    by_direction,
-    entries,
-    mirrored,
-    over_lanes,
-    over_octants,
-    row,
-)
+from pardist._kernels.lanes import Lanes, Star, by_direction, mirrored, over_lanes, over_octants
+from pardist._kernels.pointers import entries, row
 from pardist._kernels.relax import (
     KEEP,
     clear,

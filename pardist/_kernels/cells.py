@@ -1,0 +1,103 @@
+"""The second half of a step: each cell from its faces."""
+
+import numpy as np
+
+from pardist._kernels.compiler import inline
+from pardist._kernels.lanes import lanes
+from pardist._kernels.moments import project
+from pardist._kernels.pointers import entries, local, row
+from pardist._kernels.relax import (
+    add_inflow,
+    along,
+    clear,
+    gather,
+    line,
+    load,
+    local_lanes,
+    local_rows,
+    regather,
+    relaxed,
+    stars_of,
+    store,
+    table_of,
+)
+from pardist._kernels.tables import (
+    CELL,
+    DIVERGENCE,
+    HALF_STEP,
+    LOWER,
+    UPPER,
+    Coefficients,
+    Projection,
+    Stencils,
+    Work,
+)
+
+
+@inline
+def transport(
+    f: np.ndarray,
+    update: int,
+    slot: int,
+    c: Coefficients,
+    stencils: Stencils,
+    heating: np.ndarray,
+    work: Work,
+) -> None:
+    """w = f - h div(c F) + h S, and its moments. F is linear in g, so relax only its jump."""
+    axes, visit, records = c.axes, stencils.updates[update], stencils.records
+    lower, upper, tables = local_rows(c), local_rows(c), local(entries(c.table, 0))
+    jumps, weights = (local_lanes(c), local_lanes(c), local_lanes(c)), local_lanes(c)
+    for axis in range(len(axes)):
+        low, high = stencils.update_slots[update, axis, 0], stencils.update_slots[update, axis, 1]
+        lower[axis], upper[axis] = row(work.faces, low, axes), row(work.faces, high, axes)
+        tables[axis] = table_of(records[visit, axis], UPPER, c)
+        weights[axis] = entries(c.spans, records[visit, axis])[DIVERGENCE]
+        for m in range(len(c.moments)):
+            jumps[axis][m] = lanes(work.face_moments[high, m] - work.face_moments[low, m], c.table)
+    cell, own = stencils.centres[visit], table_of(records[visit, 0], CELL, c)
+    old, w = row(f, cell, axes), row(work.cells, slot, axes)
+    heat, sums = entries(c.spans, records[visit, 0])[HALF_STEP] * heating[cell], local_lanes(c)
+    clear(sums, c)
+    for k in range(stars_of(records[visit, 0], c)):
+        value = old[k] + heat
+        for axis in range(len(axes)):
+            t = line(tables[axis], k, c)
+            jump = relaxed(upper[axis][k] - lower[axis][k], jumps[axis], t, c)
+            value -= along(t, axis, weights[axis], c) * jump
+        w[k] = value
+        gather(sums, value, line(own, k, c), c)
+    store(work.cell_moments, slot, sums, c)
+    for axis in range(len(axes)):
+        record = records[visit, axis]
+        if len(c.varies) and c.classes[record, LOWER] != c.classes[record, UPPER]:
+            # Where the half step changes, the lower face is not relaxed as the upper one is.
+            for which in (LOWER, UPPER):
+                face, sign = stencils.update_slots[update, axis, 0], 1.0 - 2.0 * which
+                add_inflow(slot, face, record, which, axis, sign, c, work)
+            regather(slot, record, c, work)
+
+
+@inline
+def scatter(
+    f: np.ndarray,
+    out: np.ndarray,
+    base: float,
+    visit: int,
+    slot: int,
+    c: Coefficients,
+    stencils: Stencils,
+    onto: Projection,
+    work: Work,
+) -> None:
+    """out = base * f + 2 (relax(w) - f), where relax(w) is the state at the half step."""
+    cell, record = stencils.centres[visit], stencils.records[visit, 0]
+    old, w = row(f, cell, c.axes), row(work.cells, slot, c.axes)
+    new = row(out, cell, c.axes) if len(out) else w
+    moments, table = local_lanes(c), table_of(record, CELL, c)
+    load(moments, work.cell_moments, slot, c)
+    of_old = lanes(base - 2, c.table)
+    for k in range(stars_of(record, c)):
+        new[k] = of_old * old[k] + relaxed(w[k], moments, line(table, k, c), c, 2)
+    if len(onto.nodes):
+        project(new, stars_of(record, c), cell, onto, c.axes)

@@ -1,0 +1,154 @@
+"""The first half of a step: ghosts, and g = f_face - h c.grad f + h S on each face."""
+
+import numpy as np
+
+from pardist._kernels.compiler import inline
+from pardist._kernels.lanes import Lanes, Row, facing, mirrored
+from pardist._kernels.pointers import entries, for_each, local, opened, prefetch, row
+from pardist._kernels.relax import (
+    SPEED,
+    clear,
+    gather,
+    line,
+    local_lanes,
+    local_rows,
+    stars_of,
+    store,
+    table_of,
+)
+from pardist._kernels.tables import (
+    ACROSS,
+    BIN,
+    DOWNWIND,
+    FAR,
+    GHOSTS,
+    LOWER,
+    NORMAL,
+    PER_END,
+    SHARED,
+    UPWIND,
+    Coefficients,
+    Stencils,
+    Work,
+)
+from pardist._physics.quadrature import WIDTH
+
+
+@inline
+def fill_ghosts(
+    f: np.ndarray, chunk: int, c: Coefficients, stencils: Stencils, offsets: np.ndarray
+) -> None:
+    """ghost = near + slope (near - far) + offset, reflected along the axis whose bit is `flip`."""
+    ghosts = stencils.ghosts
+    for turn in range(stencils.chunks[chunk, GHOSTS], stencils.chunks[chunk + 1, GHOSTS]):
+        n = stencils.ghost_order[turn]
+        ghost, flip, offset = row(f, ghosts[n, 0], c.axes), ghosts[n, 3], offsets[n]
+        near, far = row(f, ghosts[n, 1], c.axes), row(f, ghosts[n, 2], c.axes)
+        slope = stencils.ghost_slopes[n]
+        for k in range(f.shape[1] // (WIDTH << len(c.axes))):
+            value = near[k] + slope * (near[k] - far[k]) + offset
+            ghost[k] = mirrored(value, flip) if flip else value
+
+
+@inline
+def add_vector(
+    n: int,
+    k: int,
+    axis: int,
+    cell: tuple[Row, Row, Row],
+    faces: tuple[Row, Row],
+    weights: tuple[Lanes, ...],
+    drift: Lanes,
+    finished: Row,
+    c: Coefficients,
+) -> None:
+    """Vector n of Star k. The weights of each of the three cells are forwards, then backwards."""
+    (below, centre, above), (lower, upper), shared = cell, faces, drift[axis]
+    for across in range(len(c.axes)):
+        if across != axis:
+            rise = opened(above[across], k)[n] - opened(below[across], k)[n]
+            shared += facing(0 - drift[across], drift[across], across, n) * rise
+    value = shared + facing(weights[0], weights[1], axis, n) * opened(below[axis], k)[n]
+    value += facing(weights[2], weights[3], axis, n) * opened(centre, k)[n]
+    value += facing(weights[4], weights[5], axis, n) * opened(above[axis], k)[n]
+    g = opened(lower[axis], k)[n] + facing(shared, value, axis, n)
+    opened(upper[axis], k)[n] = facing(value, shared, axis, n)
+    opened(lower[axis], k)[n] = opened(finished, 0)[n] = g
+
+
+@inline
+def add_halves(
+    axis: int,
+    k: int,
+    cell: tuple[Row, Row, Row],
+    faces: tuple[Row, Row],
+    tables: Row,
+    spans: tuple[Lanes, ...],
+    shares: tuple[Lanes, ...],
+    sums: tuple[Lanes, ...],
+    wanted: Row,
+    c: Coefficients,
+) -> None:
+    """Give two faces a cell's parts of g = f_face - h c.grad f + h S, and gather from the lower.
+
+        below   |   centre   |   above
+              lower        upper
+
+    The face value and its normal gradient come from the upwind cell and its two neighbours.
+    The gradient across, and the source, are the mean of the cells on both sides: `shares` has
+    this cell's weight in the difference along each other axis, and for `axis` its part of h S.
+    """
+    if not wanted[axis]:
+        return
+    t, span, drift = line(tables[axis], k, c), spans[axis], local_lanes(c)
+    for across in range(len(c.axes)):
+        drift[across] = t[SPEED + across] * shares[axis][across]
+    drift[axis] = shares[axis][axis]
+    up = t[SPEED + axis] * span[PER_END + NORMAL]
+    down = t[SPEED + axis] * span[NORMAL] if len(c.varies) else up
+    weights = (
+        span[PER_END + FAR],
+        span[DOWNWIND] - down,
+        span[PER_END + UPWIND] + up,
+        span[UPWIND] + down,
+        span[PER_END + DOWNWIND] - up,
+        span[FAR],
+    )
+    # A whole Star at once would spill the registers.
+    finished = local(cell[1][k])
+    for_each(cell[1], add_vector, (k, axis, cell, faces, weights, drift, finished, c))
+    gather(sums[axis], finished[0], t, c)
+
+
+@inline
+def reconstruct(
+    f: np.ndarray, visit: int, c: Coefficients, stencils: Stencils, heating: np.ndarray, work: Work
+) -> None:
+    """Start a cell's upper faces, and complete its lower ones with their moments."""
+    axes, slots, records = c.axes, stencils.slots, stencils.records
+    below, above = local_rows(c), local_rows(c)
+    lower, upper = local_rows(c), local_rows(c)
+    spans, tables, wanted = local(entries(c.spans, 0)), local(entries(c.table, 0)), local(visit + 0)
+    sums = local_lanes(c), local_lanes(c), local_lanes(c)
+    shares = local_lanes(c), local_lanes(c), local_lanes(c)
+    for axis in range(len(axes)):
+        below[axis] = row(f, stencils.neighbours[visit, axis, 0], axes)
+        above[axis] = row(f, stencils.neighbours[visit, axis, 1], axes)
+        lower[axis] = row(work.faces, slots[visit, axis, 0], axes)
+        upper[axis] = row(work.faces, slots[visit, axis, 1], axes)
+        spans[axis] = entries(c.spans, records[visit, axis])
+        tables[axis] = table_of(records[visit, axis], LOWER, c)
+        clear(sums[axis], c)
+        wanted[axis] = len(axes) < 3 or slots[visit, axis, 0] != BIN or slots[visit, axis, 1] != BIN
+    for axis in range(len(axes)):
+        for across in range(len(axes)):
+            shares[axis][across] = spans[axis][SHARED] * spans[across][ACROSS]
+        shares[axis][axis] = spans[axis][SHARED] * heating[stencils.centres[visit]]
+    cell, faces = (below, row(f, stencils.centres[visit], axes), above), (lower, upper)
+    following = min(visit + 1, len(slots) - 1)  # it will read one row that is not yet in cache
+    coming = row(f, stencils.neighbours[following, stencils.marching_axis, 1], axes)
+    for k in range(stars_of(records[visit, 0], c)):
+        for_each(axes, add_halves, (k, cell, faces, tables, spans, shares, sums, wanted, c))
+        prefetch(coming, k)
+    for axis in range(len(axes)):
+        store(work.face_moments, slots[visit, axis, 0], sums[axis], c)

@@ -1,0 +1,116 @@
+"""Where Stars and Lanes lie, and what else a kernel needs of the machine."""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from pardist._kernels.lanes import Vectors, intrinsic, lanes_of
+from pardist._kernels.unpacking import address
+
+_MOST_LOCALS = 16
+
+
+def _pointer(element: Vectors, array: Any, *others: Any) -> tuple[Any, Callable[..., Any]]:
+    pointer = types.CPointer(element)
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        start = address(context, builder, array, values[0], [values[1]])
+        return builder.bitcast(start, context.get_value_type(pointer))
+
+    return pointer(array, types.intp, *others), generate
+
+
+@intrinsic
+def row(_: Any, array: Any, index: Any, axes: Any) -> Any:
+    """`array[index]` as a sequence of Stars. The array must come from `rows.aligned`."""
+    return _pointer(lanes_of(array).star(axes), array, axes)
+
+
+@intrinsic
+def entries(_: Any, table: Any, index: Any) -> Any:
+    """`table[index]` as a sequence of Lanes."""
+    return _pointer(lanes_of(table), table)
+
+
+@intrinsic
+def fours(_: Any, array: Any, index: Any) -> Any:
+    """`array[index]` as a sequence of vectors of one octant each."""
+    return _pointer(Vectors(array.dtype, 1), array)
+
+
+@intrinsic
+def ahead(_: Any, sequence: Any, count: Any) -> Any:
+    """`sequence[count:]`"""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.gep(values[0], [values[1]])
+
+    return sequence(sequence, types.intp), generate
+
+
+@intrinsic
+def local(_: Any, like: Any) -> Any:
+    """Room on the stack for a few such values. In loops of fixed length they get registers."""
+
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        return cgutils.alloca_once(builder, context.get_data_type(like), size=_MOST_LOCALS)
+
+    return types.CPointer(like)(like), generate
+
+
+@intrinsic
+def prefetch(_: Any, stars: Any, index: Any) -> Any:
+    """Ask for `stars[index]` to be brought into the cache. Any address is safe."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        start = builder.bitcast(builder.gep(values[0], [values[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        read_soon = [cgutils.int32_t(flag) for flag in (0, 2, 1)]
+        for offset in range(0, stars.dtype.size, 64):
+            builder.call(function, [builder.gep(start, [cgutils.intp_t(offset)]), *read_soon])
+        return context.get_dummy_value()
+
+    return types.none(stars, types.intp), generate
+
+
+@intrinsic
+def call(_: Any, function: Any, arguments: Any) -> Any:
+    """Call the C function at an address. It takes pointers or integers, and returns an int."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        kind = ir.FunctionType(cgutils.int32_t, [cgutils.intp_t] * len(arguments))
+        words = cgutils.unpack_tuple(builder, values[1])
+        return builder.call(builder.inttoptr(values[0], kind.as_pointer()), words)
+
+    return types.int32(types.intp, types.UniTuple(types.intp, len(arguments))), generate
+
+
+@intrinsic
+def for_each(typing: Any, things: Any, function: Any, arguments: Any) -> Any:
+    """Call `function(n, *arguments)` with each n as a constant: for the entries of a tuple, or the
+    vectors in a Star of a row."""
+    count = things.dtype.count if isinstance(things, types.CPointer) else len(things)
+    each = typing.resolve_function_type(function, (types.intp, *arguments), {})
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        others = cgutils.unpack_tuple(builder, values[2])
+        for n in range(count):
+            context.get_function(function, each)(builder, [cgutils.intp_t(n), *others])
+        return context.get_dummy_value()
+
+    return types.none(things, function, arguments), generate
+
+
+@intrinsic
+def opened(_: Any, stars: Any, k: Any) -> Any:
+    """`stars[k]` as a sequence of vectors."""
+    vectors = types.CPointer(stars.dtype.times(1))
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.bitcast(builder.gep(values[0], [values[1]]), context.get_value_type(vectors))
+
+    return vectors(stars, types.intp), generate
