@@ -106,12 +106,15 @@ class Plan:
     @property
     def memory_per_rank(self) -> int:
         """Bytes, without the interpreter and the moment solver."""
+        return self.memory(is_lean=self.is_lean)
+
+    def memory(self, *, is_lean: bool) -> int:
         load = self.load(self.layout)
         rows = load.cells + load.outer_faces + load.halo_rows
         counts = np.diff([0, *self.frame_times]) / self.time_step
         has_detours = (counts / np.ceil(counts) * self.time_step < self.shortest_step).any()
         has_laps = self.case.run.solver != "explicit" and bool(self.geometry.holes)
-        arrays = _ARRAYS["lean" if self.is_lean else self.case.run.solver]
+        arrays = _ARRAYS["lean" if is_lean else self.case.run.solver]
         held = round((arrays + has_detours + has_laps) * rows) + load.outer_faces
         return held * load.row_bytes + rows * self.geometry.dimensions * _TABLE_BYTES
 

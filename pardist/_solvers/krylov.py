@@ -78,10 +78,9 @@ class Krylov(Steady):
         plan, team = self.state.plan, self.state.team
         allowed = max(2 * calls, _FEW_CALLS - self.stepper.steps)
         if plan.is_lean and gain ** (1 + allowed / calls) > wanted:
-            plan.is_lean = False
-            fits = plan.memory_per_rank * team.ranks_on_node() < usable_memory()
-            plan.is_lean = not all(team.allgather(fits))
-            if not plan.is_lean:
+            fits = plan.memory(is_lean=False) * team.ranks_on_node() < usable_memory()
+            if all(team.allgather(fits)):
+                plan.is_lean = False
                 self._start_anew()
 
     def _start_anew(self) -> None:

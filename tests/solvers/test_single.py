@@ -1,14 +1,19 @@
 """Large steady solves, which work in single precision. Here small ones are made to."""
 
+import gc
+
 import numpy as np
 import pytest
 from helpers import FEW_ANGLES, MIRROR, UNLIKE_BANDS, case, final, hot_wall, kn, slow, wall
-from problems import PROBLEMS
+from problems import PROBLEMS, implicit
 
 import pardist
 from pardist import _plan
+from pardist._collector import paused_collector
+from pardist._scheme.scheme import Scheme
 from pardist._solvers import krylov
 from pardist._solvers.preconditioner import single
+from pardist._solvers.preconditioner.moments import MomentCorrection
 
 
 @pytest.fixture(autouse=True)
@@ -85,3 +90,14 @@ def test_a_slow_solve_takes_more_memory_if_there_is_room(has_room, monkeypatch):
     result, mode = solved(data)
     assert mode == (True, not has_room)
     assert abs(result.attrs["energy_imbalance"]) < 1e-9
+
+
+@pytest.mark.parametrize("make", [PROBLEMS.get, implicit], ids=["steady", "implicit"])
+def test_a_run_leaves_its_arrays_to_no_collector(make):
+    """Python's collector counts objects, not bytes, so it would come far too late."""
+    kinds = MomentCorrection, Scheme
+    gc.collect()
+    before = sum(isinstance(thing, kinds) for thing in gc.get_objects())
+    with paused_collector():
+        pardist.run(make("device"))
+        assert sum(isinstance(thing, kinds) for thing in gc.get_objects()) == before

@@ -3,9 +3,12 @@
 With PETSc each rank keeps the rows of the nodes that lie with it. Otherwise the root keeps all.
 """
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import DTypeLike
 
+from pardist._parallel.layout import Share
 from pardist._solvers.pieces import Pieces
 from pardist._solvers.preconditioner.direct import direct_solver
 from pardist._solvers.preconditioner.entries import Entries, Solver, joined, summed
@@ -32,7 +35,7 @@ class MomentCorrection:
             self._coarse.nodes(state.mesh.indices, pieces.of_cell), return_inverse=True
         )
         self.projector = Projector(scheme, self._bases, node_of_cell, precision)
-        self._nodes = nodes = Nodes(state.team, held, self._owners)
+        self._nodes = nodes = Nodes(state.team, held, partial(_owners, design, state.share))
 
         # Per node: its volume, its medium and its mean half step along each axis.
         steps = face_steps[1, scheme.records.of_visit[state.mesh.cell_visits]]
@@ -62,13 +65,6 @@ class MomentCorrection:
     def amounts(self) -> np.ndarray:
         right = self._nodes.collect(self.projector.sums)
         return self._nodes.spread(self._solve(right.ravel()).reshape(right.shape))
-
-    def _owners(self, nodes: np.ndarray) -> np.ndarray:
-        """A node lies with its first cell. A block's ranks each take a slab of it."""
-        if not self._design.is_distributed:
-            return np.zeros(len(nodes), int)
-        share, firsts = self._state.share, self._coarse.first_cells(nodes)
-        return share.owners(firsts) * share.angles.size + share.slab(firsts)
 
     def _solver(self, matrix: Entries) -> Solver:
         coarse, nodes, design = self._coarse, self._nodes, self._design
@@ -135,6 +131,14 @@ class MomentCorrection:
         faint = 1e-16 * crossing  # which also holds a group that has no bands
         rows = np.arange(len(firm), dtype=matrix.columns.dtype)
         return Entries(np.where(is_loose.ravel(), firm, faint), rows, rows + offset)
+
+
+def _owners(design: MomentDesign, share: Share, nodes: np.ndarray) -> np.ndarray:
+    """A node lies with its first cell. A block's ranks each take a slab of it."""
+    if not design.is_distributed:
+        return np.zeros(len(nodes), int)
+    firsts = design.coarse.first_cells(nodes)
+    return share.owners(firsts) * share.angles.size + share.slab(firsts)
 
 
 def _interface_planes(state: State) -> list[np.ndarray]:

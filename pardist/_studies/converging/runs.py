@@ -118,7 +118,7 @@ class Runs:
 
     def _check_limits(self, levels: Levels, plan: Plan) -> float:
         """Returns the seconds that are left."""
-        needed = plan.memory_per_rank * min(self._ranks_on_node, plan.layout.ranks)
+        needed = plan.memory(is_lean=False) * min(self._ranks_on_node, plan.layout.ranks)
         if needed > self._memory and self.done:
             raise OutOfReach(f"it needs {needed / 2**30:.3g} GiB, over the limit of memory")
         if any(self._team.allgather(signals.received())):
