@@ -29,18 +29,10 @@ def _cube(side: int, **sections: Any) -> dict[str, Any]:
 
 
 def measure() -> None:
-    small, large = (
-        min((solve(_cube(side)) for _ in range(rounds)), key=lambda attrs: attrs["solve_seconds"])
-        for side, rounds in ((22, 3), (48, 2))
-    )
-    show(
-        "a diffusive 48^3 cube on one rank",
-        f"{large['steps']} calls, {large['solve_seconds']:.1f} s",
-    )
-    show(
-        "  over 22^3, which has 10.4 times fewer cells",
-        f"{large['solve_seconds'] / small['solve_seconds']:.1f}",
-    )
+    rounds = [[solve(_cube(side)) for side in (22, 48)] for _ in range(3)]
+    small, large = np.median([[run["solve_seconds"] for run in runs] for runs in rounds], axis=0)
+    show("a diffusive 48^3 cube on one rank", f"{rounds[0][1]['steps']} calls, {large:.1f} s")
+    show("  over 22^3, which has 10.4 times fewer cells", f"{large / small:.1f}")
     script = "from benchmarks.distributed import on_many_ranks; on_many_ranks()"
     for solver in ["embedded"] + ["petsc"] * has_petsc():
         case = _cube(48, parallel={"moment_solver": solver})

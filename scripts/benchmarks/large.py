@@ -1,6 +1,7 @@
 """Steady solves of realistic cases: beside the released commit, and on two ranks."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -32,14 +33,14 @@ def measure() -> None:
     for name in ("hot-spot", "fin", "cube"):
         if not (path := published(name)):
             continue
-        contenders = (released(), 0), (ROOT, 0), (ROOT, 2)
+        contenders = released(), ROOT
         # These also fill the cache of kernels.
         exact = [
             _solve(path, folder, 0, {"run.tolerance": 1e-10 if name == "hot-spot" else 1e-7})[3]
-            for folder, _ in contenders[:2]
+            for folder in contenders
         ]
-        rounds = [[_solve(path, *who, {}) for who in contenders] for _ in range(_ROUNDS)]
-        old, new, two = (min(runs) for runs in zip(*rounds, strict=True))
+        rounds = [[_solve(path, folder, 0, {}) for folder in contenders] for _ in range(_ROUNDS)]
+        old, new = (min(runs) for runs in zip(*rounds, strict=True))
         show(name, f"{new[0]:.2f} s, {new[0] / old[0]:.2f} of the released time")
         show("  operator calls; released", f"{new[2]}; {old[2]}")
         show("  peak memory in arrays; released", f"{new[1]:.2f}; {old[1]:.2f}")
@@ -50,7 +51,18 @@ def measure() -> None:
         show(
             "  largest error against a tighter solve; released", f"{errors[1]:.1e}; {errors[0]:.1e}"
         )
-        show("  two ranks", f"{new[0] / two[0]:.2f} times one")
+        speed_up, ceiling = np.median([_on_two_cores(path) for _ in range(_ROUNDS + 1)], axis=0)
+        show(
+            "  two ranks; two separate runs side by side",
+            f"{speed_up:.2f}; {ceiling:.2f} times one",
+        )
+
+
+def _on_two_cores(path: Path) -> tuple[float, float]:
+    one, two = (_solve(path, ROOT, ranks, {})[0] for ranks in (0, 2))
+    with ThreadPoolExecutor() as pool:
+        beside = max(run[0] for run in pool.map(lambda _: _solve(path, ROOT, 0, {}), range(2)))
+    return one / two, 2 * one / beside
 
 
 def _solve(path: Path, package: Path, ranks: int, changes: dict[str, Any]) -> list[Any]:
