@@ -42,7 +42,7 @@ class Packer:
                 words.frombytes(struct.pack("d", value))
             else:
                 kinds.append(("integer",))
-                words.append(value)
+                words.append(int(value))
         return tuple(kinds), words
 
     def _table(self, place: int, table: Any) -> tuple[Kind, array]:
