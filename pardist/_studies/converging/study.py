@@ -121,9 +121,8 @@ class Study:
         }
         stuck = max((parts[cause] for cause in self._ended), default=0)
         # On cells that are too coarse, another cause may not settle however far it is refined.
-        order = sorted(
-            parts, key=lambda c: -parts[c] * (ladders[c].is_regular.all() or c == "cells")
-        )
+        promising = {c for c in parts if c == "cells" or ladders[c].is_regular.all()}
+        order = sorted(parts, key=lambda c: -parts[c] if c in promising else 0)
         for cause in order if parts["cells"] > 0.5 else sorted(parts, key=lambda c: -parts[c]):
             if parts[cause] > 0.05 * max(stuck, 1):
                 is_rough = cause != "cells" and not ladders[cause].is_regular.all()
