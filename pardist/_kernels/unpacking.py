@@ -81,6 +81,7 @@ def _unpacked(_: Any, table: Table) -> Any:
     result = types.Tuple([_type(kind) for kind, _ in table.fields.values()])
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        builder.function.attributes.alignstack = 64  # or spilled vectors straddle cache lines
         fields = [_field(context, builder, table, values[0], name) for name in table.fields]
         return context.make_tuple(builder, result, fields)
 
