@@ -3,10 +3,12 @@
 import numpy as np
 
 from pardist._kernels.compiler import inline
-from pardist._kernels.lanes import lanes
+from pardist._kernels.lanes import Lanes, Row, from_parities, lanes
 from pardist._kernels.moments import project
-from pardist._kernels.pointers import entries, local, row
+from pardist._kernels.pointers import entries, for_each, local, row
 from pardist._kernels.relax import (
+    KEEP,
+    SPEED,
     add_inflow,
     along,
     clear,
@@ -15,11 +17,14 @@ from pardist._kernels.relax import (
     load,
     local_lanes,
     local_rows,
+    parity,
     regather,
     relaxed,
+    spread,
     stars_of,
     store,
     table_of,
+    zero,
 )
 from pardist._kernels.tables import (
     CELL,
@@ -32,6 +37,31 @@ from pardist._kernels.tables import (
     Stencils,
     Work,
 )
+
+
+@inline
+def collect_gains(
+    axis: int, k: int, jumps: tuple[Lanes, ...], tables: Row, gains: Lanes, c: Coefficients
+) -> None:
+    """The part of h div(c F) that relax adds, sorted by the axes along which it is odd."""
+    t = line(tables[axis], k, c)
+    for m in range(len(c.moments)):
+        gains[parity(m, c) ^ (1 << axis)] += t[SPEED + axis] * (spread(t, m, c) * jumps[axis][m])
+
+
+@inline
+def subtract_kept(
+    axis: int,
+    k: int,
+    faces: tuple[Row, Row],
+    tables: Row,
+    weights: Lanes,
+    value: Row,
+    c: Coefficients,
+) -> None:
+    """The part of h div(c F) that relax keeps of g."""
+    t, (lower, upper) = line(tables[axis], k, c), faces
+    value[0] -= along(t, axis, weights[axis] * t[KEEP], c) * (upper[axis][k] - lower[axis][k])
 
 
 @inline
@@ -54,19 +84,22 @@ def transport(
         tables[axis] = table_of(records[visit, axis], UPPER, c)
         weights[axis] = entries(c.spans, records[visit, axis])[DIVERGENCE]
         for m in range(len(c.moments)):
-            jumps[axis][m] = lanes(work.face_moments[high, m] - work.face_moments[low, m], c.table)
+            jump = work.face_moments[high, m] - work.face_moments[low, m]
+            jumps[axis][m] = weights[axis] * jump
     cell, own = stencils.centres[visit], table_of(records[visit, 0], CELL, c)
     old, w = row(f, cell, axes), row(work.cells, slot, axes)
     heat, sums = entries(c.spans, records[visit, 0])[HALF_STEP] * heating[cell], local_lanes(c)
     clear(sums, c)
     for k in range(stars_of(records[visit, 0], c)):
-        value = old[k] + heat
-        for axis in range(len(axes)):
-            t = line(tables[axis], k, c)
-            jump = relaxed(upper[axis][k] - lower[axis][k], jumps[axis], t, c)
-            value -= along(t, axis, weights[axis], c) * jump
-        w[k] = value
-        gather(sums, value, line(own, k, c), c)
+        value, gains = local(old[k]), local_lanes(c)
+        for bits in range(1 << len(axes)):
+            gains[bits] = zero(c)
+        for_each(axes, collect_gains, (k, jumps, tables, gains, c))
+        gains[0] -= heat
+        value[0] = old[k] - from_parities(gains, axes)
+        for_each(axes, subtract_kept, (k, (lower, upper), tables, weights, value, c))
+        w[k] = value[0]
+        gather(sums, value[0], line(own, k, c), c)
     store(work.cell_moments, slot, sums, c)
     for axis in range(len(axes)):
         record = records[visit, axis]

@@ -246,6 +246,29 @@ def over_octants(_: Any, star: Any, bits: Any) -> Any:
 
 
 @intrinsic
+def from_parities(_: Any, terms: Any, axes: Any) -> Any:
+    """The sum of `terms[bits]`, each negated once for every axis in `bits` that runs backwards."""
+    star = terms.dtype.star(axes)
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        def total(first: int, bit: int, n: int) -> Any:
+            if not bit:
+                term = builder.load(builder.gep(values[0], [cgutils.intp_t(first)]))
+                return builder.extract_value(term, 0)
+            even, odd = (total(first + offset, bit // 2, n) for offset in (0, bit))
+            backwards = _backwards(builder, cgutils.intp_t(bit), star, n)
+            return builder.fadd(
+                even, builder.select(backwards, builder.fneg(odd), odd), flags=_FLAGS
+            )
+
+        return cgutils.pack_array(
+            builder, [total(0, 2 ** len(axes) // 2, n) for n in range(star.count)]
+        )
+
+    return star(terms, axes), generate
+
+
+@intrinsic
 def over_lanes(_: Any, lanes: Any) -> Any:
     """The sum of the lanes."""
 

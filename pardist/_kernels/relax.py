@@ -82,11 +82,16 @@ def load(into: Lanes, moments: np.ndarray, slot: int, c: Coefficients) -> None:
 
 
 @inline
+def spread(t: Lanes, m: int, c: Coefficients) -> Lanes:
+    """What relax adds for each unit of moment m."""
+    return t[1 + len(c.axes) + len(c.moments) + m]
+
+
+@inline
 def relaxed(g: Star, moments: Lanes, t: Lanes, c: Coefficients, times: int = 1) -> Star:
-    spread = 1 + len(c.axes) + len(c.moments)
-    gain = signed(t[spread] * (times * moments[0]), 0, c.axes)
+    gain = signed(spread(t, 0, c) * (times * moments[0]), 0, c.axes)
     for m in range(1, len(c.moments)):
-        gain += signed(t[spread + m] * (times * moments[m]), parity(m, c), c.axes)
+        gain += signed(spread(t, m, c) * (times * moments[m]), parity(m, c), c.axes)
     return (times * t[KEEP]) * g + gain
 
 

@@ -18,9 +18,7 @@ from pardist._kernels.cut_cells import mend_cuts
 from pardist._kernels.faces import fill_ghosts, reconstruct
 from pardist._kernels.lanes import over_lanes, over_octants
 from pardist._kernels.pointers import call, row
-from pardist._kernels.relax import (
-    zero,
-)
+from pardist._kernels.relax import zero
 from pardist._kernels.sums import complete_both
 from pardist._kernels.tables import (
     BIN,
