@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks.common import BOTH, ENVIRONMENT, ROOT, box, released, show
 
-_ROUNDS = 41
+_ROUNDS = 101
 _WORKER = """
 import json, sys, time, pardist
 simulation = pardist.Simulation(json.loads(sys.argv[1]))

@@ -32,6 +32,7 @@ def on_two_ranks() -> None:
     world, alone = MPI.COMM_WORLD, MPI.COMM_SELF
     full = Steps(box([256, 256]), 2, alone)
     thin = Steps(box([256, 256], angles={"polar": 8, "azimuthal": 16}), 2, alone)
+    half = Steps(box([256, 256], angles={"polar": 12, "azimuthal": 24}), 2, alone)
     split = {
         name: Steps(box([256, 256], parallel={"decomposition": name}), 2, world)
         for name in ("space", "angle")
@@ -45,8 +46,8 @@ def on_two_ranks() -> None:
             time.sleep(2e-4)  # a spinning rank would not leave the other one alone
         arrived.Wait()
 
-    def side_by_side() -> None:
-        full()
+    def side_by_side(steps: Steps) -> None:
+        steps()
         world.Barrier()
 
     def trade(rows: np.ndarray, arrived: np.ndarray) -> None:
@@ -54,8 +55,9 @@ def on_two_ranks() -> None:
             world.Sendrecv(rows.copy(), 1 - world.rank, 0, arrived)
 
     alone_in_turn = [partial(on_root_only, steps) for steps in (full, thin)]
-    one, one_thin, both, *two = (
-        in_turns(*alone_in_turn, side_by_side, *split.values(), rounds=25) / 2
+    apart = [partial(side_by_side, steps) for steps in (full, half)]
+    one, one_thin, both, halves, *two = (
+        in_turns(*alone_in_turn, *apart, *split.values(), rounds=60) / 2
     )
     latency, bulk = in_turns(*(partial(trade, *np.ones((2, n))) for n in (1, 1 << 17))) / 20
     if world.rank:
@@ -67,6 +69,7 @@ def on_two_ranks() -> None:
     per_cell, per_update = np.linalg.solve(visits, [one, one_thin])
     machine = Machine(per_update, per_cell, latency, (bulk - latency) / (8 << 17))
     show("two separate runs side by side (the ceiling)", f"{2 * one / both:.2f} times one")
+    show("  with half the directions each", f"{one / halves:.2f} times one")
     for (name, steps), seconds in zip(split.items(), two, strict=True):
         predicted = steps.plan.load(steps.plan.layout).seconds(machine)
         show(
