@@ -78,6 +78,29 @@ def prefetch(_: Any, stars: Any, index: Any) -> Any:
 
 
 @intrinsic
+def release(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """`array[index, 0] = value`, which no other core sees before it sees all earlier writes."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        place = address(context, builder, array, values[0], [values[1]])
+        builder.store_atomic(values[2], place, "release", 8)
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, types.float64), generate
+
+
+@intrinsic
+def acquire(_: Any, array: Any, index: Any) -> Any:
+    """`array[index, 0]`, as another core released it."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        place = address(context, builder, array, values[0], [values[1]])
+        return builder.load_atomic(place, "acquire", 8)
+
+    return types.float64(array, types.intp), generate
+
+
+@intrinsic
 def call(_: Any, function: Any, arguments: Any) -> Any:
     """Call the C function at an address. It takes pointers or integers, and returns an int."""
 

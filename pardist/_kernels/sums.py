@@ -3,10 +3,12 @@
 import numpy as np
 
 from pardist._kernels.compiler import inline
-from pardist._kernels.pointers import call
+from pardist._kernels.pointers import acquire, call, fours, release
 from pardist._kernels.tables import Work
+from pardist._physics.quadrature import WIDTH
 
 Part = tuple[np.ndarray, np.ndarray, int, int]  # stands for sums[slots[first:last]]
+_PATIENCE = 50_000  # looks at a row, before a rank gives way between them
 
 
 @inline
@@ -31,9 +33,32 @@ def unpack(part: Part, start: int, work: Work) -> int:
 
 
 @inline
+def sum_on_board(count: int, work: Work) -> None:
+    """Every group adds in the same order, and so gets the same bits."""
+    board, message, own = work.board, fours(work.message, 0), 2 * work.group
+    number = max(board[own, 0], board[own + 1, 0]) + 1
+    turn, vectors = int(number) & 1, (count + WIDTH - 1) // WIDTH
+    posted = fours(board, own + turn)
+    for n in range(vectors):
+        posted[1 + n] = message[n]
+    release(board, own + turn, number)
+    for row in range(turn, len(board), 2):
+        looks = 0
+        while acquire(board, row) < number:
+            looks += 1
+            if looks > _PATIENCE:
+                call(work.give_way, (0,))
+        posted = fours(board, row)
+        for n in range(vectors):
+            message[n] = posted[1 + n] if row == turn else message[n] + posted[1 + n]
+
+
+@inline
 def sum_message(count: int, work: Work) -> None:
     words = work.allreduce
-    if call(words[0], (words[1], words[2], count, words[3], words[4], words[5])):
+    if WIDTH + count <= work.board.shape[1]:
+        sum_on_board(count, work)
+    elif call(words[0], (words[1], words[2], count, words[3], words[4], words[5])):
         raise RuntimeError
 
 

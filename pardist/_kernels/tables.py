@@ -119,6 +119,9 @@ class Work(NamedTuple):
     side_flux: np.ndarray  # (face on a side, band)
     exchange_halo: int  # the address of a callback; zero where there is no one to talk to
     allreduce: np.ndarray  # `Team.allreduce_words` of the message, over the angle groups
+    board: np.ndarray  # `Board.rows`
+    group: int
+    give_way: int  # the address of a callback
 
 
 class Projection(NamedTuple):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pardist._parallel.board import Board
 from pardist._parallel.team import Team
 
 
@@ -35,6 +36,7 @@ class Share:
         self.everyone = team
         self.space = team.split(group)  # the same directions, in all blocks
         self.angles = team.split(block)  # the same block, in all directions
+        self.board = Board(self.angles)
         self.position = tuple(int(i) for i in np.unravel_index(block, layout.blocks))
         self.edges = edges
         self.cells = tuple(
@@ -45,6 +47,7 @@ class Share:
         """The same block, for work that each angle group does in full."""
         whole = copy.copy(self)
         whole.angles = Team()
+        whole.board = Board(whole.angles)
         return whole
 
     def owners(self, indices: np.ndarray) -> np.ndarray:

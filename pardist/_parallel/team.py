@@ -12,6 +12,7 @@ import time
 import traceback
 import weakref
 from collections.abc import Callable, Iterator
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -73,6 +74,20 @@ class Team:
         handles = (thing.handle for thing in (MPI.DOUBLE, MPI.SUM, self.comm))
         words = function, int(MPI.IN_PLACE), values.ctypes.data, *handles
         return np.array([word % 2**64 for word in words], np.uint64).view(np.int64)
+
+    def callback(self, action: Callable[[], object]) -> Any:
+        """For compiled code to call at its `address`, for as long as it is kept."""
+
+        @ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_ssize_t)
+        def function(_: int) -> int:
+            try:
+                action()
+            except BaseException as error:  # it cannot be raised through the kernel
+                self.abort(error)
+            return 0
+
+        address = ctypes.c_void_p.from_buffer(function).value  # a cast would make it a cycle
+        return SimpleNamespace(kept=function, address=address)
 
     def sum(self, value: T) -> T:
         """Added along a fixed tree, so the rounding does not depend on the value's length."""

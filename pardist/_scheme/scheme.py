@@ -1,6 +1,5 @@
 """The scheme on one rank's share: builds the kernel's tables and calls it."""
 
-import ctypes
 from functools import cached_property
 from typing import Any
 
@@ -268,7 +267,8 @@ class Scheme:
         )
         cut_slots = int(np.diff(stencils.chunks[:, CUTS]).max(initial=0))
         falling = np.zeros((cut_slots, bands * (MODES + self.cuts.mode_count)))
-        message = np.zeros((cell_slots + 2 * chunk_faces) * max(moments, bands) + falling.size)
+        longest = (cell_slots + 2 * chunk_faces) * max(moments, bands) + falling.size
+        message = aligned(longest + WIDTH)  # it is added in whole vectors
         return Work(
             faces=aligned(face_slots, width),
             face_moments=np.zeros((face_slots, moments)),
@@ -282,19 +282,13 @@ class Scheme:
             side_flux=np.zeros((stencils.side_faces.max(initial=-1) + 1, bands)),
             exchange_halo=self._halo_callback() if share.space.size > 1 else 0,
             allreduce=share.angles.allreduce_words(message),
+            board=share.board.rows,
+            group=share.angles.rank,
+            give_way=share.board.give_way.address,
         )
 
     def _halo_callback(self) -> int:
         """Called from the kernel, so that one loop serves every layout."""
-        everyone, halo, in_flight = self.share.everyone, self._halo, self._in_flight
-
-        @ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_ssize_t)
-        def callback(_: int) -> int:
-            try:
-                halo.exchange(in_flight[0])
-            except BaseException as error:  # it cannot be raised through the kernel
-                everyone.abort(error)
-            return 0
-
-        self._callback = callback  # kept alive for the kernel
-        return ctypes.cast(callback, ctypes.c_void_p).value or 0
+        halo, in_flight = self._halo, self._in_flight
+        self._callback = self.share.everyone.callback(lambda: halo.exchange(in_flight[0]))
+        return self._callback.address

@@ -11,6 +11,7 @@ from problems import PROBLEMS, harmonic, implicit, transient
 
 import pardist
 from pardist import _plan
+from pardist._parallel import board
 from pardist._parallel.cost import layouts
 from pardist._parallel.team import has_petsc, join
 from pardist._plan import Plan
@@ -66,6 +67,25 @@ def test_transients_match_one_rank(name, team, folder):
         assert result.attrs["ranks"] == team.size
         if team.is_root:
             assert_same_contents(folder / "one.h5", folder / "many.h5", 1e-12)
+
+
+@pytest.mark.parametrize("memory", ["shared", "short", "missing", "on another node"])
+def test_angle_groups_add_up_whatever_memory_they_share(memory, team, folder, monkeypatch):
+    monkeypatch.setattr(board, "_FOLDER", folder / ("none" if memory == "missing" else ""))
+    if memory == "short":  # the sums of walls fit, and those of whole chunks do not
+        monkeypatch.setattr(board, "_ROW", 64)
+    if memory == "on another node" and team.rank == 1:
+        mapped = np.memmap
+        monkeypatch.setattr(np, "memmap", lambda name, *a, **k: mapped(f"{name}-", *a, **k))
+    is_mapped = memory in ("shared", "short") and team.size <= 4
+    assert bool(len(board.Board(team).rows)) == is_mapped
+
+    data = transient("walls", 0.05)
+    alone(data, team, folder / "one.h5")
+    pardist.run(data | {"parallel": {"decomposition": "angle"}}, output=folder / "many.h5")
+    if team.is_root:
+        assert_same_contents(folder / "one.h5", folder / "many.h5", 1e-12)
+        assert not list(folder.glob("pardist-*"))
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,12 @@ FILM = case([12], kn(1, 1), hot_wall(1))
 
 
 @pytest.mark.parametrize(
-    "run", [(2, "transients and device or fault"), *slow(*((n, "") for n in (2, 3, 4, 6)))], ids=str
+    "run",
+    [
+        (2, "transients and device or fault or memory_they_share"),
+        *slow(*((n, "") for n in (2, 3, 4, 6))),
+    ],
+    ids=str,
 )
 def test_under_the_launcher(run):
     """mpi4py's runner turns a failure on one rank into an abort, where pytest alone would hang."""
