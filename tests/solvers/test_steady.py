@@ -165,7 +165,7 @@ def test_between_mirrors_a_film_has_the_bulk_conductivity():
 
 
 def test_a_solve_that_round_off_limits_converges_and_says_so(capsys):
-    result = solve([1000], kn(1e-7), hot_wall(1))
+    result = solve([1000], kn(1e-7), hot_wall(1), run={"mode": "steady", "tolerance": 1e-12})
     assert result.status == "converged"
     assert "as far as round-off allows" in capsys.readouterr().err
     assert result.effective_conductivity == pytest.approx(1e-7 / 3, rel=1e-5)
