@@ -26,6 +26,8 @@ class MomentDesign:
         paths = np.where(plan.bands.velocity > 0, plan.bands.free_paths(), np.inf).min(axis=0)
         interfaces = interfaces or [np.zeros(count, bool) for count in geometry.cells]
         self.coarse = CoarseGrid(geometry, paths[: len(speeds)], speeds, interfaces)
+        # The faint links across an interface may be all that holds a region.
+        self.may_thin = self.coarse.are_square and not any(map(np.any, interfaces))
         wish, ranks = plan.case.parallel.moment_solver, plan.layout.ranks
         is_one = plan.is_lean or wish == "petsc"
         self.groups = 1 if is_one else min(plan.composite.most_bands, _MOST_GROUPS)

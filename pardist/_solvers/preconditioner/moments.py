@@ -84,7 +84,7 @@ class MomentCorrection:
         rows = algebra.compressed(
             matrix, len(nodes.own) * self._moments, nodes.count * self._moments
         )
-        return multigrid.multigrid_solver(tools, rows, self._moments, may_thin=coarse.are_square)
+        return multigrid.multigrid_solver(tools, rows, self._moments, may_thin=design.may_thin)
 
     def _viscosity(self, traits: np.ndarray) -> Entries:
         """What the moments leave out: a Laplacian of each flux, within each medium."""
