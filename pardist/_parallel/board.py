@@ -37,7 +37,7 @@ def _mapped(team: Team) -> np.ndarray:
     rows, name, shape = np.empty((0, 0)), "", (2 * team.size, _ROW)
     with contextlib.ExitStack() as stack:
         if team.is_root:
-            with contextlib.suppress(OSError, AttributeError):
+            with contextlib.suppress(OSError):
                 file = stack.enter_context(
                     tempfile.NamedTemporaryFile(prefix="pardist-", dir=_FOLDER)
                 )
