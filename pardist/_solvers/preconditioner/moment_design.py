@@ -33,7 +33,8 @@ class MomentDesign:
         self.groups = 1 if is_one else min(plan.composite.most_bands, _MOST_GROUPS)
         while self.groups > 1 and self._work() > effort * _DIRECT_WORK:
             self.groups -= 1
-        is_easy = self.coarse.are_square and not plan.bands.normal_rate.any()
+        self.is_viscous = bool(plan.bands.normal_rate.any())
+        is_easy = self.coarse.are_square and not self.is_viscous
         most = plan.unknowns / 2 if plan.is_lean and is_easy else math.inf
         self.is_direct = self._work() <= min(most, _DIRECT_WORK)
         is_large = self.coarse.count * self.moments >= _WORTH_SHARING

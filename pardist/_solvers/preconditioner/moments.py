@@ -53,7 +53,7 @@ class MomentCorrection:
             ),
             self._moments,
         )
-        if plan.bands.normal_rate.any():
+        if design.is_viscous:
             matrix = joined([matrix, self._viscosity(traits)])
         matrix = joined([matrix, self._ties(matrix, traits)])
         self._solve = self._solver(matrix)
@@ -84,7 +84,9 @@ class MomentCorrection:
         rows = algebra.compressed(
             matrix, len(nodes.own) * self._moments, nodes.count * self._moments
         )
-        return multigrid.multigrid_solver(tools, rows, self._moments, may_thin=design.may_thin)
+        return multigrid.multigrid_solver(
+            tools, rows, self._moments, may_thin=design.may_thin, is_viscous=design.is_viscous
+        )
 
     def _viscosity(self, traits: np.ndarray) -> Entries:
         """What the moments leave out: a Laplacian of each flux, within each medium."""

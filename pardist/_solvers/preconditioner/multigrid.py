@@ -11,14 +11,16 @@ from pardist._solvers.preconditioner.algebra import Algebra, diagonal_matrix
 from pardist._solvers.preconditioner.entries import Solver
 
 _LOCAL = 0.1  # a row sum, over the diagonal, from which smoothing will do
+_LOCAL_IF_INVISCID = 0.01  # for fluxes that only the scheme spreads: the transport pass mends those
 _RESTART, _MOST_CYCLES, _SOLVED = 60, 5, 1e-4
 
 
 def multigrid_solver(
-    algebra: Algebra, matrix: sparse.csr_array, moments: int, *, may_thin: bool
+    algebra: Algebra, matrix: sparse.csr_array, moments: int, *, may_thin: bool, is_viscous: bool
 ) -> Solver:
     """One block cycle where that is a fair inverse, as in diffusion; else GMRES around it."""
-    cycle, multiply = _BlockCycle(algebra, matrix, moments, may_thin), algebra.operator(matrix)
+    cycle = _BlockCycle(algebra, matrix, moments, may_thin=may_thin, is_viscous=is_viscous)
+    multiply = algebra.operator(matrix)
     error = np.random.default_rng(algebra.first).standard_normal(matrix.shape[0])
     for _ in range(8):
         error /= algebra.team.norm(error) or 1.0
@@ -50,7 +52,13 @@ class _BlockCycle:
     """
 
     def __init__(
-        self, algebra: Algebra, matrix: sparse.csr_array, moments: int, may_thin: bool
+        self,
+        algebra: Algebra,
+        matrix: sparse.csr_array,
+        moments: int,
+        *,
+        may_thin: bool,
+        is_viscous: bool,
     ) -> None:
         self._algebra, self._moments, self._fluxes = algebra, moments, []
         self._count, first = matrix.shape[1] // moments, algebra.first
@@ -60,13 +68,14 @@ class _BlockCycle:
         for axis in range(1, moments):
             momentum = matrix[axis::moments]
             drag, gradient = self._part(momentum, axis), self._part(momentum, 0)
-            divergence, solve_drag = self._part(energy, axis), self._inverse(drag)
+            divergence = self._part(energy, axis)
+            solve_drag = self._inverse(drag, _LOCAL if is_viscous else _LOCAL_IF_INVISCID)
             least = 1 / drag.diagonal(first)
             mobility = np.maximum(solve_drag(np.ones(len(least))), least)
             darcy = darcy - algebra.product(divergence, _scaled(mobility, gradient))
             local = local - algebra.product(divergence, _scaled(least, gradient)).diagonal(first)
             self._fluxes.append((solve_drag, *map(algebra.operator, (gradient, divergence))))
-        self._solve_darcy = self._inverse(self._thinned(darcy) if may_thin else darcy)
+        self._solve_darcy = self._inverse(self._thinned(darcy) if may_thin else darcy, _LOCAL)
         self._viscous = np.maximum(1 / local - 1 / darcy.diagonal(first), 0)
 
     def __call__(self, right: np.ndarray) -> np.ndarray:
@@ -87,9 +96,9 @@ class _BlockCycle:
         entries = rows.data[is_kept], rows.indices[is_kept] // self._moments, starts
         return sparse.csr_array(entries, shape=(rows.shape[0], self._count))
 
-    def _inverse(self, matrix: sparse.csr_array) -> Solver:
+    def _inverse(self, matrix: sparse.csr_array, local_from: float) -> Solver:
         algebra = self._algebra
-        is_local = (matrix.sum(axis=1) > _LOCAL * matrix.diagonal(algebra.first)).all()
+        is_local = (matrix.sum(axis=1) > local_from * matrix.diagonal(algebra.first)).all()
         return (algebra.smoother if all(algebra.team.allgather(is_local)) else algebra.v_cycle)(
             matrix
         )
