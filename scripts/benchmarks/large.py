@@ -26,7 +26,7 @@ if MPI.COMM_WORLD.rank == 0:
     seconds, calls = result.attrs['solve_seconds'], int(result.attrs['steps'])
     print(json.dumps([seconds, arrays, calls, field.tolist()]))
 """
-_ROUNDS = 2
+_ROUNDS, _ROUNDS_ON_TWO_CORES = 2, 6  # a neighbour on either core slows a run on both
 
 
 def measure() -> None:
@@ -51,18 +51,21 @@ def measure() -> None:
         show(
             "  largest error against a tighter solve; released", f"{errors[1]:.1e}; {errors[0]:.1e}"
         )
-        speed_up, ceiling = np.median([_on_two_cores(path) for _ in range(_ROUNDS + 1)], axis=0)
+        one, two, beside = np.min(
+            [_on_two_cores(path) for _ in range(_ROUNDS_ON_TWO_CORES)], axis=0
+        )
         show(
             "  two ranks; two separate runs side by side",
-            f"{speed_up:.2f}; {ceiling:.2f} times one",
+            f"{one / two:.2f}; {2 * one / beside:.2f} times one",
         )
 
 
-def _on_two_cores(path: Path) -> tuple[float, float]:
+def _on_two_cores(path: Path) -> tuple[float, float, float]:
+    """The times of one rank, of two, and of two separate runs side by side."""
     one, two = (_solve(path, ROOT, ranks, {})[0] for ranks in (0, 2))
     with ThreadPoolExecutor() as pool:
         beside = max(run[0] for run in pool.map(lambda _: _solve(path, ROOT, 0, {}), range(2)))
-    return one / two, 2 * one / beside
+    return one, two, beside
 
 
 def _solve(path: Path, package: Path, ranks: int, changes: dict[str, Any]) -> list[Any]:
