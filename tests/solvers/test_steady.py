@@ -110,7 +110,9 @@ def test_few_calls_on_the_papers_cases(test):
     assert paper.compare(test).attrs["steps"] <= most_calls(test.kn_resistive, test.kn_normal)
 
 
-@pytest.mark.parametrize("material", [kn(3), kn(0.01), kn(None, 0.02), kn(None, 1e-3)], ids=str)
+@pytest.mark.parametrize(
+    "material", [kn(3), kn(1), kn(0.01), kn(None, 0.02), kn(None, 1e-3)], ids=str
+)
 def test_multigrid_gives_what_the_direct_solver_does(material, monkeypatch):
     direct = solve([40, 40], material, hot_wall(2), angles=FEW_ANGLES)
     monkeypatch.setattr(moment_design, "_DIRECT_WORK", 0)
