@@ -15,7 +15,7 @@ import pardist
 from pardist._case.yaml_io import dump_yaml
 
 ROOT = Path(__file__).parents[2]
-RELEASE = "9ce3290"
+RELEASE = "c93cd53"
 BOTH = {"kn_resistive": 0.1, "kn_normal": 0.1}
 COLD = {"type": "isothermal", "temperature": 0}
 # Ahead of anything else on the path, so that mpirun is this environment's own.
