@@ -70,8 +70,8 @@ class Initial(Section):
     """The starting state, which is in local equilibrium."""
 
     temperature: v.Temperature | None = None
-    """Default: the mean of the isothermal walls, or else 300 K. An imposed gradient is added
-    to it, centred on the box."""
+    """Default: the mean of the isothermal and convective walls, or else 300 K. An imposed gradient
+    is added to it, centred on the box."""
 
 
 class Scheme(Section):
