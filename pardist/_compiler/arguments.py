@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 ENTRY = "pardist_kernel"  # the name of the function that takes the words
+LONGEST_TUPLE = 16  # a kernel has room on its stack for so many moments; what is unused is free
 Kind = tuple[Any, ...]
 
 
@@ -37,6 +38,11 @@ class Packer:
             elif value is None:
                 kinds.append(("none",))
             elif isinstance(value, tuple):
+                if len(value) > LONGEST_TUPLE:
+                    raise ValueError(
+                        f"argument {place} of a kernel has {len(value)} entries, but there is room "
+                        f"for {LONGEST_TUPLE}; raise LONGEST_TUPLE"
+                    )
                 kinds.append(("tuple", len(value)))
             elif isinstance(value, float):
                 kinds.append(("float",))

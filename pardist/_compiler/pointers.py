@@ -7,11 +7,10 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
+from pardist._compiler.arguments import LONGEST_TUPLE
 from pardist._compiler.bounds import limits_of, opened_pointer, pointer, pointer_to
 from pardist._compiler.lanes import Vectors, intrinsic, lanes_of
 from pardist._compiler.unpacking import address, limits
-
-_MOST_LOCALS = 16  # more than any kernel needs; what is unused costs nothing
 
 
 def _pointer(element: Vectors, array: Any, *others: Any) -> tuple[Any, Callable[..., Any]]:
@@ -61,8 +60,8 @@ def local(_: Any, like: Any) -> Any:
     """
 
     def generate(context: Any, builder: Any, *_: Any) -> Any:
-        start = cgutils.alloca_once(builder, context.get_data_type(like), size=_MOST_LOCALS)
-        ends = limits_of(builder, start, cgutils.intp_t(_MOST_LOCALS))
+        start = cgutils.alloca_once(builder, context.get_data_type(like), size=LONGEST_TUPLE)
+        ends = limits_of(builder, start, cgutils.intp_t(LONGEST_TUPLE))
         return pointer(context, builder, pointer_to(like), start, ends)
 
     return pointer_to(like)(like), generate

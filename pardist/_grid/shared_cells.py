@@ -64,7 +64,7 @@ def cut_by_regions(geometry: Geometry, cells: np.ndarray, left: CutCells) -> Sha
         is_kept = volumes > _least_volume(geometry, [part.medium for part in parts])
         numbers = sum(map(len, cell)) - 1 + np.cumsum(is_kept).reshape(is_kept.shape)
         is_central = is_kept & [part.medium == left.medium[chosen] for part in parts]
-        shown[chosen] = np.choose((volumes + is_central).argmax(axis=0), numbers)
+        shown[chosen] = numbers[(volumes + is_central).argmax(axis=0), np.arange(len(chosen))]
         cell += [chosen[own] for own in is_kept]
         pieces += [part[own] for part, own in zip(parts, is_kept, strict=True)]
         for (a, b), (area, depth, is_alone) in between.items():

@@ -189,9 +189,7 @@ class FourierBlock:
             ends = edges.upper[along], edges.lower[along]
             for end in (0, 1):
                 way = 2 * axis + end if axis < self.mesh.geometry.dimensions else -1
-                links = Links(
-                    ends[end], self.keys[ends[1 - end]], np.full(len(ends[0]), way, np.int8)
-                )
+                links = Links(ends[end], self.keys[ends[1 - end]], np.full(len(ends[0]), way))
                 found.append(links[links.cell < self.mesh.size])
         return Links.joined(found)
 

@@ -6,6 +6,7 @@ A matrix is a rank's own rows with all their columns, and a vector is its own en
 import numpy as np
 from scipy import sparse
 
+from pardist._errors import RunError
 from pardist._parallel.team import Team
 from pardist._solvers.linear.preconditioner.sparse_entries import Entries, Solver
 
@@ -80,5 +81,15 @@ def diagonal_matrix(values: np.ndarray, first: int, columns: int) -> sparse.csr_
 
 
 def _in_32_bits(matrix: sparse.csr_array) -> sparse.csr_array:
-    indices = (part.astype(np.int32, copy=False) for part in (matrix.indices, matrix.indptr))
-    return sparse.csr_array((matrix.data, *indices), shape=matrix.shape)
+    return sparse.csr_array((matrix.data, *indices_as(matrix, np.int32)), shape=matrix.shape)
+
+
+def indices_as(matrix: sparse.csr_array, integer: type) -> tuple[np.ndarray, np.ndarray]:
+    """Return the columns and the starts of rows in a library's integers, if those can hold them."""
+    count = max(matrix.nnz, matrix.shape[1])
+    if count > np.iinfo(integer).max:
+        raise RunError(
+            f"the moment system has {count:.3g} entries, which is more than its solver can count; "
+            "use fewer cells, or more ranks and a PETSc with 64-bit indices"
+        )
+    return matrix.indices.astype(integer, copy=False), matrix.indptr.astype(integer, copy=False)

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from pardist._parallel.petsc import started_petsc
 from pardist._parallel.team import Team
-from pardist._solvers.linear.preconditioner.algebra import Algebra
+from pardist._solvers.linear.preconditioner.algebra import Algebra, indices_as
 from pardist._solvers.linear.preconditioner.sparse_entries import Solver
 
 # Like the embedded cycle. Options under the same prefix in $PETSC_OPTIONS come first.
@@ -66,9 +66,9 @@ class PetscAlgebra(Algebra):
 
     def _held(self, matrix: sparse.csr_array) -> Any:
         matrix.sum_duplicates()
-        indices = [part.astype(self._petsc.IntType) for part in (matrix.indptr, matrix.indices)]
+        columns, starts = indices_as(matrix, self._petsc.IntType)
         return self._petsc.Mat().createAIJ(
-            (matrix.shape,) * 2, csr=(*indices, matrix.data), comm=self.team.comm
+            (matrix.shape,) * 2, csr=(starts, columns, matrix.data), comm=self.team.comm
         )
 
 
