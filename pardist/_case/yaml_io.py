@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from ruamel.yaml import YAML, YAMLError, events
 
 from pardist._case.origin import Origin, fold
@@ -33,8 +34,17 @@ def dump_yaml(data: Any) -> str:
     yaml.default_flow_style = None
     yaml.width = 10_000
     stream = io.StringIO()
-    yaml.dump(data, stream)
+    yaml.dump(_without_numpy(data), stream)
     return stream.getvalue()
+
+
+def _without_numpy(data: Any) -> Any:
+    """Return data with Python's numbers in place of NumPy's, which the writer does not know."""
+    if isinstance(data, dict):
+        return {key: _without_numpy(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [_without_numpy(item) for item in data]
+    return data.item() if isinstance(data, np.generic) else data
 
 
 def load_own_yaml(text: str) -> Any:

@@ -181,3 +181,18 @@ def test_the_error_of_what_no_grid_resolves_is_unknown(where, material):
     outcome = pardist.converge(case([8, 8], {"conductivity": 1}, hot_wall(2), regions=regions))
     assert not outcome.is_met and "unknown" in outcome.remarks[-1]
     assert all(np.isinf(quantity.error) for quantity in outcome.quantities.values())
+
+
+def test_a_study_that_stops_after_refining_towards_walls_writes_its_report():
+    data = case(
+        [8],
+        {"name": "silicon", "max_bands": 4},
+        {"x_min": {"type": "heat_flux", "flux": 1e7}, "x_max": wall(300)},
+        size=[1e-6],
+        grid={"refine": [{"x": [0, 1e-7], "width": 5e-8}]},
+        regions=[{"where": "x < 100 nm", "material": {"name": "SiO2"}}],
+    )
+    done = command("converge", write_case(data), "--tolerance", "1e-4", "--wall-time", "0.5")
+    assert done.returncode == 3 and "Traceback" not in done.stderr
+    assert not json.loads(Path("case-converge.json").read_text())["met"]
+    assert len(pardist.load_case("case-converged.yaml").domain.refine) > 1

@@ -96,4 +96,6 @@ def _layers(plan: Plan) -> Iterator[_Layers]:
             paths = np.minimum(bands.free_paths()[:, axis], length)
             heat = bands.capacity * bands.velocity[:, axis] * paths
             length = min(length, math.sqrt(heat.sum() / 3 / bands.capacity.sum() * time))
-            yield _Layers(axis, np.unique(places), widths.max(), paths, heat / heat.sum() / length)
+            yield _Layers(
+                axis, np.unique(places), float(widths.max()), paths, heat / heat.sum() / length
+            )
