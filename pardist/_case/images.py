@@ -11,6 +11,7 @@ import numpy as np
 
 INLINE = "data:image/png;base64,"  # how a result's case holds a picture
 _MOST_PIXELS = 1 << 25
+_PHOTOMETRIC = 262  # the tag of a TIFF that is 0 if white is zero
 _BLANK = 0.1  # the contrast below which a picture on white shows nothing
 _LEVELS = 4096  # of a 16-bit picture's histogram
 _EDGE = 3  # times the usual spread among neighbouring pixels
@@ -33,9 +34,11 @@ class Image:
         from PIL import Image as Pillow
 
         with warnings.catch_warnings(action="ignore"):
+            _admit_big_endian_inverted_tiffs()
             file = Pillow.open(io.BytesIO(contents), formats=["PNG", "TIFF", "JPEG"])
             if file.width * file.height > _MOST_PIXELS:
                 raise ValueError(f"it has over the limit of {_MOST_PIXELS} pixels")
+            is_inverted = file.format == "TIFF" and file.getexif().get(_PHOTOMETRIC) == 0
             is_turned = not is_stored and file.getexif().get(ExifTags.Base.Orientation, 1) != 1
             is_plain = file.format == "PNG" and not is_turned
             image = ImageOps.exif_transpose(file) if is_turned else file
@@ -54,6 +57,8 @@ class Image:
         elif image.mode == "F" or shades.min() < 0 or shades.max() > white:
             low, high = min(float(shades.min()), 0), max(float(shades.max()), 1)
             shades = ((shades.astype(float) - low) / (high - low) * white).astype(np.float32)
+        if is_deep and is_inverted:  # Pillow turns over only those of up to 8 bits
+            shades = white - shades
         if not is_plain:
             shades, stream = shades.round(), io.BytesIO()
             Pillow.fromarray(shades.astype(np.uint16 if is_deep else np.uint8)).save(stream, "PNG")
@@ -102,3 +107,10 @@ class Image:
         return [
             float(np.median(shades[peak_of == n])) for n in np.argsort(-weights)[:2] if weights[n]
         ]
+
+
+def _admit_big_endian_inverted_tiffs() -> None:
+    """Let Pillow open a TIFF of 16 bits in which white is zero, in the byte order that it lacks."""
+    from PIL.TiffImagePlugin import MM, OPEN_INFO
+
+    OPEN_INFO.setdefault((MM, 0, (1,), 1, (16,), ()), ("I;16B", "I;16B"))

@@ -85,3 +85,19 @@ def test_a_damaged_picture_is_read_or_refused(name, at, lost, gained):
         assert "domain.holes" in str(error)
     else:
         assert 0 <= plan.workload.porosity <= 1
+
+
+@pytest.mark.parametrize(
+    ("kind", "white"), [("u1", 255), ("<u2", 65535), (">u2", 65535), ("f4", 1)]
+)
+def test_a_tiff_in_which_white_is_zero_shows_the_same_shape(kind, white):
+    darkness = np.full((20, 20), 0.2 * white)
+    darkness[:, :5] = 0.9 * white
+    # Pillow turns over what it writes of 8 bits, as it does what it reads.
+    values = white - darkness if kind == "u1" else darkness
+    Image.fromarray(values.astype(kind)).save("strip.tif", tiffinfo={262: 0})
+    regions = [{"image": "strip.tif", "material": {"conductivity": 1}, "repeat": False}]
+    sides = {"x": "periodic", "y": gradient(-1)}
+    result = pardist.run(case([8, 2], {"conductivity": 100}, sides, regions=regions))
+    for run in (result, pardist.run(result.case, output="again.h5")):
+        assert run.effective_conductivity == pytest.approx(0.25 + 75, rel=1e-3)
