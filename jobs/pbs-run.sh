@@ -18,13 +18,17 @@ wall_time=${WALL_TIME:-03:50:00}
 
 # What this job was submitted with, a word to a line, as a new job inherits none of it.
 own_options() {
-    local name value
+    local job chunks name value
+    job=$(qstat -f "$PBS_JOBID" | sed -z 's/\n\t//g') # it folds long lines with a tab
+    chunks=$(grep -E '^ *(Resource_List\.select|schedselect) = ' <<<"$job")
     while read -r name _ value; do
         case $name in
-        # The server derives these from select, and refuses them beside it.
+        # The server adds up the resources of the chunks, and refuses their sums beside select.
         Resource_List.ncpus | Resource_List.mpiprocs | Resource_List.ompthreads) ;;
-        Resource_List.nodect | Resource_List.nodes | Resource_List.*mem | Resource_List.ngpus) ;;
-        Resource_List.*) printf '%s\n' -l "${name#*.}=$value" ;;
+        Resource_List.nodect | Resource_List.nodes | Resource_List.mem | Resource_List.vmem) ;;
+        Resource_List.*)
+            [[ $chunks == *[:+\ ]"${name#*.}="* ]] || printf '%s\n' -l "${name#*.}=$value"
+            ;;
         Job_Name) printf '%s\n' -N "$value" ;;
         queue) printf '%s\n' -q "${PBS_O_QUEUE:-$value}" ;;
         Account_Name) printf '%s\n' -A "$value" ;;
@@ -34,7 +38,7 @@ own_options() {
         Mail_Users) printf '%s\n' -M "$value" ;;
         Priority) printf '%s\n' -p "$value" ;;
         esac
-    done < <(qstat -f "$PBS_JOBID" | sed -z 's/\n\t//g') # it folds long lines with a tab
+    done <<<"$job"
 }
 
 mpirun -n "$(wc -l <"$PBS_NODEFILE")" \
@@ -42,7 +46,10 @@ mpirun -n "$(wc -l <"$PBS_NODEFILE")" \
 status=$?
 if ((status == 75)); then
     mapfile -t options < <(own_options)
-    qsub -W "depend=afterany:$PBS_JOBID" "${options[@]}" -V -v "CASE=$CASE,WALL_TIME=$wall_time" \
-        "$script"
+    if ! qsub -W "depend=afterany:$PBS_JOBID" "${options[@]}" -V \
+        -v "CASE=$CASE,WALL_TIME=$wall_time" "$script"; then
+        echo "pbs-run.sh: the next job was refused. The checkpoint is kept; submit it yourself" >&2
+        exit 1
+    fi
 fi
 exit "$status"

@@ -14,9 +14,13 @@ Job Id: 7.server
     queue = long
     Account_Name = phonons
     Resource_List.ncpus = 16
+    Resource_List.nmics = 2
+    Resource_List.scratch = 2gb
+    Resource_List.pmem = 1gb
     Resource_List.select = 2:ncpus=8:mpiprocs=8:
-\tmem=10gb
+\tmem=10gb:nmics=1
     Resource_List.walltime = 12:00:00
+    schedselect = 2:ncpus=8:mpiprocs=8:mem=10gb:nmics=1:scratch=1gb
 """
 STAND_INS = {
     "srun": 'if [[ $1 == --ntasks=* ]]; then n=${1#*=}; shift; fi; exec mpirun -n "${n:-1}" "$@"',
@@ -69,8 +73,14 @@ def test_a_run_requeues_itself_until_it_is_done(submit, system, request_):
 
 def test_pbs_resubmits_with_the_users_options(submit):
     assert submit("pbs-run.sh", WALL_TIME="1e-6") == 75
-    resources = "-l select=2:ncpus=8:mpiprocs=8:mem=10gb -l walltime=12:00:00"
+    resources = "-l pmem=1gb -l select=2:ncpus=8:mpiprocs=8:mem=10gb:nmics=1 -l walltime=12:00:00"
     assert f"-N my run -q long -A phonons {resources} -V" in Path("requests").read_text()
+
+
+def test_pbs_fails_if_the_next_job_is_refused(submit):
+    Path("qsub").write_text("#!/usr/bin/env bash\nexit 38\n")
+    assert submit("pbs-run.sh", WALL_TIME="1e-6") == 1
+    assert Path("case.checkpoint.h5").exists()
 
 
 @pytest.mark.parametrize("script", ["pbs-run.sh", "pbs-array.sh", "pbs-scaling.sh"])
