@@ -8,12 +8,13 @@ import numpy as np
 from pardist._case.material_values import Following
 
 _INCROPERA = "Incropera and DeWitt, Fundamentals of Heat and Mass Transfer, appendix A"
+_NEAR = 10  # kelvin from a lone temperature: a room's, over which a crystal changes by 3 %
 _USUAL = [100, 200, 300, 400, 600, 800, 1000]
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A material at some temperatures. One that is known at only one stays as it is there."""
+    """A material at some temperatures. One that is known at only one stays as it is near that."""
 
     other_names: tuple[str, ...]
     summary: str
@@ -22,6 +23,12 @@ class Entry:
     specific_heat: list[float]  # J/kg/K
     density: float | list[float]  # kg/m^3
     origin: str = _INCROPERA
+
+    @property
+    def known(self) -> tuple[int, int]:
+        """The lowest and the highest temperature at which it may be used."""
+        margin = _NEAR if len(self.kelvin) == 1 else 0
+        return self.kelvin[0] - margin, self.kelvin[-1] + margin
 
     def values(self, temperature: float) -> dict[str, float | list[float]]:
         """Return its keys in a case. Between the known temperatures each is a power of T."""

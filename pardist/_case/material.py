@@ -62,6 +62,7 @@ class Band(Section):
 RESISTIVE_KEYS = ("kn_resistive", "mfp_resistive", "tau_resistive")
 NORMAL_KEYS = ("kn_normal", "mfp_normal", "tau_normal")
 SAMPLE_KEYS = ("measured_conductivity", "mass_variance", "grain_size", "extra_rate", "heating")
+_OF_HANDBOOK = ("conductivity", "heat_capacity")
 _OF_CRYSTALS = ("isotopes", "thickness", "band_tolerance", "bands_for")
 _MAY_FOLLOW = ("heat_capacity", "group_velocity", "conductivity", *RESISTIVE_KEYS, *NORMAL_KEYS)
 _ALTERNATIVES = (
@@ -205,6 +206,21 @@ class Material(Section):
             if np.isnan(value).any():
                 raise SectionError((key,), unknown_at(self, key, kelvin))
             object.__setattr__(self, key, value)
+        if fault := beyond_handbook(self, kelvin, kelvin):
+            raise SectionError(("temperature",), fault)
+
+
+def beyond_handbook(material: Material, lowest: float, highest: float) -> str | None:
+    """Say why the handbook's numbers serve at no temperature of a range, if they do not."""
+    entry = in_handbook(material.name)
+    missing = [key for key in _OF_HANDBOOK if key not in material.model_fields_set]
+    if entry is None or not missing or (lowest <= entry.known[1] and highest >= entry.known[0]):
+        return None
+    span = f"{lowest:.5g}" if lowest == highest else f"{lowest:.5g} to {highest:.5g}"
+    return (
+        f"the handbook has {material.name} from {entry.known[0]} to {entry.known[1]} K, not at "
+        f"{span} K; give your own {' and '.join(missing)}"
+    )
 
 
 def material_at(material: Material, kelvin: float) -> Material:
@@ -225,9 +241,10 @@ def following_keys(material: Material) -> list[str]:
 
 def unknown_at(material: Material, key: str, kelvin: float) -> str:
     """Say why a number that follows the temperature has no value at one."""
-    if (entry := in_handbook(material.name)) and key not in material.model_fields_set:
-        low, *_, high = entry.kelvin
-        return f"the handbook has {material.name} from {low} to {high} K, not at {kelvin:.5g} K"
+    if key not in material.model_fields_set and (
+        fault := beyond_handbook(material, kelvin, kelvin)
+    ):
+        return fault
     return f"is not a positive number at T = {kelvin:.5g} K"
 
 

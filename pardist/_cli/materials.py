@@ -51,7 +51,7 @@ def execute(arguments: Namespace) -> int:
     print(f"{printable(given)}\n{table(rows)}")
     for warning in warnings:
         print(f"note: {printable(warning)}")
-    print(f"wrote {path}")
+    print(printable(f"wrote {path}"))
     return 0
 
 
@@ -66,9 +66,9 @@ def _listing() -> str:
 
 def _describe_handbook(entry: Entry, keys: dict[str, Any]) -> dict[str, str]:
     material = _request(keys, "sphere").material
-    span = f"from {entry.kelvin[0]} to {entry.kelvin[-1]}" if entry.kelvin[1:] else "only at 300"
+    low, high = entry.known
     return {
-        "material": f"{entry.summary}, known {span} K",
+        "material": f"{entry.summary}, known from {low} to {high} K",
         "origin": entry.origin,
         "conductivity": f"{by_axis(np.resize(material.conductivity or 0, 3), 'sphere', 4)} W/m/K",
         "heat capacity": f"{material.heat_capacity:.4g} J/m^3/K",

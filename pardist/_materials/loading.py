@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pardist._case.material import MAX_BANDS, Band, Material, following_keys
+from pardist._case.material import MAX_BANDS, Band, Material, beyond_handbook, following_keys
 from pardist._case.material_values import ROOM_TEMPERATURE, TABLE, follows
 from pardist._case.schema import Case, materials_of, origin_of, refusal, roughnesses
 from pardist._case.section import given
@@ -49,6 +49,8 @@ def load_media(
         if chooses_bands(case, number):
             grouping = Tailored.to(case, material, around(number))
         request = Request(case, key, material)
+        if climate and (fault := beyond_handbook(material, climate.lowest, climate.highest)):
+            raise refusal(case, key, fault)
         medium = climate and following_medium(name, request, grouping, climate, warnings)
         if climate and not medium:
             message = "is known at only one temperature, and so stays as it is there"

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from crystal_files import Crystal
-from helpers import case, hot_wall
+from helpers import case, hot_wall, wall
 
 import pardist
 from pardist._case.examples import example_path
@@ -109,3 +109,18 @@ def test_the_command_lists_describes_and_plots(capsys):
     assert " 4 W/m/K" in capsys.readouterr().out and Path("bands-material.png").exists()
     assert main(["materials", "silicone"]) == 2
     assert "did you mean 'silicon'" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("name", "kelvin"), [("sapphire", 100), ("Si3N4", 500), ("al2o3", 320)])
+def test_a_material_that_is_known_at_one_temperature_is_refused_at_another(name, kelvin):
+    def run(material, **run):
+        sides = {"x_min": wall(kelvin + 1), "x_max": wall(kelvin)}
+        return pardist.run(case([4], material, sides, run=run))
+
+    refusal = f"has {name.lower()} from 290 to 310 K, not at {kelvin}"
+    with pytest.raises(pardist.InputError, match=refusal):
+        run({"name": name, "temperature": kelvin})
+    with pytest.raises(pardist.InputError, match=refusal):
+        run({"name": name}, properties="local")
+    given = {"name": name, "temperature": kelvin, "conductivity": 400, "heat_capacity": 5e5}
+    assert run(given).effective_conductivity == pytest.approx(400)
