@@ -3,6 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
+from pardist._case.text import printable
 from pardist._case.values import to_number
 from pardist._errors import InputError
 from pardist._output.result import open_result
@@ -26,5 +27,5 @@ def execute(arguments: Namespace) -> int:
             "lattice_" * arguments.lattice + "temperature",
             arguments.zoom,
         )
-    print(f"wrote {path}")
+    print(printable(f"wrote {path}"))
     return 0

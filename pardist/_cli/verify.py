@@ -4,6 +4,7 @@ import math
 from argparse import Namespace
 from pathlib import Path
 
+from pardist._case.text import printable
 from pardist._cli.common import launched
 from pardist._studies.device_checks import CHECKS
 from pardist._studies.paper import SCHEMES, TESTS, Comparison, compare, convergence
@@ -48,7 +49,7 @@ def _verify(folder: Path, *, march: bool) -> int:
         verdict = "pass" if error <= check.allowed else "MISS"
         print(f"{check.name:<63}{error:.1e} ({check.allowed:.0e}) {verdict}", flush=True)
         misses += verdict != "pass"
-    print(f"\n{misses or 'No'} misses. The figures are in {folder}")
+    print(printable(f"\n{misses or 'No'} misses. The figures are in {folder}"))
     return 1 if misses else 0
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pardist._case.text import printable
 from pardist._physics.bands import Bands, flight_axes, inverse, one_way
 from pardist._physics.media import Medium
 from pardist._plan.plan import Plan
@@ -9,6 +10,8 @@ from pardist._unit_text import with_unit
 
 
 def table(rows: dict[str, str]) -> str:
+    """Lay out names and values in two columns, safe for a terminal."""
+    rows = {printable(name): printable(value) for name, value in rows.items()}
     width = max([22, *map(len, rows)])
     return "\n".join(f"  {name:<{width}}  {value}" for name, value in rows.items())
 

@@ -21,6 +21,7 @@ from helpers import (
     launch,
     python,
     slow,
+    wall,
     write_case,
 )
 from PIL import Image
@@ -249,3 +250,25 @@ def test_a_sweep_spreads_over_ranks_and_skips_what_is_done(capsys):
         == 3
     )
     assert "skipping 0" in capsys.readouterr().out
+
+
+def test_no_command_sends_a_control_character_to_the_terminal(capfd):
+    name = "\x1b[31mred"
+    data = case(
+        [6],
+        {"conductivity": 1},
+        {"x_min": wall(1, name=name), "x_max": wall(0)},
+        regions=[{"name": name, "where": "x > 0.5", "material": {"conductivity": 2}}],
+        output={"probes": {name: 0.3}},
+    )
+    path = write_case(data, f"{name}.yaml")
+    for arguments in (
+        ["check", path],
+        ["run", path],
+        ["export", f"{name}.h5"],
+        ["sweep", path, "material.conductivity=1,2"],
+        ["converge", path],
+    ):
+        assert main(arguments) == 0
+        printed = "".join(capfd.readouterr())
+        assert "\x1b" not in printed and "\\x1b[31mred" in printed, arguments
