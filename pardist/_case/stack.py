@@ -14,6 +14,9 @@ MODES = "fdtr", "tdtr"
 _OF_PULSES = "repetition", "delays", "stage"
 _NEAREST = 1e-13  # seconds from a pulse; nearer, the sum over its harmonics has no end
 _MOST_POINTS = 10_000
+# The sums of the closed form have terms in proportion to each of these.
+_MOST_DELAYS_IN_PERIOD = 2e6  # of the shortest, at a resolution of 1
+_FARTHEST_OFFSET = 1e4  # in radii of the wider beam
 
 
 class Layer(Section):
@@ -36,6 +39,15 @@ class Beams(Section):
     """The same for the probe."""
     offset: Annotated[v.Position, Field(ge=0)] = 0.0
     """The distance between their centres."""
+
+    @model_validator(mode="after")
+    def _within_reach(self) -> Self:
+        if self.offset > _FARTHEST_OFFSET * max(self.pump, self.probe):
+            message = (
+                f"is {self.offset:g} m, over the limit of {_FARTHEST_OFFSET:g} radii of a beam"
+            )
+            raise SectionError(("offset",), f"{message}; check its unit")
+        return self
 
 
 class Measurement(Section):
@@ -85,6 +97,14 @@ class Measurement(Section):
                     f"must lie between two pulses, which are {1 / self.repetition:.4g} s apart"
                 )
                 raise SectionError(("delays", index), message)
+            since_pulse = min(abs(delay), 1 / self.repetition - abs(delay))
+            if since_pulse < (least := self.resolution / self.repetition / _MOST_DELAYS_IN_PERIOD):
+                raise SectionError(
+                    ("repetition",),
+                    f"is so slow that a delay of {delay:.3g} s needs too many of its harmonics; "
+                    f"the limit is {least:.3g} s from a pulse. Leave out the shorter delays, or "
+                    "state a faster laser whose pulses still find the sample cold",
+                )
         return self
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from pardist._case.stack import Beams
 
 _FADED = 30  # e-folds of the beams' overlap, beyond which a wave number adds nothing
+_TERMS_AT_ONCE = 1 << 20  # bounds the memory of temporaries
 _PANELS, _NODES = 12, 8  # of the integral over wave numbers, each by Gauss and Legendre
 
 
@@ -52,4 +53,6 @@ class Slabs:
         halves = np.diff(edges)[:, None] / 2
         k = (edges[:-1, None] + halves * (1 + nodes)).ravel()
         overlap = (halves * weights).ravel() * k * np.exp(-spread * k**2) * j0(k * beams.offset)
-        return self.impedance(k, frequency[:, None]) @ overlap / (2 * np.pi)
+        batches = np.array_split(frequency, math.ceil(len(frequency) * len(k) / _TERMS_AT_ONCE))
+        sums = [self.impedance(k, batch[:, None]) @ overlap for batch in batches]
+        return np.concatenate(sums) / (2 * np.pi)

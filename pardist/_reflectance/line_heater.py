@@ -32,6 +32,7 @@ _THINNEST = 1 / 200  # of a wave's depth: a thinner layer of free paths is not w
 _RADII, _DEPTHS = 30, 6  # how far the box reaches sideways, in radii and in lateral depths
 _FADED = 6  # e-folds on the way down, beyond which a wave need not be resolved
 _ANGLES = 256  # at which the weights of a probe that lies apart are averaged
+_FAINTEST = 1e-11  # of the signal of concentric beams
 _ALIKE = 1e-3  # the gap between the two conductivities in the plane that counts as none
 
 
@@ -50,6 +51,26 @@ class LineHeater:
         between = Composite(bare, media, {}).resistances[order[:-1], order[1:], 0]
         self.has_phonons = stack.run.model != "fourier" and any(m.has_phonons for m in media)
         self.slabs = self._as_slabs(np.append(between, 0))
+        self.warnings = self._on_lost_signal()
+
+    def _on_lost_signal(self) -> list[str]:
+        """Warn of frequencies at which round-off hides a far probe's signal; refuse if all do."""
+        beams, run = self._stack.beams, self._stack.run
+        if not beams.offset:
+            return []
+        frequencies, concentric = np.array(run.frequency), beams.model_copy(update={"offset": 0.0})
+        apart = self.slabs.response(beams, frequencies, run.resolution)
+        together = self.slabs.response(concentric, frequencies, run.resolution)
+        lost = frequencies[np.abs(apart) < _FAINTEST * np.abs(together)]
+        if not len(lost):
+            return []
+        message = (
+            f"is so far that under {_FAINTEST:g} of the wave of heat reaches the probe, so from "
+            f"{lost.min():.4g} Hz up the signal is round-off; check its unit"
+        )
+        if len(lost) == len(frequencies):
+            raise refusal(self._stack, ("beams", "offset"), message)
+        return [origin_of(self._stack).remark(("beams", "offset"), message)]
 
     def case(self) -> Case:
         """Return the line heater's case. A probe reads each face of its surface."""

@@ -16,6 +16,7 @@ UNITS = {"frequency": "Hz", "delay": "s", "phase": "degree", "ratio": "1"} | dic
 _SHARPNESS = 10  # the pulses are smoothed to about the time since the last, over this
 _REACH = 2.5  # times that frequency, up to which their harmonics are added
 _TELLING = 3  # over the shortest delay: the frequency above which the layers below are hidden
+_HARMONICS_AT_ONCE = 1 << 18  # bounds the memory of temporaries
 _CLOSE, _SPARSE = 16, 2.5  # frequencies in a decade: of the closed form, and of a grid
 
 
@@ -65,18 +66,23 @@ def _pulsed(run: Measurement, response: Response) -> np.ndarray:
     assert run.repetition and run.delays
     modulation, cut_offs = run.frequency[0], _SHARPNESS * run.resolution / _since_pulse(run)
     counts = np.ceil(_REACH * cut_offs / run.repetition).astype(int)
-    harmonics = run.repetition * np.arange(-counts.max(), counts.max() + 1)
-    frequencies = np.abs(harmonics + modulation)
-    nodes = _spread(modulation, frequencies.max(), _CLOSE * run.resolution)
+    most = int(counts.max())
+    nodes = _spread(modulation, most * run.repetition + modulation, _CLOSE * run.resolution)
     # Over the root of the frequency, the response of any surface levels off.
-    waves = joined(nodes, response(nodes) * np.sqrt(nodes))(frequencies) / np.sqrt(frequencies)
-    waves = np.where(harmonics < 0, waves.conj(), waves)
-    found = []
-    for delay, cut_off, count in zip(run.delays, cut_offs, counts, strict=True):
-        own = slice(counts.max() - count, counts.max() + count + 1)
-        turns = 2j * np.pi * delay * (harmonics[own] + modulation * (run.stage == "pump"))
-        found.append(waves[own] @ np.exp(turns - np.pi * (harmonics[own] / cut_off) ** 2))
-    return np.array(found)
+    levelled = joined(nodes, response(nodes) * np.sqrt(nodes))
+    carrier = modulation if run.stage == "pump" else 0.0
+    sums = np.zeros(len(run.delays), complex)
+    for first in range(-most, most + 1, _HARMONICS_AT_ONCE):
+        orders = np.arange(first, min(first + _HARMONICS_AT_ONCE, most + 1))
+        harmonics = run.repetition * orders
+        frequencies = np.abs(harmonics + modulation)
+        waves = levelled(frequencies) / np.sqrt(frequencies)
+        waves = np.where(orders < 0, waves.conj(), waves)
+        for n, (delay, cut_off, count) in enumerate(zip(run.delays, cut_offs, counts, strict=True)):
+            kept = slice(*np.searchsorted(orders, [-count, count + 1]))
+            turns = 2j * np.pi * delay * (harmonics[kept] + carrier)
+            sums[n] += waves[kept] @ np.exp(turns - np.pi * (harmonics[kept] / cut_off) ** 2)
+    return sums
 
 
 def _since_pulse(run: Measurement) -> np.ndarray:

@@ -4,7 +4,7 @@ import contextlib
 import functools
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -47,9 +47,10 @@ class Job:
         *,
         quiet: bool,
         warns: bool = True,
+        warnings: Sequence[str] = (),
     ) -> None:
         self._watch = Stopwatch()
-        self._team, self._plan = team, make_plan(case, team.size)
+        self._team, self._plan = team, make_plan(case, team.size, warnings)
         self._files = RunFiles(result_path(case, output))
         self._history, self._quiet = History(), quiet
         self._warns = warns and team.is_root

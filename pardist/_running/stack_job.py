@@ -70,7 +70,12 @@ class StackJob:
         self._job = None
         if self._heater.has_phonons:
             self._job = Job(
-                self._heater.case(), team, self._files.shown_result, quiet=quiet, warns=warns
+                self._heater.case(),
+                team,
+                self._files.shown_result,
+                quiet=quiet,
+                warns=warns,
+                warnings=self._heater.warnings,
             )
         self.signals: set[str] = set()
 
@@ -89,7 +94,8 @@ class StackJob:
             with result:
                 change = self._change(_surface(result))
         else:
-            for text in (warnings := origin_of(stack).warnings()) * self._warns:
+            warnings = origin_of(stack).warnings() + self._heater.warnings
+            for text in warnings * self._warns:
                 warn(text)
         signal = closed_signal(stack, self._heater, change)
 

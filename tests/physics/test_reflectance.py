@@ -189,3 +189,29 @@ def test_the_commands_know_a_signal(capsys):
 def test_a_bad_stack_is_refused_by_name(changes, message):
     with pytest.raises(pardist.InputError, match=message):
         pardist.run(pardist.load_case(measured_tdtr(solid(140, 1.64e6), 1e8), changes))
+
+
+def gold(beams, **run):
+    return stack([(5e-4, solid(317, 2.5e6))], [], beams, run)
+
+
+def test_a_slow_laser_reads_the_cooling_after_one_pulse():
+    run = {"mode": "tdtr", "frequency": 1e3, "repetition": 2e4, "stage": "probe"}
+    signal = pardist.run(gold([5e-5, 3e-5], delays=[1e-9, 4e-9], **run)).signal
+    energy, area = 1 / 2e4, np.pi * (5e-5**2 + 3e-5**2) / 2
+    expected = energy / area / np.sqrt(np.pi * 317 * 2.5e6 * signal.delay)
+    np.testing.assert_allclose(signal.in_phase, expected, rtol=0.005)
+
+
+@pytest.mark.parametrize(
+    ("offset", "run", "message"),
+    [
+        (0, {"mode": "tdtr", "repetition": 1e3}, "run.repetition: is so slow"),
+        (1, {"mode": "fdtr"}, "beams.offset: is 1 m, over the limit"),
+        (0.1, {"mode": "fdtr"}, "beams.offset: is so far"),
+    ],
+)
+def test_a_sum_without_end_is_refused(offset, run, message):
+    data = gold([5e-5, 3e-5, offset], frequency=100, stage="probe", delays=[1e-10, 1e-9], **run)
+    with pytest.raises(pardist.InputError, match=message):
+        pardist.run(data)
