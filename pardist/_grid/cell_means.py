@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from pardist._case.formula import JUMPS, VARIABLES, Node, evaluate
-from pardist._grid.interval_bounds import HUGE, interval_bounds
+from pardist._case.interval_bounds import HUGE, interval_bounds
 
 _TOLERANCE = 1e-4  # of a mean: far below what drives.py promises, so that sums hold too
 _LINE_POINTS = 32  # across a jump

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from pardist._case.formula import AXES, Node, evaluate
-from pardist._grid.interval_bounds import limits
+from pardist._case.interval_bounds import limits
 
 _HALVINGS = 22  # finds a crossing to 2e-7 of a link
 _MOST_PIECES = 8  # of a link that are in doubt. With more, the edge runs along it.

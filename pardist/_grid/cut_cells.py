@@ -7,9 +7,9 @@ from typing import Any, Self
 import numpy as np
 
 from pardist._case.formula import AXES, Node, apply, number
+from pardist._case.interval_bounds import limits
 from pardist._errors import Key
 from pardist._grid.geometry import Geometry
-from pardist._grid.interval_bounds import limits
 from pardist._grid.open_fractions import INSET, OpenFractions, open_fractions
 
 _LEAST_VOLUME = 1e-3  # a cell that keeps less is left out

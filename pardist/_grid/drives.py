@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from pardist._case.formula import AXES, Node, apply, evaluate, number
+from pardist._case.interval_bounds import interval_bounds
 from pardist._case.schema import origin_of
 from pardist._errors import Key
 from pardist._grid.cell_means import Boxes, Scale, gauss_means, means, survey
 from pardist._grid.cut_cells import CutCells, inside
 from pardist._grid.geometry import Geometry
-from pardist._grid.interval_bounds import interval_bounds
 from pardist._grid.separation import Product, separated
 from pardist._parallel.team import Team
 

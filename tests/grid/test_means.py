@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from pardist._case.expressions import Expression
 from pardist._case.formula import COMPARISONS, FUNCTIONS, evaluate
+from pardist._case.interval_bounds import interval_bounds
 from pardist._grid.cell_means import Boxes, means, survey
-from pardist._grid.interval_bounds import interval_bounds
 from pardist._grid.separation import separated
 
 PI = math.pi
