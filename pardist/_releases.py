@@ -4,7 +4,7 @@ A case's `scheme.revision` becomes Conventions. The rest reads what an older for
 or holds in another way; docs/file-formats.md lists those differences.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -29,6 +29,8 @@ class Conventions:
     probes_read_walls: bool = True  # or else they are extrapolated from the cells
     adapts_to_oblong_cells: bool = True  # by a half step for each face
     shortest_stiff_step: float = 0.9  # to which landing on a frame may cut a step of many lifetimes
+    # The choice of bands sees steady conductances and heating, and not a steady run's first guess.
+    bands_see_all: bool = True
 
 
 _FIRST_REVISION = Conventions(
@@ -41,7 +43,8 @@ _FIRST_REVISION = Conventions(
 
 
 def conventions_of(case: Case) -> Conventions:
-    return _FIRST_REVISION if case.scheme.revision == 1 else Conventions()
+    conventions = _FIRST_REVISION if case.scheme.revision == 1 else Conventions()
+    return replace(conventions, bands_see_all=case.scheme.band_choice > 1)
 
 
 def upgraded_case(case: dict[str, Any], file: "File") -> dict[str, Any]:
@@ -62,6 +65,7 @@ def upgraded_case(case: dict[str, Any], file: "File") -> dict[str, Any]:
                 shape["threshold"] = Image.from_text(shape["image"]).midrange()
     if "scheme" in case:  # a stack of layers has none
         case["scheme"].setdefault("precision", "double")
+        case["scheme"].setdefault("band_choice", 1)
         case["run"].setdefault("properties", "fixed")
     return case
 

@@ -239,6 +239,14 @@ def following_keys(material: Material) -> list[str]:
     return [key for key in _MAY_FOLLOW if follows(getattr(material, key))]
 
 
+def following_numbers(material: Material) -> list[Following]:
+    """Return those numbers themselves."""
+    numbers: list[Following] = []
+    for key in following_keys(material):
+        each_following(getattr(material, key), numbers.append)
+    return numbers
+
+
 def unknown_at(material: Material, key: str, kelvin: float) -> str:
     """Say why a number that follows the temperature has no value at one."""
     if key not in material.model_fields_set and (

@@ -15,7 +15,7 @@ from pydantic import (
 
 from pardist._case import values as v
 from pardist._case.expressions import Expression
-from pardist._case.formula import evaluate
+from pardist._case.formula import Node, evaluate
 
 ROOM_TEMPERATURE = 300.0  # the default of a material, and of the initial state
 OF_MODES = "omega", "v", "T"
@@ -68,7 +68,7 @@ def may_follow(si_unit: str) -> tuple[Any, ...]:
             return None
         if (formula := _formula(value, si_unit, ("T",))).is_constant:
             return None
-        return Following.of(_Formula(formula), ROOM_TEMPERATURE, formula)
+        return Following.of(FormulaOfT(formula.tree), ROOM_TEMPERATURE, formula)
 
     def read(value: Any, as_numbers: ValidatorFunctionWrapHandler) -> Any:
         items = list(value) if isinstance(value, list | tuple) else [value]
@@ -84,11 +84,11 @@ def may_follow(si_unit: str) -> tuple[Any, ...]:
     return WrapValidator(read), PlainSerializer(as_data)
 
 
-class _Formula:
+class FormulaOfT:
     """A formula of T as a curve. It is a class, so that a case can be pickled."""
 
-    def __init__(self, formula: Expression) -> None:
-        self._tree = formula.tree
+    def __init__(self, tree: Node) -> None:
+        self._tree = tree
 
     def __call__(self, kelvin: np.ndarray) -> np.ndarray:
         values = evaluate(self._tree, {"T": kelvin})

@@ -89,6 +89,8 @@ class Scheme(Section):
     precision: Annotated[Literal["double", "single"], v.ANY_CASE] = "double"
     """Of explicit steps. `single` takes half the memory and is faster, but its rounding adds up.
     A run in one dimension always takes `double`."""
+    band_choice: Annotated[v.Count, Field(le=2)] = 2
+    """1 chooses bands as version 0.2.0 did, which saw no interfaces and no heating."""
     revision: Annotated[v.Count, Field(le=REVISION)] = REVISION
     """Of the scheme's details. Files of format 1 have 1, which takes drives at the centres of cells
     and steps, and extrapolates probes to walls."""

@@ -128,6 +128,7 @@ class Drive(NamedTuple):
     heating: np.ndarray  # per row, in kelvin per second
     ghost_offsets: np.ndarray
     by_band: np.ndarray  # (wall face, band): more emission; empty while properties are fixed
+    is_on: bool = False  # if not, the offsets of a linearised law are left out too
 
 
 class AngleGroups(NamedTuple):

@@ -6,13 +6,14 @@ from typing import Self
 
 import numpy as np
 
-from pardist._case.material import MAX_BANDS, Material, is_crystal
+from pardist._case.material import MAX_BANDS, is_crystal
 from pardist._case.schema import Case, materials_of
 from pardist._materials.grouping import group_modes
 from pardist._materials.modes import Modes
 from pardist._materials.tailoring import Tailor
 from pardist._materials.trials import Trials
 from pardist._physics.flights import Surroundings
+from pardist._releases import conventions_of
 from pardist._run_kinds import run_kind
 
 USUAL_BANDS = 16  # they hold a crystal's response in time, and its spectrum at an interface
@@ -21,7 +22,7 @@ DEFAULT_TOLERANCE = 0.003
 # whose open lanes they lack; and too high for a small heater, which feels only their mean.
 _ON_A_CIRCLE, _AMONG_HOLES, _NEAR_A_HEATER = 1.6, 1.25, 0.3
 _FEWEST, _MOST = 8, 96  # bands at that tolerance
-_WORTH_A_WARNING = 0.01
+WORTH_A_WARNING = 0.01
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,10 @@ class Counted:
         """Return each mode's group, given the modes at one temperature or at several."""
         return group_modes(every[0].bands, self.most, [modes.bands for modes in every[1:]])
 
+    def error(self, modes: Modes, group: np.ndarray) -> float:
+        """Return zero, as a count that is given promises no accuracy."""
+        return 0.0
+
 
 @dataclass(frozen=True)
 class Tailored:
@@ -43,9 +48,17 @@ class Tailored:
     tolerance: float
     least: int  # groups at the default tolerance
     bearing: float  # of the trials' error on that of the case
+    conductance: float | None  # the highest of its interfaces' that are given as steady
 
     @classmethod
-    def to(cls, case: Case, material: Material, around: Surroundings) -> Self:
+    def to(cls, case: Case, number: int, around: Surroundings) -> Self:
+        """Return the grouping of a case's base, which is number 0, or of a region."""
+        name, _, material = materials_of(case)[number]
+        steady = [
+            law.conductance
+            for law in case.interfaces
+            if law.conductance and law.measured_at == 0 and name in law.between
+        ]
         kind, listed = run_kind(case.run), material.bands_for
         # The trials know only steady flow through one material.
         has_heater = any(detail.is_drive for detail in around.details)
@@ -56,6 +69,7 @@ class Tailored:
             material.band_tolerance or DEFAULT_TOLERANCE,
             _FEWEST if kind.is_steady and not has_more else USUAL_BANDS,
             bearing * _NEAR_A_HEATER**has_heater,
+            max(steady, default=None) if conventions_of(case).bands_see_all else None,
         )
 
     def groups(self, every: list[Modes], name: str, warnings: list[str]) -> np.ndarray:
@@ -69,14 +83,20 @@ class Tailored:
         # The usual groups hold what no trial knows. Otherwise families only spare work.
         families = usual if least == usual else math.ceil(finer)
         first, family = (Counted(n).groups(every, name, warnings) for n in (least, families))
-        tailor = Tailor(every, self.trials)
+        tailor = Tailor(every, self.trials, self.conductance)
         group, error = tailor.groups(first, family, most, self.tolerance / self.bearing)
-        if (error := error * self.bearing) > max(self.tolerance, _WORTH_A_WARNING):
+        if (error := error * self.bearing) > max(self.tolerance, WORTH_A_WARNING):
             warnings.append(
                 f"merging the modes of {name} into {group.max() + 1} bands may change its "
                 f"conductivity in this sample by {error:.1%}; a lower band_tolerance allows more"
             )
         return group
+
+    def error(self, modes: Modes, group: np.ndarray) -> float:
+        """Estimate the relative error that some groups leave in the sample's conductivity."""
+        if not self.trials.axis:
+            return 0.0
+        return self.bearing * Tailor([modes], self.trials, None).error(group)
 
 
 Grouping = Counted | Tailored

@@ -47,7 +47,7 @@ def load_media(
     for number, (name, key, material) in enumerate(materials_of(case)):
         grouping: Grouping = Counted(material.max_bands or MAX_BANDS)
         if chooses_bands(case, number):
-            grouping = Tailored.to(case, material, around(number))
+            grouping = Tailored.to(case, number, around(number))
         request = Request(case, key, material)
         if climate and (fault := beyond_handbook(material, climate.lowest, climate.highest)):
             raise refusal(case, key, fault)
@@ -81,27 +81,27 @@ def following_medium(
         """Read the modes, and keep only the remarks on the first temperature."""
         return _perfect_modes(own, [] if said else said)
 
-    family = family_of(request, read, climate.reference)
+    family = family_of(request, read, climate)
     if family is None:
         return None
     warnings += said
-    low, high = family.known
-    if not low <= climate.reference <= high:
-        span = f", only from {low:g} to {high:g} K" if low < high else ""
-        message = f"is not known at the case's {climate.reference:.5g} K{span}"
-        raise refusal(request.case, request.key, message)
     kind, model = run_kind(request.case.run), model_of(request.case)
     if kind.is_transient and follows(request.material.group_velocity):
         raise request.refusal("group_velocity", "cannot follow the temperature in a transient")
-    at = [climate.reference, *np.clip(climate.others(), low, high).tolist()]
-    group = grouping.groups([model.before_merging(family.at(own)) for own in at], name, warnings)
-    kelvin = family.nodes(climate.reference)
+    every = [model.before_merging(family.at(at)) for at in family.telling_temperatures(climate)]
+    group = grouping.groups(every, name, warnings)
+    kelvin = family.nodes
     media = [as_medium(name, family.at(own), request, group) for own in kelvin.tolist()]
     bands = [medium.as_solved().bands for medium in media]
     conductivities = np.array([m.bulk_conductivities(request.case.angles.space) for m in media])
     keeps_energy = kind.is_transient or len(bands[0]) > 1  # a lone band's energy tells only its T
     warming = Warming(climate.reference, kelvin, bands, conductivities, keeps_energy=keeps_energy)
-    return replace(media[kelvin.tolist().index(climate.reference)], warming=warming)
+
+    def merging_error(at: float) -> float:
+        return grouping.error(model.before_merging(family.at(at)), group)
+
+    at_reference = media[kelvin.tolist().index(climate.reference)]
+    return replace(at_reference, warming=warming, merging_error=merging_error)
 
 
 def read_modes(request: Request, warnings: list[str]) -> Modes:

@@ -9,7 +9,7 @@ import numpy as np
 from pardist._materials.grouping import traits_across
 from pardist._materials.merging import bands_of, kept_terms, totals
 from pardist._materials.modes import Modes
-from pardist._materials.trials import Trials, sensitivities
+from pardist._materials.trials import Trials, sensitivities, with_half_spaces
 from pardist._physics.bands import inverse
 
 _PLACES = 12  # at which a cut is tried, along each trait
@@ -20,18 +20,27 @@ _COST_OF_DIFFUSING = 0.1  # in directions, beside a band that flies from wall to
 class Tailor:
     """The errors that merging leaves in some trials, and the groups that keep them small."""
 
-    def __init__(self, every: list[Modes], trials: Trials) -> None:
-        """`every` holds the modes at one temperature, or at several."""
-        self._trials, modes = trials, every[0].bands
+    def __init__(self, every: list[Modes], trials: Trials, conductance: float | None) -> None:
+        """`every` holds the modes at one temperature, or at several. `conductance` is the highest
+        that is given as steady, of the material's interfaces; it holds at the first temperature."""
+        modes = every[0].bands
+        paths = modes.free_paths().clip(1e-30, 1e30)
+        crossed = (paths / np.array(trials.lengths)[:, None]).sum(axis=2).max(axis=0)
+        emphasis = np.ones((len(every), 1 + modes.specularity.shape[1], len(trials.axis)))
+        if conductance:
+            trials, weights = with_half_spaces(trials, modes, conductance)
+            emphasis = np.pad(emphasis, [(0, 0), (0, 0), (0, len(weights) - emphasis.shape[2])])
+            emphasis[0, 0] = weights
+        self._trials = trials
         kept = [kept_terms(own.bands, own.alignment) for own in every]
         unmerged = np.hstack([trials.terms(bands_of(own)) for own in kept])
-        self._weights, self._temperatures = sensitivities(unmerged), len(every)
+        self._weights = sensitivities(unmerged) * emphasis.reshape(-1, 1)
+        self._temperatures = len(every)
         # The last rows are each mode's true part in the trials.
         self._terms = np.vstack([*kept, (self._weights * unmerged).sum(axis=0)])
         self._kept = sum(map(len, kept))
-        self._importance = (self._weights[0] * unmerged[0]).sum(axis=0) + 1e-9 / len(modes)
-        paths = modes.free_paths().clip(1e-30, 1e30)
-        crossed = (paths / np.array(trials.lengths)[:, None]).sum(axis=2).max(axis=0)
+        shares = sensitivities(unmerged)[0] * unmerged[0]
+        self._importance = shares[emphasis.ravel() > 0].sum(axis=0) + 1e-9 / len(modes)
         slowness = unmerged[1].sum(axis=0) * inverse(unmerged[0].sum(axis=0))
         traits = traits_across(modes, [own.bands for own in every[1:]])[0]
         self._freedom = crossed / (1 + crossed)
@@ -48,6 +57,10 @@ class Tailor:
         group, error = self._joined(group, family, range(first.max() + 1, most + 1), tolerance)
         paths = np.bincount(group, self._traits[0]) / np.bincount(group)
         return np.argsort(np.argsort(paths))[group], error
+
+    def error(self, group: np.ndarray) -> float:
+        """Return the largest relative error that some groups leave in a trial."""
+        return float(np.abs(self._errors(totals(self._terms, group))).sum(axis=1).max())
 
     def _cut(self, group: np.ndarray, most: int, tolerance: float) -> np.ndarray:
         group, sums = group.copy(), totals(self._terms, group)

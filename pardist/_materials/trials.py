@@ -16,6 +16,7 @@ from pardist._physics.flights import Surroundings
 from pardist._run_kinds import RunKind
 
 _LEAST_RANGE, _MOST_RATIO = 2.5, 8  # of lengths: covered in all, and from one trial to the next
+_HALF_SPACES = 3  # slabs, from the sample's size up to beyond the longest free path
 _INVISCID = 0.1  # the walls' share of the rate, from which they drag on the drift directly
 
 
@@ -53,6 +54,16 @@ class Trials:
         pairs = zip(self.axis, self.lengths, strict=True)
         return [{"along": "xyz"[axis], "size": list(lengths)} for axis, lengths in pairs]
 
+    def with_slabs(self, axis: int, thicknesses: list[float]) -> Self:
+        """Add slabs through which heat flows along an axis."""
+        slabs = [tuple(x if n == axis else math.inf for n in range(3)) for x in thicknesses]
+        return type(self)((*self.axis, *[axis] * len(slabs)), (*self.lengths, *slabs))
+
+    def conductivities(self, bands: Bands) -> np.ndarray:
+        """Return the conductivity of each trial, with diffuse walls, in W/m/K."""
+        direct, carried, drag = self._terms(bands, np.ones((len(bands), 1))).sum(axis=2)
+        return (direct + carried**2 * inverse(drag)) / 3
+
     def terms(self, bands: Bands) -> np.ndarray:
         """Return by (term, trial, band) the direct conduction, and the drift's heat and drag.
 
@@ -84,3 +95,26 @@ def sensitivities(terms: np.ndarray) -> np.ndarray:
     return np.array([np.ones_like(drift), 2 * drift, -(drift**2)]) * inverse(
         direct + drift * carried
     )
+
+
+def with_half_spaces(trials: Trials, modes: Bands, conductance: float) -> tuple[Trials, np.ndarray]:
+    """Add trials for an interface whose steady conductance is given, and weigh all trials.
+
+    That conductance lies between two half spaces, so it includes their layers of the longest free
+    paths, which a small sample lacks. An error in those is one in the resistance that is left.
+    """
+    weights = [1.0] * len(trials.axis)
+    for axis in sorted(set(trials.axis)):
+        paths = modes.free_paths()[:, axis]
+        sample = min(lengths[axis] for lengths in trials.lengths)
+        thickest = _MOST_RATIO * paths[np.isfinite(paths)].max(initial=0)
+        if sample < thickest:
+            thicknesses = np.geomspace(sample, thickest, 1 + _HALF_SPACES)
+            slabs = Trials((), ()).with_slabs(axis, [*thicknesses, math.inf])
+            *conductivities, bulk = slabs.conductivities(modes)
+            resistances = thicknesses / conductivities
+            layer = (resistances[-1] - thickest / bulk) / 2
+            left = resistances[0] + max(1 / conductance - layer, 0)
+            trials = trials.with_slabs(axis, thicknesses[1:].tolist())
+            weights += (resistances[1:] / left).tolist()
+    return trials, np.array(weights)

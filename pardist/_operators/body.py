@@ -83,7 +83,7 @@ class Body:
         self.first_phonon_face = len(self.fourier.faces.cell) if self.fourier else 0
         self.faces.cell[self.first_phonon_face :] += first
         self.crossings = Crossings.joined([block.crossings for block in self._blocks])
-        self.undriven = self.drive()._replace(ghost_offsets=0 * self._offsets)
+        self.undriven = self.drive()._replace(ghost_offsets=0 * self._offsets, is_on=False)
 
     def distribution(self, precision: DTypeLike = float) -> np.ndarray:
         rows = self._packed_rows + (self.phonons.mesh.rows if self.phonons else 0)
@@ -92,7 +92,7 @@ class Body:
     def drive(self) -> Drive:
         """Return a Drive that holds only the imposed gradient."""
         emission, heating = np.zeros(len(self.faces.cell)), np.zeros(len(self.homes))
-        return Drive(emission, heating, self._offsets, np.empty((0, 0)))
+        return Drive(emission, heating, self._offsets, np.empty((0, 0)), is_on=True)
 
     def phonon_rows(self, f: np.ndarray) -> np.ndarray:
         return f[self._packed_rows :] if self._packed_rows else f
@@ -103,8 +103,9 @@ class Body:
     def split(self, drive: Drive) -> tuple[Drive, Drive]:
         """Return the parts of a Drive: that of Fourier's law, and that of the phonons."""
         starts = self.first_phonon_face, self.first_phonon, self._first_offset, 0
-        pairs = list(zip(drive, starts, strict=True))
-        return Drive(*(x[:n] for x, n in pairs)), Drive(*(x[n:] for x, n in pairs))
+        pairs = list(zip(drive[:-1], starts, strict=True))
+        first, second = [x[:n] for x, n in pairs], [x[n:] for x, n in pairs]
+        return Drive._make([*first, drive.is_on]), Drive._make([*second, drive.is_on])
 
     def cells_at(self, rows: np.ndarray | slice) -> tuple[np.ndarray, CutCells]:
         return self.indices[:, rows], self.open_parts[rows]

@@ -7,6 +7,8 @@ import numpy as np
 
 from pardist._operators.body import Body
 from pardist._operators.drive import Driver
+from pardist._operators.fourier.kirchhoff import Conduction
+from pardist._operators.fourier.newton import Newton, Step
 from pardist._operators.phonons.bins import Bins, binned
 from pardist._operators.phonons.block import PhononBlock
 from pardist._operators.phonons.warm_borders import Warmth
@@ -14,8 +16,8 @@ from pardist._physics.bands import inverse
 from pardist._physics.media import Medium
 from pardist._physics.warming import curves_of
 
-_REACH, _LEAST = 1.5, 1e-3  # a temperature's ratios: to its last value, and to the reference
-_FAR = 1.4  # the ratio of temperatures over which one preconditioner serves
+# The ratios over which one preconditioner serves: of phonons' temperatures, and of conductances.
+_FAR, _FAR_IN_NETWORK = 1.4, 2.5
 _ROWS_AT_ONCE = 256  # bounds the memory of temporaries
 
 
@@ -34,6 +36,10 @@ class Thermometer:
         """Return a distribution whose means over the ordinates are rises in temperature."""
         return f
 
+    def emission_in_kelvin(self, emission: np.ndarray) -> np.ndarray:
+        """Return what the walls emit into such a distribution."""
+        return emission
+
     def rises(self, f: np.ndarray, *, of_lattice: bool = False) -> np.ndarray:
         """Return the temperatures of the cells, above the reference."""
         return self._body.temperature(f, of_lattice=of_lattice)
@@ -42,32 +48,31 @@ class Thermometer:
 class LocalProperties(Thermometer):
     """The keeper of a body's present properties. All ranks make every call.
 
-    They are set from *conditions*: the temperatures of Fourier's cells, of the phonons' rows and of
-    their faces, in kelvin.
+    Fourier's law is linear around the temperatures of its cells. The phonons are linear around
+    their *conditions*: the temperatures of their rows and of their faces, in kelvin.
 
     Attributes:
         is_own: Which of the conditions belong to this block's own cells.
     """
 
-    def __init__(self, body: Body, driver: Driver, reference: float) -> None:
+    def __init__(self, body: Body, driver: Driver, reference: float, *, stores_heat: bool) -> None:
         super().__init__(body, reference)
-        self._driver, block = driver, body.phonons
-        counts = (block.mesh.rows, len(block.faces.cell)) if block else (0, 0)
-        self._ends = np.cumsum([body.first_phonon, *counts])
-        self.is_own = np.arange(self._ends[-1]) < body.size
+        self._driver, block, self._stores_heat = driver, body.phonons, stores_heat
+        self.newton = Newton(body.fourier, body.media, reference) if body.fourier else None
+        count = block.mesh.rows + len(block.faces.cell) if block else 0
+        self.is_own = np.arange(count) < body.size - body.first_phonon
         self._of_row = np.empty(0, int)
-        self._present, self._noted = np.empty(0), np.full(body.size, reference)
+        self._present = np.full(count, reference)
+        self._noted: np.ndarray | None = None
+        self._emission = np.empty(0)
+        self._faces = np.full(len(block.faces.cell) if block else 0, reference)
         if block:
             by_band = np.zeros((len(block.faces.cell), block.ordinates.bands))
             driver.drive = driver.drive._replace(by_band=by_band)
 
     def fill(self, f: np.ndarray, kelvin: np.ndarray) -> np.ndarray:
         body, first = self._body, self._body.first_phonon
-        energies = kelvin - self._reference
-        for n, medium in enumerate(body.media):
-            if medium.warming:
-                own = body.medium == n
-                energies[own] = medium.warming.mean(medium.warming.equilibrium(kelvin[own]))
+        energies = self._energies(kelvin)
         body.add(f, energies)
         if block := body.phonons:
             self._add_by_band(block, body.phonon_rows(f), kelvin[first:], -energies[first:], 1)
@@ -90,6 +95,10 @@ class LocalProperties(Thermometer):
         rows += (kelvin - self._reference)[:, None]
         return found
 
+    def emission_in_kelvin(self, emission: np.ndarray) -> np.ndarray:
+        first = self._body.first_phonon_face
+        return np.r_[emission[:first], self._emission] if len(self._emission) else emission
+
     def rises(self, f: np.ndarray, *, of_lattice: bool = False) -> np.ndarray:
         body = self._body
         found = self._kelvin(body.temperature(f), body.medium, body.media) - self._reference
@@ -98,52 +107,63 @@ class LocalProperties(Thermometer):
             found[body.first_phonon :] = body.phonons.temperature(rows, of_lattice=True)
         return found
 
-    def conditions(self, f: np.ndarray) -> np.ndarray:
-        """Return the conditions of f, after a look ahead."""
-        body, first = self._body, self._body.first_phonon
-        energies = body.fourier.temperature(f) if body.fourier else np.empty(0)
-        found = [self._kelvin(energies, body.medium[:first], body.media)]
-        if block := body.phonons:
-            rows, borders, medium = body.phonon_rows(f), block.borders, block.mesh.medium
-            kelvin = self._kelvin(
-                block.temperature(rows, np.arange(len(rows))), medium, block.media
-            )
-            at_faces = (kelvin[borders.readings[0]] * borders.readings[1]).sum(axis=0)
-            across = at_faces[borders.partner]
-            if body.fourier:
-                across[borders.contacts] = block.far_surfaces(
-                    body.fourier.contact_temperatures(found[0])
-                )
-            found += [kelvin, (at_faces + across) / 2]
-        return np.concatenate(found)
+    def newton_step(self, f: np.ndarray) -> Step:
+        """Return the temperatures around which Fourier's law should be linear next."""
+        body = self._body
+        if not (self.newton and body.fourier):
+            return Step(np.empty(0), np.empty(0))
+        medium = body.medium[: body.first_phonon]
+        of_energy = self._kelvin(body.fourier.temperature(f), medium, body.media)
+        return self.newton.step(f, of_energy, stores_heat=self._stores_heat)
 
-    def within_reach(self, conditions: np.ndarray) -> np.ndarray:
-        """Limit conditions to near the present ones, as a linear problem may overshoot far."""
-        if not len(self._present):
+    def conditions(self, f: np.ndarray, solid: np.ndarray) -> np.ndarray:
+        """Return the conditions of f after a look ahead, beside Fourier's cells at `solid`."""
+        body = self._body
+        if not (block := body.phonons):
+            return np.empty(0)
+        rows, borders, medium = body.phonon_rows(f), block.borders, block.mesh.medium
+        kelvin = self._kelvin(block.temperature(rows, np.arange(len(rows))), medium, block.media)
+        at_faces = (kelvin[borders.readings[0]] * borders.readings[1]).sum(axis=0)
+        across = at_faces[borders.partner]
+        across[borders.contacts] = self._half_cells(block, solid)[0]
+        return np.concatenate([kelvin, (at_faces + across) / 2])
+
+    def tempered(self, conditions: np.ndarray) -> np.ndarray:
+        """Shorten the way to new conditions, where the phonons will conduct better on the way.
+
+        A steady solve gives about the right Kirchhoff potential for each unit of its energy.
+        """
+        block, tempered = self._body.phonons, conditions.copy()
+        if self._stores_heat or not block:
             return conditions
-        kelvin = np.maximum(self._present, _LEAST * self._reference)
-        return conditions.clip(kelvin / _REACH, kelvin * _REACH)
+        medium = np.r_[block.mesh.medium, block.mesh.medium[block.faces.cell]]
+        for n, warming in enumerate(m.warming for m in block.media):
+            if warming:
+                last, free = self._present[medium == n], conditions[medium == n]
+                by_potential = warming.by_potential(warming.energy(free), last)
+                is_shorter = np.abs(by_potential - last) < np.abs(free - last)
+                tempered[medium == n] = np.where(is_shorter, by_potential, free)
+        return tempered
 
-    def adopt(self, conditions: np.ndarray, *, sorts_anew: bool) -> None:
-        """Let the body and its drive be linear around some conditions.
+    def adopt(
+        self, f: np.ndarray, solid: np.ndarray, conditions: np.ndarray, *, sorts_anew: bool
+    ) -> None:
+        """Let the body and its drive be linear around new temperatures.
 
         Unless it `sorts_anew`, rows stay in their bins, so that the change is smooth.
         """
         body, driver, first = self._body, self._driver, self._body.first_phonon_face
-        cells, rows, faces, _ = np.split(conditions, self._ends)
-        beyond, self._present = np.empty(0), conditions
-        if solid := body.fourier:
-            chords = np.ones(len(cells))
-            for n, medium in enumerate(body.media):
-                if medium.warming and (own := body.medium[: len(cells)] == n).any():
-                    chords[own] = medium.warming.chords(cells[own])[:, 0]
-            solid.conduct_at(cells, chords)
-            body.faces.absorbed[:first] = solid.faces.absorbed
-            body.faces.conductance[:first] = solid.faces.conductance
+        self._present = conditions
+        if self.newton and body.fourier:
+            self.newton.adopt(solid, driver.drive.emission[:first])
+            body.faces.absorbed[:first] = body.fourier.faces.absorbed
+            body.faces.conductance[:first] = body.fourier.faces.conductance
             driver.update_walls()
-            beyond = solid.contact_temperatures(cells)
+            if not self._stores_heat:  # then the energies are only a guess, and this is a better
+                body.fourier.add(f, self._energies(solid) - body.fourier.temperature(f))
         if block := body.phonons:
             of_row, size = block.mesh.medium, block.mesh.size
+            rows, faces = np.split(conditions, [block.mesh.rows])
             rows = self._within_range(rows, of_row, block.media)
             if sorts_anew:
                 self._of_row = binned(rows, self._reference)
@@ -153,29 +173,63 @@ class LocalProperties(Thermometer):
             emission = driver.drive.emission[first:]
             # A sink draws the surface towards its own temperature; a black one, all the way.
             absorbed = block.faces.absorbed
+            rises = faces - self._reference
             faces = faces + (absorbed > 0) * (emission - absorbed * (faces - self._reference))
-            warmth = Warmth(bins, faces, self._resistances(block, beyond), self._reference)
-            driver.drive.by_band[:] = block.warm_to(warmth).by_band(emission, given)
+            self._faces = faces
+            warmth = Warmth(bins, faces, self._half_cells(block, solid)[1], self._reference)
+            borders = block.warm_to(warmth)
+            driver.drive.by_band[:] = borders.by_band(emission, given)
+            self._emission = borders.in_kelvin(emission, given, rises)
 
-    def _resistances(self, block: PhononBlock, kelvin: np.ndarray) -> np.ndarray:
-        """Return the resistance of the half cell beyond each contact, at its temperature."""
-        borders, found = block.borders, block.borders.resistances.copy()
-        axes = borders.way[borders.contacts].clip(0) // 2
-        for n, medium in enumerate(self._body.media):
-            if medium.warming and (own := borders.beyond[borders.contacts] == n).any():
-                at_first = medium.warming.conductivities(np.array(self._reference))[axes[own]]
-                now = medium.warming.conductivities(kelvin[own])
-                found[own] *= at_first / np.take_along_axis(now, axes[own, None], 1)[:, 0]
-        return found
+    def _half_cells(self, block: PhononBlock, solid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the surface's temperature and the resistance of the solid beyond each contact."""
+        body, borders = self._body, block.borders
+        if not body.fourier:
+            return np.empty(0), np.empty(0)
+        centres = body.fourier.contacts.read(body.fourier.of_all_rows(solid))
+        weights = np.eye(body.geometry.dimensions)[borders.way[borders.contacts].clip(0) // 2]
+        beyond = Conduction(
+            body.media, body.fourier.conductivities, borders.beyond[borders.contacts], weights
+        )
+        lengths = borders.resistances * beyond.at_reference
+        surfaces = beyond.moved(centres, -lengths * block.wall_flux()[borders.contacts])
+        return surfaces, lengths / beyond.mean(centres, surfaces)
+
+    def extremes(self, f: np.ndarray) -> np.ndarray:
+        """Return by medium the lowest and the highest temperature of its cells and its walls."""
+        body = self._body
+        kelvin, medium = self._reference + self.rises(f), body.medium
+        if body.phonons:
+            is_wall = (body.phonons.faces.kind >= 0) & (body.phonons.faces.area > 0)
+            kelvin = np.r_[kelvin, self._faces[is_wall]]
+            cells = body.faces.cell[body.first_phonon_face :][is_wall]
+            medium = np.r_[medium, body.medium[cells]]
+        lowest, highest = np.full(len(body.media), np.inf), np.full(len(body.media), -np.inf)
+        np.minimum.at(lowest, medium, kelvin)
+        np.maximum.at(highest, medium, kelvin)
+        every = np.array(body.subdomain.space.allgather([lowest, highest]))
+        return np.c_[every[:, 0].min(axis=0), every[:, 1].max(axis=0)]
 
     def has_drifted(self) -> bool:
-        """Tell whether the temperatures have gone far since it last said so."""
-        ratios = self._present[self.is_own] / self._noted
-        is_far = any(
-            self._body.subdomain.space.allgather(((ratios > _FAR) | (ratios < 1 / _FAR)).any())
+        """Tell whether the properties have gone far since it last said so."""
+        network = (
+            self.newton.coefficients(stores_heat=self._stores_heat) if self.newton else np.empty(0)
         )
-        self._noted = self._present[self.is_own] if is_far else self._noted
+        of_phonons = np.log(self._present[self.is_own]) / np.log(_FAR)
+        present = np.r_[of_phonons, np.log(network) / np.log(_FAR_IN_NETWORK)]
+        is_far = self._noted is None or bool((np.abs(present - self._noted) > 1).any())
+        if is_far := any(self._body.subdomain.space.allgather(is_far)):
+            self._noted = present
         return is_far
+
+    def _energies(self, kelvin: np.ndarray) -> np.ndarray:
+        """Return the energies of the first cells at these temperatures."""
+        energies = kelvin - self._reference
+        for n, medium in enumerate(self._body.media):
+            if medium.warming:
+                cells = self._body.medium[: len(kelvin)] == n
+                energies[cells] = medium.warming.energy(kelvin[cells])
+        return energies
 
     def _kelvin(self, energies: np.ndarray, medium: np.ndarray, media: list[Medium]) -> np.ndarray:
         found = self._reference + energies

@@ -1,6 +1,6 @@
 """A medium is a material as the solver takes it. Its class is its law of transport."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -73,6 +73,7 @@ class Medium:
     has_phonons: bool = True  # if not, the case gives only a conductivity
     roughnesses: Sequence[float] = ()  # of the columns of its bands' specularity
     warming: Warming | None = None  # if its properties follow the temperature
+    merging_error: Callable[[float], float] | None = None  # then, that of its bands at each
     has_flights: ClassVar[bool] = True  # it has directions, and is solved by the phonon kernel
 
     def bulk_conductivities(self, space: str) -> np.ndarray:

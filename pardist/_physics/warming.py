@@ -7,17 +7,21 @@ with phi(T0) = 0 and the slope 1 at T0. Scattering takes the chord of that curve
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pardist._physics.bands import Bands, inverse
+from pardist._physics.curves import Curve, solve_rising
 
 if TYPE_CHECKING:
     from pardist._physics.media import Medium
 
-_NEWTON_STEPS = 3  # from a linear guess between nodes a few percent apart, they reach round-off
+BIN_WIDTH = 0.015  # in log T, of the bins in which phonons scatter alike; errors go as its square
 _AT_REFERENCE = 1e-7  # of T0: nearer than this, a chord is the tangent
+_SHARP = 0.01  # the error in a rate from which a bin cannot stand for its temperatures
+_FAINT_HEATING = 0.01  # of the mean; a band that gets less counts as getting none
 
 
 class Warming:
@@ -25,6 +29,8 @@ class Warming:
 
     Attributes:
         known: The lowest and the highest temperature at which it is known, in kelvin.
+        capacity: The heat capacity over that at the reference. Its integral is the mean of phi.
+        conductivity: By axis. Its integral is Kirchhoff's potential.
     """
 
     def __init__(
@@ -39,30 +45,28 @@ class Warming:
         """`bands` and `conductivities` are those at each of `kelvin`, which holds the reference."""
         from scipy.interpolate import PchipInterpolator
 
-        self._reference, self._kelvin, self.known = reference, kelvin, (kelvin[0], kelvin[-1])
+        self._reference = reference
+        self._kelvin = kelvin
+        self.known = (kelvin[0], kelvin[-1])
         self._bands = at_reference = bands[int(np.abs(kelvin - reference).argmin())]
         self._shares = at_reference.capacity / at_reference.capacity.sum()
-        moved = [_on_same_flights(own, at_reference, keeps_energy) for own in bands]
-        self._slopes = PchipInterpolator(
-            kelvin, [b.capacity / at_reference.capacity for b in moved]
-        )
-        self._energies = self._slopes.antiderivative()
-        self._origin = self._energies(reference)
+        moved = [_on_same_flights(warm, at_reference, keeps_energy) for warm in bands]
+        growths = [warm.capacity / at_reference.capacity for warm in moved]
+        self._slopes = Curve.through(kelvin, growths, reference)
+        self.capacity = self._slopes.mixed(self._shares)
+        self.conductivity = Curve.through(kelvin, conductivities.clip(max=1e100), reference)
         columns = [
             np.c_[b.resistive_rate, b.normal_rate, b.heating, b.slowness, b.drag] for b in moved
         ]
         self._columns = PchipInterpolator(kelvin, columns)
-        self._conductivities = PchipInterpolator(kelvin, conductivities.clip(max=1e100))
 
     def slopes(self, kelvin: np.ndarray) -> np.ndarray:
         """Return by (temperature, band) the heat capacity, over that at the reference."""
-        return self._slopes(np.clip(kelvin, *self.known))
+        return self._slopes(kelvin)
 
     def equilibrium(self, kelvin: np.ndarray) -> np.ndarray:
         """Return phi by (temperature, band)."""
-        within = np.clip(kelvin, *self.known)
-        beyond = (kelvin - within)[..., None] * self._slopes(within)
-        return self._energies(within) - self._origin + beyond
+        return self._slopes.integral(kelvin)
 
     def chords(self, kelvin: np.ndarray) -> np.ndarray:
         """Return phi over the rise above the reference, by (temperature, band)."""
@@ -74,13 +78,28 @@ class Warming:
         """Average over the bands, by their heat capacities at the reference."""
         return by_band @ self._shares
 
+    def energy(self, kelvin: np.ndarray) -> np.ndarray:
+        """Return the mean of phi."""
+        return self.capacity.integral(kelvin)[..., 0]
+
     def temperature(self, energy: np.ndarray) -> np.ndarray:
         """Return the temperatures at which the mean of phi has these values."""
-        kelvin = np.interp(energy, self.mean(self.equilibrium(self._kelvin)), self._kelvin)
-        for _ in range(_NEWTON_STEPS):
-            shortfall = energy - self.mean(self.equilibrium(kelvin))
-            kelvin = kelvin + shortfall / self.mean(self.slopes(kelvin))
-        return kelvin
+
+        def excess(kelvin: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            return self.energy(kelvin) - energy, self.capacity(kelvin)[..., 0]
+
+        return solve_rising(excess, np.interp(energy, self._known_energies, self._kelvin))
+
+    def by_potential(self, energy: np.ndarray, last: np.ndarray) -> np.ndarray:
+        """Return the temperatures that have as much potential per energy as the `last` ones."""
+        reference, conductivity = np.full_like(last, self._reference), self._mean_conductivity
+        ratio = conductivity.mean(reference, last) / self.capacity.mean(reference, last)
+        potential = energy * ratio[:, 0]
+
+        def excess(kelvin: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            return conductivity.integral(kelvin)[:, 0] - potential, conductivity(kelvin)[:, 0]
+
+        return solve_rising(excess, last)
 
     def bands(self, kelvin: float) -> Bands:
         """Return the bands at a temperature, with the reference's capacities and velocities."""
@@ -97,9 +116,28 @@ class Warming:
             heating=fed,
         )
 
-    def conductivities(self, kelvin: np.ndarray) -> np.ndarray:
-        """Return the bulk conductivity by (temperature, axis)."""
-        return self._conductivities(np.clip(kelvin, *self.known))
+    @cached_property
+    def sharp_places(self) -> np.ndarray:
+        """The temperatures at which scattering or heating changes too sharply for a bin."""
+        kelvin = self._kelvin
+        rates_and_heating = self._columns(kelvin)[..., :3] + [1e-300, 1e-300, _FAINT_HEATING]
+        logarithms = np.log(rates_and_heating).reshape(len(kelvin), -1)
+        curve = Curve.through(kelvin, logarithms - logarithms.min(axis=0) + 1, self._reference)
+        reach = np.minimum(
+            BIN_WIDTH / 2 * kelvin, np.abs(kelvin - np.c_[[*self.known]]).min(axis=0)
+        )
+        errors = np.abs(curve.mean(kelvin - reach, kelvin + reach) - curve(kelvin))
+        flows = self._bands.capacity * self._bands.speed
+        by_band = errors.reshape(rates_and_heating.shape).max(axis=2)
+        return kelvin[by_band @ flows > _SHARP * flows.sum()]
+
+    @cached_property
+    def _mean_conductivity(self) -> Curve:
+        return self.conductivity.mixed(np.full(3, 1 / 3))
+
+    @cached_property
+    def _known_energies(self) -> np.ndarray:
+        return self.energy(self._kelvin)
 
 
 def _on_same_flights(bands: Bands, reference: Bands, keeps_energy: bool) -> Bands:

@@ -67,7 +67,12 @@ def climate_of(geometry: Geometry) -> Climate:
     if min(every) <= 0:
         message = f"local needs absolute temperatures, but the case names {min(every):g} K"
         raise refusal(geometry.case, ("run", "properties"), message)
-    return Climate(float(np.mean(decisive)), min(every), max(every))
+    reference = float(np.mean(decisive))
+    if not geometry.conventions.bands_see_all:
+        return Climate(reference, min(every), max(every))
+    has_flux = any(wall.law.value and not wall.law.is_sink for wall in geometry.walls)
+    is_heated = has_flux or geometry.case.source is not None
+    return Climate(reference, min(decisive), max(decisive), is_heated)
 
 
 def discretise(case: Case, warnings: list[str]) -> Discretisation:

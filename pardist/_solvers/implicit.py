@@ -44,6 +44,10 @@ _AVERAGED = (
 )
 
 
+class UnsettledStep(Exception):
+    """A step in which the properties did not come into step with the temperature."""
+
+
 class _Stage(System):
     """The change that one stage makes."""
 
@@ -110,7 +114,12 @@ class ImplicitStepper(Stepper):
         self.linear.precondition_for(
             replace(self.operator, shift=_shift(self._rounded(step, round)))
         )
-        (first, power), (second, last_power) = (self._stage(start, end, n) for n in range(2))
+        try:
+            first, power = self._stage(start, end, 0)
+            second, last_power = self._stage(start, end, 1)
+        except UnsettledStep:
+            self._retreat(step, shortest)
+            return False
         deviation = max(self.memory[0], self._largest(state.body.temperature(state.f)))
         strengths = np.maximum(self.memory[1:], self._forecast.strengths())
         if self._fixed:
@@ -131,6 +140,15 @@ class ImplicitStepper(Stepper):
         self.memory, self.anchor = np.append(deviation, strengths), end
         self._count(start, (1 - _GAMMA) * power + _GAMMA * last_power)
         return True
+
+    def _retreat(self, step: float, shortest: float) -> None:
+        """Go back to the start of a step that did not settle, to try a shorter one."""
+        if self._fixed or step <= 1.01 * shortest:
+            message = f"the properties do not settle at t = {self.time:.4g} s"
+            raise self.state.team.shared(RunError(f"{message}; try a shorter scheme.time_step"))
+        self.state.cells[:] = self._before
+        self._change[:] = 0
+        self.step = self._rounded(step / _MOST_GROWTH, math.floor)
 
     def _stage(self, start: float, end: float, stage: int) -> tuple[np.ndarray, np.ndarray]:
         """Take a stage; return the warming, and the power of each side and of sources."""

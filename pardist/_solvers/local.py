@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from pardist._errors import RunError
 from pardist._solvers.following import MOST_ROUNDS, Following
 from pardist._solvers.history import History
-from pardist._solvers.implicit import ImplicitStepper
+from pardist._solvers.implicit import ImplicitStepper, UnsettledStep
 from pardist._solvers.state import State
 from pardist._solvers.steady import Krylov
 from pardist._solvers.stepper import Stepper
@@ -17,6 +16,7 @@ from pardist._status import Status
 _GAIN = 0.05  # by which a round's solve lessens its error; more is lost when the properties change
 _ROUND_OFF = 1e-12  # of the temperature: a gap that no iteration closes
 _OF_TOLERANCE = 0.3  # the gap that a stage may leave, over the largest rise so far
+_ROUNDS_IN_A_STAGE = 25  # after which a shorter step is cheaper
 _FIXED_STEP_GAP = 1e-5  # the same where the user gives the step
 
 
@@ -52,6 +52,7 @@ class LocalKrylov(Krylov):
         if self.steps_left <= 0:
             self.status, self.remark = Status.NOT_CONVERGED, "run.max_steps came first; raise it"
         elif self._following.rounds > MOST_ROUNDS:
+            self._following.require_range(self.state.f)
             self.status = Status.NOT_CONVERGED
             self.remark = (
                 f"after {MOST_ROUNDS} rounds the properties are still off by {self._gap:.1e} of "
@@ -91,17 +92,15 @@ class LocalImplicitStepper(ImplicitStepper):
     def _solve_stage(self) -> None:
         state, following = self.state, Following(self.state, self.linear)
         share = _FIXED_STEP_GAP if self._fixed else _OF_TOLERANCE * self._tolerance
-        for _ in range(MOST_ROUNDS):
+        for _ in range(MOST_ROUNDS if self._fixed else _ROUNDS_IN_A_STAGE):
             np.add(state.f, self._change, out=self._trial)
             rise = max(self.memory[0], self._largest(state.thermometer.rises(self._trial)))
             allowed = max(share * min(rise, state.reference), _ROUND_OFF * state.reference)
             if following.follow(self.operator, self._trial, unless_within=allowed) <= allowed:
                 return
             super()._solve_stage()
-        message = (
-            f"the properties do not settle at t = {self.time:.4g} s; try a shorter scheme.time_step"
-        )
-        raise state.team.shared(RunError(message))
+        following.require_range(self._trial)
+        raise UnsettledStep
 
     def _count(self, start: float, powers: np.ndarray) -> None:
         Following(self.state, self.linear).require_range(self.state.f)

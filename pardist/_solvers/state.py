@@ -111,7 +111,9 @@ class State:
         self.driver.settle()
         self.f, self.precision = body.distribution(plan.float_type), plan.precision
         self.guess = body.distribution() if plan.kind.is_shifted else np.empty((0, 0))
-        self.properties = plan.climate and LocalProperties(body, self.driver, self.reference)
+        self.properties = plan.climate and LocalProperties(
+            body, self.driver, self.reference, stores_heat=plan.kind.is_transient
+        )
         self.thermometer = self.properties or Thermometer(body, self.reference)
         self.initial_cells = self.thermometer.fill(self.f, initial)
         self.interfaces = InterfaceFlows(self.body, plan.composite)
@@ -167,7 +169,11 @@ class State:
         return (self.body.temperature(self.f) - self.initial_cells) * self.capacities
 
     def read_probes(self, f: np.ndarray, emission: np.ndarray | None) -> np.ndarray:
-        own = self.probes.read(self.thermometer.in_kelvin(f) if self.probes.names else f, emission)
+        if self.probes.names:
+            f = self.thermometer.in_kelvin(f)
+        if emission is not None:
+            emission = self.thermometer.emission_in_kelvin(emission)
+        own = self.probes.read(f, emission)
         return self.team.sum(own) + self.probes.offsets + self.reference
 
     def read(self, f: np.ndarray, drive: Drive, fluxes: Fluxes | None = None) -> Reading:

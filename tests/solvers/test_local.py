@@ -232,9 +232,44 @@ def test_a_material_that_stays_cool_beside_a_hot_one_gets_no_warning():
     assert result.attrs["warnings"] == []
 
 
-def test_fixed_properties_estimate_their_error_from_the_material_s_slope():
+def test_fixed_properties_estimate_their_error_from_the_material_s_curve():
     sides = {"x_min": wall(400), "x_max": wall(300)}
     result = solve([8], {"conductivity": "100 * 300 / T"}, sides)
-    assert any(
-        "up to about 17%" in t and "run.properties: local" in t for t in result.attrs["warnings"]
+    assert any(  # the mean of 300 / T from the first cell's centre to the last is 1 / 1.16
+        "up to about 16%" in t and "run.properties: local" in t for t in result.attrs["warnings"]
     )
+
+
+@pytest.mark.parametrize(("sink", "conductance"), [(77, 2e7), *slow((60, 5e6))])
+def test_chosen_bands_see_a_steady_conductance_and_not_the_first_guess(sink, conductance):
+    def rise(guess=None, **bands):
+        result = solve(
+            [20],
+            SILICON | bands,
+            {"x_min": {"type": "heat_flux", "flux": 1e8}, "x_max": wall(sink)},
+            size=[1e-6],
+            initial=guess,
+            regions=[
+                {"name": "m", "where": "x < 100 nm", "material": {"conductivity": "200 + 0 * T"}}
+            ],
+            interfaces=[{"between": ["base", "m"], "conductance": conductance, "measured_at": 0}],
+            run=LOCAL,
+            output={"probes": {"surface": 0}},
+        )
+        return result.probes.surface.item() - sink
+
+    assert rise(300) == pytest.approx(rise(), rel=1e-4)
+    assert rise() == pytest.approx(rise(max_bands=200), rel=0.005)
+
+
+def test_a_probe_on_a_heated_wall_knows_the_heat_capacity_there():
+    """With a capacity that goes as the cube, a gray solid is linear in the fourth power."""
+
+    def top(capacity, cold, **run):
+        sides = {"x_min": {"type": "heat_flux", "flux": 1e4}, "x_max": wall(cold)}
+        material = {"heat_capacity": capacity, "kn_resistive": 0.01}
+        return solve(
+            [50], material, sides, run=run, output={"probes": {"top": 0}}
+        ).probes.top.item()
+
+    assert top("4 * T^3", 10, **LOCAL) == pytest.approx(top(1, 10**4) ** 0.25, rel=1e-3)

@@ -7,6 +7,7 @@ import numpy as np
 
 from pardist._kernels.tables import Drive
 from pardist._materials.composite import Composite
+from pardist._operators.fourier.circuit import Circuit
 from pardist._operators.fourier.mesh import FourierMesh
 from pardist._operators.fourier.network import Network
 from pardist._operators.records import Crossings, Links
@@ -48,7 +49,7 @@ class FourierBlock:
 
     Attributes:
         capacities: Of each own row.
-        chords: The energy of each, over its rise in temperature; 1 while properties are fixed.
+        conductivities: By (medium, axis), at the reference temperature.
         measured: The flows at the last look ahead.
     """
 
@@ -56,45 +57,39 @@ class FourierBlock:
         self, mesh: FourierMesh, subdomain: Subdomain, composite: Composite, contacts: Contacts
     ) -> None:
         self.mesh, self.subdomain, self.contacts = mesh, subdomain, contacts
-        self._composite, self.chords = composite, np.ones(1)
         self._media, geometry, own = composite.media, mesh.geometry, slice(mesh.size)
+        bulk = [m.bulk_conductivities(geometry.case.angles.space) for m in composite.media]
+        self.conductivities = np.array(bulk)[:, : geometry.dimensions]
         with subdomain.everyone.together():
-            self.network = network = Network(mesh, composite)
-        self.faces, self.keys = network.faces, geometry.keys(mesh.indices, mesh.medium)
+            self.circuit = circuit = Circuit(mesh, composite.resistances)
+        self.adopt(Network(circuit, *circuit.conductivities(self.conductivities)))
+        self.keys = geometry.keys(mesh.indices, mesh.medium)
         owners = subdomain.owners(mesh.indices[:, mesh.size :])
         self._ghosts = Exchange(subdomain.space, self.keys[mesh.size :], owners, self.keys[own])
-        self._has_lags = any(subdomain.space.allgather(len(network.lagging)))
         self._has_contacts = bool(composite.phonons)
         per_volume = np.array([medium.bands.capacity.sum() for medium in composite.media])
         volumes = geometry.sizes(mesh.indices[:, own]) * mesh.open_parts.volume[own]
         self.capacities = per_volume[mesh.medium[own]] * volumes
 
-        edges = network.edges
-        self._is_listed = edges.lower[network.at_interface] < mesh.size
-        self._crossing = crossing = network.at_interface[self._is_listed]
-        media = mesh.medium[[edges.lower[crossing], edges.upper[crossing]]]
-        self.crossings = Crossings(media, edges.area[crossing], network.slant[self._is_listed])
+        is_listed = circuit.edges.rows[0, circuit.interfaces.edge] < mesh.size
+        self._interfaces = circuit.interfaces[is_listed]
+        edges = circuit.edges[self._interfaces.edge]
+        self.crossings = Crossings(mesh.medium[edges.rows], edges.area, self._interfaces.slant)
         self.measured = Flows(
-            *map(np.zeros_like, (edges.area, self.faces.area, 0.0 * contacts.row))
+            *map(np.zeros_like, (circuit.edges.area, self.faces.area, 0.0 * contacts.row))
         )
+
+    def adopt(self, network: Network) -> None:
+        """Conduct by this network from now on."""
+        self.network, self.faces = network, network.faces
+        self._has_lags = any(self.subdomain.space.allgather(len(network.lags.edge)))
 
     def temperature(self, f: np.ndarray) -> np.ndarray:
         return self.subdomain.angles.sum_in_place(f.reshape(-1)[: self.mesh.size].astype(float))
 
-    def true_temperature(self, f: np.ndarray) -> np.ndarray:
-        """Return the same, even where f holds the energies of a changing heat capacity."""
-        return self.temperature(f) / self.chords
-
-    def conduct_at(self, kelvin: np.ndarray, chords: np.ndarray) -> None:
-        """Let the own rows conduct and store heat as at these temperatures, from now on."""
-        every = np.concatenate([kelvin, self._ghosts.fetch(kelvin)])
-        self.network, self.chords = Network(self.mesh, self._composite, every), chords
-        self.faces = self.network.faces
-        self._has_lags = any(self.subdomain.space.allgather(len(self.network.lagging)))
-
-    def contact_temperatures(self, own: np.ndarray) -> np.ndarray:
-        """Return what acts at each contact, from the temperatures of the own rows."""
-        return self.contacts.read(np.concatenate([own, self._ghosts.fetch(own)]))
+    def of_all_rows(self, values: np.ndarray) -> np.ndarray:
+        """Add those of the ghosts to some values of the own rows."""
+        return np.concatenate([values, self._ghosts.fetch(values)])
 
     def add(self, f: np.ndarray, amounts: np.ndarray) -> None:
         if self.subdomain.angles.is_root:
@@ -102,50 +97,61 @@ class FourierBlock:
 
     def with_ghosts(self, f: np.ndarray, drive: Drive) -> np.ndarray:
         """Return the temperature of every row."""
-        own = self.true_temperature(f)
+        own = self.network.temperatures(self.temperature(f), is_driven=drive.is_on)
         return np.concatenate([own, self._ghosts.fetch(own) + drive.ghost_offsets])
 
     def flows(self, temperatures: np.ndarray, drive: Drive, contacts: np.ndarray) -> Flows:
         """Return the flows, given what comes in through the contacts."""
-        network, edges, faces = self.network, self.network.edges, self.faces
-        along = edges.conductance * (temperatures[edges.lower] - temperatures[edges.upper])
-        to_walls = faces.area * faces.conductance
-        entering = to_walls * (drive.emission - faces.absorbed * temperatures[faces.cell])
+        network, faces = self.network, self.faces
+        along = network.conductance * network.drops(temperatures, is_driven=drive.is_on)
+        behind = network.behind_walls(temperatures, is_driven=drive.is_on)
+        entering = faces.area * faces.conductance * (drive.emission - faces.absorbed * behind)
         if self._has_lags:
-            out, walled, lagging = network.through_edges, network.through_walls, network.lagging
-            terms = np.r_[out.weight * along[out.place], -walled.weight * entering[walled.place]]
-            leaving = self._on_own_rows(np.r_[out.row, walled.row], terms)
-            poorer, gaps = edges.upper[lagging], np.zeros(self.mesh.size)
-            along[lagging] += edges.conductance[lagging] * (network.lags * leaving)[poorer]
-            gaps[poorer] = network.lags[poorer] * (along[lagging] - leaving[poorer])
-            gaps = np.concatenate([gaps, self._ghosts.fetch(gaps)])
-            np.add.at(along, out.place, out.weight * edges.conductance[out.place] * gaps[out.row])
-            lost = (to_walls * faces.absorbed)[walled.place]
-            entering[walled.place] -= walled.weight * lost * gaps[walled.row]
+            self._add_lags(along, entering)
         return Flows(along, entering, contacts)
+
+    def _add_lags(self, along: np.ndarray, entering: np.ndarray) -> None:
+        """Correct the flows in place for the partitions that lag. network.py has the terms."""
+        network, lags = self.network, self.network.lags
+        by_edge, by_wall = self.circuit.through_edges, self.circuit.through_walls
+        leaving = self._on_own_rows(by_edge.row, by_edge.weight * along[by_edge.place])
+        leaving -= self._on_own_rows(by_wall.row, by_wall.weight * entering[by_wall.place])
+        leaving = leaving[lags.poorer]
+        along[lags.edge] += lags.sign * network.conductance[lags.edge] * lags.lag * leaving
+        gaps = np.zeros(self.mesh.size)
+        gaps[lags.poorer] = lags.lag * (lags.sign * along[lags.edge] - leaving)
+        gaps = self.of_all_rows(gaps)
+        more = by_edge.weight * network.conductance[by_edge.place] * gaps[by_edge.row]
+        np.add.at(along, by_edge.place, more)
+        lost = by_wall.weight * network.to_sinks[by_wall.place] * gaps[by_wall.row]
+        entering[by_wall.place] -= lost
 
     def gains(self, flows: Flows) -> np.ndarray:
         """Return the power that the flows bring to each own row."""
-        edges, total = self.network.edges, self._on_own_rows
-        found = total(edges.upper, flows.edges) - total(edges.lower, flows.edges)
+        (lower, upper), total = self.circuit.edges.rows, self._on_own_rows
+        found = total(upper, flows.edges) - total(lower, flows.edges)
         return found + total(self.faces.cell, flows.walls) + self._from_contacts(flows.contacts)
 
     def side_powers(self, flows: Flows) -> np.ndarray:
         """Return this rank's part in the power in through the walls of each side."""
-        powers = np.bincount(self.network.sides, flows.walls, len(self.mesh.geometry.sides))
+        powers = np.bincount(self.circuit.walls.side, flows.walls, len(self.mesh.geometry.sides))
         return powers * float(self.subdomain.angles.is_root)
+
+    def surfaces(self, f: np.ndarray, emission: np.ndarray) -> np.ndarray:
+        """Return the temperature of each wall face."""
+        cells = self.network.temperatures(self.temperature(f), is_driven=True)
+        behind = self.network.behind_walls(cells, is_driven=True)
+        return behind + emission - self.faces.absorbed * behind
 
     def wall_flux(self) -> np.ndarray:
         return self.measured.walls / self.faces.area
 
     def cell_flux(self) -> np.ndarray:
         """Return the mean (row, axis) flux through each row's share of the faces."""
-        mesh, edges, flows, total = self.mesh, self.network.edges, self.measured, self._on_own_rows
-        sides, own, found = self.network.sides, np.arange(mesh.size), []
-        for axis, along in enumerate(self.network.along[:-1]):
-            power = sum(
-                total(rows[along], flows.edges[along]) for rows in (edges.lower, edges.upper)
-            )
+        mesh, edges, flows, total = self.mesh, self.circuit.edges, self.measured, self._on_own_rows
+        sides, own, found = self.circuit.walls.side, np.arange(mesh.size), []
+        for axis, along in enumerate(self.circuit.along):
+            power = sum(total(rows[along], flows.edges[along]) for rows in edges.rows)
             power += total(
                 self.faces.cell, flows.walls * (sides // 2 == axis) * (1 - 2 * (sides % 2))
             )
@@ -158,16 +164,16 @@ class FourierBlock:
         """Return this block's part in the power in by (medium, side), periodic ones too."""
         mesh, edges, geometry, flows = (
             self.mesh,
-            self.network.edges,
+            self.circuit.edges,
             self.mesh.geometry,
             self.measured,
         )
         found = np.zeros((len(self._media), len(geometry.sides)))
-        np.add.at(found, (mesh.medium[self.faces.cell], self.network.sides), flows.walls)
+        np.add.at(found, (mesh.medium[self.faces.cell], self.circuit.walls.side), flows.walls)
         for side in np.flatnonzero(geometry.periodic.repeat(2)).tolist():
             axis, end = divmod(side, 2)
-            along, last = self.network.along[axis], end * (geometry.cells[axis] - 1)
-            rows = (edges.upper, edges.lower)[end][along]
+            along, last = self.circuit.along[axis], end * (geometry.cells[axis] - 1)
+            rows = edges.rows[1 - end, along]
             there = (rows < mesh.size) & (mesh.indices[axis, rows] == last)
             inward = (1 - 2 * end) * flows.edges[along][there]
             np.add.at(found[:, side], mesh.medium[rows[there]], inward)
@@ -177,16 +183,16 @@ class FourierBlock:
         return found
 
     def crossing_fluxes(self) -> np.ndarray:
-        return self.measured.edges[self._crossing] / self.crossings.area
+        return self.measured.edges[self._interfaces.edge] / self.crossings.area
 
     def jumps(self) -> np.ndarray:
-        resistances = self.network.resistance[self._is_listed] / self.crossings.slant
+        resistances = self._interfaces.resistance / self._interfaces.slant
         return self.crossing_fluxes() * resistances
 
     def links(self) -> Links:
-        edges, found = self.network.edges, []
-        for axis, along in enumerate(self.network.along):
-            ends = edges.upper[along], edges.lower[along]
+        edges, found = self.circuit.edges, []
+        for axis, along in enumerate([*self.circuit.along, self.circuit.partitions]):
+            ends = edges.rows[::-1, along]
             for end in (0, 1):
                 way = 2 * axis + end if axis < self.mesh.geometry.dimensions else -1
                 links = Links(ends[end], self.keys[ends[1 - end]], np.full(len(ends[0]), way))

@@ -12,7 +12,7 @@ class FourierProbes:
     def __init__(self, block: FourierBlock, probes: list[Terms]) -> None:
         self._block, mesh, self._terms = block, block.mesh, []
         face_of = np.full((mesh.size, len(mesh.geometry.sides) + 1), -1, np.int32)
-        face_of[block.faces.cell, block.network.sides] = np.arange(len(block.faces.cell))
+        face_of[block.faces.cell, block.circuit.walls.side] = np.arange(len(block.faces.cell))
         for terms in probes:
             own = terms[
                 mesh.geometry.is_fourier[terms.media] & block.subdomain.holds(terms.wall_cells)
@@ -22,10 +22,11 @@ class FourierProbes:
 
     def read(self, f: np.ndarray, emission: np.ndarray | None) -> np.ndarray:
         """Return this rank's part in the probes. With no emission, no wall has acted yet."""
-        cells, faces, found = self._block.true_temperature(f), self._block.faces, []
-        steps = np.zeros(len(faces.cell) + 1)  # from a cell to its face; the last is for no face
+        block, found = self._block, []
+        cells = block.network.temperatures(block.temperature(f), is_driven=True)
+        steps = np.zeros(len(block.faces.cell) + 1)  # from a cell to its face; the last has no face
         if emission is not None:
-            steps[:-1] = emission - faces.absorbed * cells[faces.cell]
+            steps[:-1] = block.surfaces(f, emission) - cells[block.faces.cell]
         for rows, face, weights in self._terms:
             found.append(weights @ (cells[rows] + steps[face]))
         return np.array([found]) * self._block.subdomain.angles.is_root

@@ -5,14 +5,14 @@ import numpy as np
 from pardist._parallel.team import Team
 from pardist._physics.bands import Bands
 from pardist._physics.media import Medium
+from pardist._physics.warming import BIN_WIDTH
 
-WIDTH = 0.015  # in the logarithm of the temperature; the error goes with its square
 State = tuple[Bands, np.ndarray | float, np.ndarray | float]  # the bands, their chords and slopes
 
 
 def binned(kelvin: np.ndarray, reference: float) -> np.ndarray:
     """Return the bin of each temperature. The reference lies in the middle of bin 0."""
-    return np.rint(np.log(kelvin / reference) / WIDTH).astype(int)
+    return np.rint(np.log(kelvin / reference) / BIN_WIDTH).astype(int)
 
 
 class Bins:
@@ -43,7 +43,7 @@ class Bins:
             space.sum(np.bincount(place, own, len(media) * count).astype(float)).reshape(-1, count)
             for own in (kelvin, None)
         )
-        middles = reference * np.exp(WIDTH * (self._first + np.arange(count)))
+        middles = reference * np.exp(BIN_WIDTH * (self._first + np.arange(count)))
         self._kelvin = np.where(cells > 0, sums / np.maximum(cells, 1), middles)
         self._states: dict[tuple[int, int], State] = {}
 

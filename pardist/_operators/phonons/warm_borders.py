@@ -62,7 +62,7 @@ class WarmBorders:
         faces, walls, own = self._faces, slice(self._count), self._between
         phi, slopes, rise = self._phi, self._slopes, self._rise
         found = phi / slopes - rise[:, None]  # which is all that a facet needs
-        sink = (emission - given * inverse(faces.conductance)) * inverse(faces.absorbed)
+        sink = self._sinks(emission, given)
         black = (phi + slopes * (sink - rise)[:, None])[walls] * self._absorbed[:, None]
         put_in = (given[walls] / self._one_way)[:, None] * slopes[walls]
         found[walls] = black + put_in - emission[walls, None]
@@ -70,6 +70,21 @@ class WarmBorders:
         sides = phi[own], np.where(is_contact, rise[own, None], phi[self._borders.partner[own]])
         found[own] = phi[own] - np.einsum("fisj,sfj->fi", self._returns, sides)
         return found
+
+    def in_kelvin(self, emission: np.ndarray, given: np.ndarray, rises: np.ndarray) -> np.ndarray:
+        """Return the emission for a probe, which takes the walls to absorb as at the reference.
+
+        `rises` are those of the faces' temperatures.
+        """
+        walls, corrected = slice(self._count), emission.copy()
+        from_sinks = self._absorbed * self._sinks(emission, given)[walls]
+        returned = (self._faces.absorbed[walls] - self._absorbed) * rises[walls]
+        corrected[walls] = from_sinks + returned + given[walls] / self._one_way
+        return corrected
+
+    def _sinks(self, emission: np.ndarray, given: np.ndarray) -> np.ndarray:
+        """Return the temperature of each face's sink, above the reference."""
+        return (emission - given * inverse(self._faces.conductance)) * inverse(self._faces.absorbed)
 
     @cached_property
     def _returns(self) -> np.ndarray:

@@ -11,6 +11,7 @@ from pardist._case.schema import Case, materials_of, refusal
 from pardist._case.section import given
 from pardist._errors import InputError
 from pardist._grid.geometry import DEFAULT_GROWTH
+from pardist._materials import sampling
 from pardist._materials.band_choice import Tailored, chooses_bands
 from pardist._plan.plan import make_plan
 from pardist._run_kinds import run_kind
@@ -55,6 +56,8 @@ class Refinements:
         if not kind.is_transient:
             self.noise = 10 * min(run.tolerance, _SOLVED)
             common |= {"run.tolerance": _SOLVED} if run.tolerance > _SOLVED else {}
+        if not kind.is_linear:
+            self.noise = max(self.noise, sampling.INTEGRAL_ERROR)
         if kind.is_steady and kind.marches:
             common |= {"run.method": None, "run.criterion": None}
         self._case = load_case(case, common)
@@ -64,7 +67,7 @@ class Refinements:
             self._case = load_case(self._case, changes)
             self._plan = plan = make_plan(self._case, 1)
         self._merged = [
-            (".".join(map(str, key)), material, len(medium.bands), n)
+            (".".join(map(str, key)), len(medium.bands), n)
             for n, ((_, key, material), medium) in enumerate(
                 zip(materials_of(case), plan.media, strict=True)
             )
@@ -106,9 +109,9 @@ class Refinements:
     def _bands(self, level: int) -> dict[str, Any]:
         """Return the changes to the bands. Chosen ones stay those of the first grid's shapes."""
         changes: dict[str, Any] = {}
-        for key, material, count, number in self._merged:
+        for key, count, number in self._merged:
             if chooses_bands(self._case, number):
-                chosen = Tailored.to(self._case, material, self._plan.choice.around(number))
+                chosen = Tailored.to(self._case, number, self._plan.choice.around(number))
                 changes[f"{key}.bands_for"] = chosen.trials.to_case()
                 changes[f"{key}.band_tolerance"] = chosen.tolerance / 4.0**level
             elif level:  # a material that is not merged at first stays whole

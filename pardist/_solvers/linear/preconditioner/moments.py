@@ -109,7 +109,7 @@ class MomentCorrection:
             self.project_change(operator, z, body.undriven, z[:0])
         amounts = self.amounts()
         if body.fourier:
-            body.fourier.add(z, self._of_fourier(amounts) * body.fourier.chords)
+            body.fourier.add(z, self._of_fourier(amounts) * body.fourier.network.capacity_ratios)
         if self._projector:
             self._projector.add(body.phonon_rows(z), amounts)
 
@@ -212,7 +212,7 @@ def _fourier_rows(block: FourierBlock, shift: float, places: np.ndarray, moments
     unused = (own[..., None] + np.arange(1, moments, dtype=own.dtype)).reshape(2, -1)
     found = [
         Entries(network.data, places[0, network.row], places[1, network.col]),
-        Entries(shift * block.capacities * block.chords, *own),
+        Entries(shift * block.capacities * block.network.capacity_ratios, *own),
         Entries(np.ones(unused.shape[1]), *unused),
     ]
     return joined(found)

@@ -1,0 +1,150 @@
+"""What joins the rows of one block under Fourier's law, whatever they conduct.
+
+An edge is an opening between two cells, or a partition within one. Each of its two ends has a
+length of solid, from a centre to the edge. For a partition at the depth d those are d and -d.
+"""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from pardist._grid.interface_areas import slants
+from pardist._operators.fourier.mesh import FourierMesh
+from pardist._operators.records import Table
+
+
+@dataclass(frozen=True)
+class Edges(Table):
+    """Pairs of rows that touch."""
+
+    rows: np.ndarray  # (end, edge): the lower and the upper
+    area: np.ndarray
+
+
+@dataclass(frozen=True)
+class Interfaces(Table):
+    """The edges between two media."""
+
+    edge: np.ndarray
+    resistance: np.ndarray  # of the interface itself
+    slant: np.ndarray  # the share of its area that a step of a staircase stands for
+
+
+@dataclass(frozen=True)
+class WallFaces(Table):
+    """The faces on the walls of the box."""
+
+    row: np.ndarray
+    side: np.ndarray
+    kind: np.ndarray  # which of the geometry's walls
+    area: np.ndarray
+    length: np.ndarray  # from the centre of its cell
+
+
+@dataclass(frozen=True)
+class Outflows(Table):
+    """Edges or wall faces of shared cells, and the share of each one's flow that leaves a part
+    along the normal of its partition."""
+
+    place: np.ndarray
+    row: np.ndarray
+    weight: np.ndarray
+
+
+class Circuit:
+    """The edges and the wall faces of one block.
+
+    Attributes:
+        along: The edges of each axis in turn.
+        partitions: The edges within cells, which come last.
+    """
+
+    def __init__(self, mesh: FourierMesh, resistances: np.ndarray) -> None:
+        """`resistances` are those of interfaces, by (medium, medium, axis)."""
+        self.mesh = mesh
+        areas = mesh.partitions.areas
+        within = Edges(mesh.partitions.parts.astype(np.int32), np.linalg.norm(areas, axis=0))
+        self._squared_normals = ((areas / within.area) ** 2).T
+        groups = [*map(self._openings, range(mesh.geometry.dimensions)), within]
+        starts = np.cumsum([0, *(len(group.area) for group in groups)])
+        *self.along, self.partitions = (slice(*pair) for pair in itertools.pairwise(starts))
+        self.edges = Edges.joined(groups)
+        self.interfaces = self._interfaces(resistances)
+        self.walls = WallFaces.joined([*map(self._walls, range(len(mesh.geometry.sides)))])
+        self.through_edges = self._edge_outflows()
+        shared = np.flatnonzero(mesh.open_parts.is_shared[self.walls.row])
+        rows = self.walls.row[shared]
+        self.through_walls = Outflows(shared, rows, self._unmatched(rows, self.walls.side[shared]))
+
+    def squared_normals(self, edges: np.ndarray) -> np.ndarray:
+        """Return by (edge, axis) how much each axis's conductivity counts across some edges."""
+        axis = np.searchsorted([group.stop for group in self.along], edges, side="right")
+        squares = np.eye(len(self.along) + 1)[axis, :-1]
+        is_within = edges >= self.partitions.start
+        squares[is_within] = self._squared_normals[edges[is_within] - self.partitions.start]
+        return squares
+
+    def lengths(self) -> np.ndarray:
+        """Return the length of each (end, edge)."""
+        rows, depths = self.edges.rows, self.mesh.partitions.depths
+        halves = [self.mesh.widths(rows[:, edges], n) / 2 for n, edges in enumerate(self.along)]
+        return np.hstack([*halves, [depths, -depths]])
+
+    def conductivities(self, by_medium: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Turn (medium, axis) conductivities into those of each (end, edge), and of each wall."""
+        media = self.mesh.medium[self.edges.rows]
+        at_openings = [by_medium[media[:, edges], n] for n, edges in enumerate(self.along)]
+        at_partitions = (by_medium[media[:, self.partitions]] * self._squared_normals).sum(axis=2)
+        at_walls = by_medium[self.mesh.medium[self.walls.row], self.walls.side // 2]
+        return np.hstack([*at_openings, at_partitions]), at_walls
+
+    def _openings(self, axis: int) -> Edges:
+        openings = self.mesh.openings(axis)
+        area = self.mesh.areas(openings.lower, axis) * openings.share
+        return Edges(np.array([openings.lower, openings.upper]), area)
+
+    def _interfaces(self, resistances: np.ndarray) -> Interfaces:
+        mesh, geometry = self.mesh, self.mesh.geometry
+        below, above = mesh.medium[self.edges.rows]
+        edges = np.flatnonzero(below != above)
+        below, above = below[edges], above[edges]
+        squares = self.squared_normals(edges)
+        resistance = (resistances[below, above] * squares).sum(axis=1)
+
+        later = np.maximum(below, above)
+        is_staircase = np.array([False] + [r.surface == "staircase" for r in geometry.case.regions])
+        is_step = is_staircase[later] & (edges < self.partitions.start)
+        cells = mesh.indices[:, self.edges.rows[0, edges[is_step]]]
+        slant = np.ones(len(edges))
+        slant[is_step] = slants(geometry, cells, squares[is_step].argmax(axis=1), later[is_step])
+        return Interfaces(edges, resistance, slant)
+
+    def _walls(self, side: int) -> WallFaces:
+        mesh, geometry = self.mesh, self.mesh.geometry
+        axis, end = divmod(side, 2)
+        rows = np.empty(0, int) if geometry.periodic[axis] else mesh.beside(side)
+        return WallFaces(
+            row=rows,
+            side=np.full(len(rows), side),
+            kind=geometry.wall_at(mesh.indices[:, rows], side),
+            area=mesh.areas(rows, axis) * mesh.open_parts.faces[rows, axis, end],
+            length=mesh.widths(rows, axis) / 2,
+        )
+
+    def _edge_outflows(self) -> Outflows:
+        parts = []
+        for axis, end in np.ndindex(len(self.along), 2):
+            edges = self.along[axis]
+            rows = self.edges.rows[1 - end, edges]  # for which the edge is at that end
+            shared = np.flatnonzero(self.mesh.open_parts.is_shared[rows])
+            outwards = 1 if end else -1
+            weight = outwards * self._unmatched(rows[shared], 2 * axis + end)
+            parts.append(Outflows(edges.start + shared, rows[shared], weight))
+        return Outflows.joined(parts)
+
+    def _unmatched(self, rows: np.ndarray, side: np.ndarray | int) -> np.ndarray:
+        """Return the share of each row's face on one side that the opposite face lacks."""
+        faces = self.mesh.open_parts.faces
+        axis, end = np.divmod(side, 2)
+        return np.clip(1 - faces[rows, axis, 1 - end] / faces[rows, axis, end], 0, 1)
