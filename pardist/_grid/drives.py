@@ -16,6 +16,7 @@ from pardist._errors import Key
 from pardist._grid.cell_means import Boxes, Scale, gauss_means, means, survey
 from pardist._grid.cut_cells import CutCells, inside
 from pardist._grid.geometry import Geometry
+from pardist._grid.jumps import courses_in
 from pardist._grid.separation import Product, separated
 from pardist._parallel.team import Team
 
@@ -155,6 +156,11 @@ class DriveField:
         up, down = bounds.high - np.maximum(*at_ends), np.minimum(*at_ends) - bounds.low
         swings = np.min([up, down, bounds.by_axis[1].sum(axis=0)], axis=0).clip(0)
         return np.where(swings < _UNBOUNDED, swings, 0).reshape(times.shape[1], -1) @ weights
+
+    def jumping_courses(self) -> list[Node]:
+        """Return the formulas of the time alone at whose jumps it jumps."""
+        trees = [self._tree] if self.is_moving else self._courses
+        return [course for tree in trees for course in courses_in(tree)]
 
     @cached_property
     def _total_course(self) -> Node:

@@ -1,7 +1,8 @@
 """Look ahead at the drives, so that an implicit step ends at a jump and passes over no pulse.
 
-It sees each drive's integral over parts of a step. Those are exact, however short a pulse is.
-Where heating and cooling cancel within a part, bounds on the formula show it.
+A formula tells its jumps. For all else, the forecast sees each drive's integral over parts of a
+step. Those are exact, however short a pulse is. Where heating and cooling cancel within a part,
+bounds on the formula show it.
 """
 
 import contextlib
@@ -10,14 +11,50 @@ import math
 import numpy as np
 
 from pardist._errors import InputError
+from pardist._grid.drives import DriveField
+from pardist._grid.jumps import jump_times
 from pardist._solvers.state import State
 
+_TRAIN, _AT_ONCE = 64, 256  # jumps: the longest burst that is followed, and those of one search
+_SAME_TIME = 1e-11  # the relative gap between times that count as one
 _PARTS = 8  # of a step: enough for a few fourth differences
 _ROUGH, _ROUGH_IF_MOVING = 2e-4, 1e-2  # of a drive's strength; its means are no more exact
 _FAINT = 1e-2  # of a drive's peak
 _SHARPNESS = 1e-5  # of a step: how closely a jump is located
 _MOST_ZOOMS, _STILL_RISING = 10, 1.5  # the search for a peak ends when a zoom gains less
 _SWING = 2e-3  # of a drive's strength; bounds are loose, so it is above _ROUGH
+
+
+class Jumps:
+    """The times at which the drives jump."""
+
+    def __init__(self, fields: list[DriveField], duration: float, shortest: float) -> None:
+        self._courses = [course for field in fields for course in field.jumping_courses()]
+        self._shortest = shortest
+        self._horizon = duration + _TRAIN * shortest
+        self._times = np.empty(0)
+        self._known_until = 0.0 if self._courses else math.inf
+
+    def next_stop(self, start: float, target: float) -> float:
+        """Return the first jump between two times, or else the second of them.
+
+        A long train of jumps that the grid cannot follow is left to be averaged.
+        """
+        coming = self._after(max(start * (1 + _SAME_TIME), _SAME_TIME**2 * self._shortest))
+        is_train = len(coming) > _TRAIN and coming[_TRAIN] - start < _TRAIN * self._shortest
+        if is_train or not len(coming) or coming[0] * (1 + _SAME_TIME) >= target:
+            return target
+        return float(coming[0])
+
+    def _after(self, time: float) -> np.ndarray:
+        coming = self._times[self._times > time]
+        if len(coming) > _TRAIN or max(time, self._known_until) >= self._horizon:
+            return coming
+        every = [jump_times(course, time, self._horizon, _AT_ONCE) for course in self._courses]
+        self._known_until = min(t[-1] if len(t) == _AT_ONCE else math.inf for t in every)
+        times = np.unique(np.concatenate(every))
+        self._times = times[times <= self._known_until]
+        return self._times
 
 
 class DriveForecast:

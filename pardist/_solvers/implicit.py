@@ -15,7 +15,7 @@ from dataclasses import replace
 import numpy as np
 
 from pardist._errors import InputError, RunError
-from pardist._solvers.drive_forecast import DriveForecast
+from pardist._solvers.drive_forecast import DriveForecast, Jumps
 from pardist._solvers.history import History
 from pardist._solvers.linear.solver import LinearSolver
 from pardist._solvers.linear.system import System
@@ -73,6 +73,7 @@ class ImplicitStepper(Stepper):
             _SHORTEST, _SHORTEST_PER_ROOT * math.sqrt(self._tolerance)
         )
         self.linear, self._forecast = LinearSolver(state, _EFFORT), DriveForecast(state)
+        self._jumps = Jumps(state.driver.fields, state.plan.kind.duration, self._shortest)
         self.operator = state.solved_operator
         self.memory = np.append(state.initial_deviation, np.zeros(len(state.driver.fields)))
         self._change, self._right = state.guess, state.body.distribution()
@@ -102,6 +103,8 @@ class ImplicitStepper(Stepper):
         state, start = self.state, self.time
         shortest = max(self._shortest, 1e-12 * start)
         step = self._fixed or max(self.step, shortest)
+        if not self._fixed:
+            target = self._jumps.next_stop(start, target)
         if math.isfinite(target):
             step = (target - start) / math.ceil((target - start) / step * (1 - 1e-9))
         end = target if start + step * (1 + 1e-9) >= target else start + step

@@ -191,3 +191,19 @@ def test_the_switched_heater_takes_few_steps_and_ends_near_its_steady_state():
     steady = pardist.run(pardist.load_case(late, {"run.mode": "steady"}))
     rises = [float(result.probes.heater[-1]) - 300 for result in (stepped, steady)]
     assert rises[0] == pytest.approx(rises[1], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("source", "jumps", "rise"),
+    [
+        ("1 + 6000 * ((4.7 < t < 4.705) - (4.705 < t < 4.71))", [4.7, 4.705, 4.71], 34.705),
+        ("1 + 6e7 * ((2 < t < 2 + 5e-7) - (2 + 5e-7 < t < 2 + 1e-6))", [2, 2 + 5e-7], 32),
+        ("where(t < 4.5 + 0 * x, 10 * (mod(t, 2) < 0.3) - 1, -1)", [0.3, 2, 2.3, 4, 4.3], 4.7),
+    ],
+)
+def test_steps_land_on_every_jump_of_a_drive(source, jumps, rise):
+    data = case([2], {"conductivity": 1}, "adiabatic", 9, initial=300, run={"method": "implicit"})
+    result = pardist.run(data | {"source": source, "output": {"probes": {"middle": 0.5}}})
+    for jump in jumps:
+        assert np.abs(result.probes.time - jump).min() < 1e-14
+    assert result.probes.middle.max() - 300 == pytest.approx(rise, rel=1e-4)
