@@ -4,6 +4,7 @@ A case's `scheme.revision` becomes Conventions. The rest reads what an older for
 or holds in another way; docs/file-formats.md lists those differences.
 """
 
+import json
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -161,6 +162,27 @@ def stalls(file: "File") -> int:
     return sum(
         w.startswith("the error estimate has stalled") for w in file.attrs.get("warnings", [])
     )
+
+
+def peak(file: "File") -> tuple[float, float, np.ndarray]:
+    """Return a checkpoint's peak temperature, its time, and each medium's highest temperature.
+
+    Formats up to 4 have only their frames and their probes to tell it by.
+    """
+    if _format(file) >= 5:
+        highest = file["checkpoint"].attrs["highest"]
+        return float(file.attrs["peak_temperature"]), float(file.attrs["peak_time"]), highest
+    frames = zip(file["temperature"], file["time"], strict=True)
+    known = [(np.nanmax(frame), -time) for frame, time in frames]
+    for name in set(file["probes"]) - {"time"}:
+        known += zip(file["probes"][name][:], -file["probes/time"][:], strict=True)
+    temperature, earliness = max(known)
+    return float(temperature), -float(earliness), np.full(1, -np.inf)
+
+
+def named_files(file: "File") -> dict[str, str] | None:
+    """Return the digests of the files that a run has read, which formats up to 4 do not hold."""
+    return json.loads(file.attrs["named_files"]) if _format(file) >= 5 else None
 
 
 def _format(file: "File") -> int:

@@ -30,7 +30,7 @@ def jump_times(course: Node, start: float, end: float, most: int) -> np.ndarray:
         wide = np.flatnonzero(_is_wide(spans[:, :most]))
         if not len(wide):
             break
-        edges = np.linspace(*spans[:, wide], _PIECES + 1)
+        edges = np.linspace(spans[0, wide], spans[1, wide], _PIECES + 1)
         pieces = np.array([edges[:-1].ravel(), edges[1:].ravel()])
         is_kept = np.where(_is_wide(pieces), _may_jump(course, pieces), _jumps(course, pieces))
         spans = np.hstack([np.delete(spans, wide, axis=1), pieces[:, is_kept]])

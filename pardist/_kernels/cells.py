@@ -6,6 +6,7 @@ from pardist._compiler.lanes import Lanes, Row, lanes
 from pardist._compiler.machine_code import inline
 from pardist._compiler.pointers import entries, for_each, fours, local, row
 from pardist._kernels.moments import project
+from pardist._kernels.peaks import take_temperature
 from pardist._kernels.relax import (
     add_inflow,
     along,
@@ -29,6 +30,7 @@ from pardist._kernels.tables import (
     LOWER,
     UPPER,
     Coefficients,
+    Peaks,
     Projection,
     Stencils,
     Work,
@@ -104,6 +106,7 @@ def scatter(
     c: Coefficients,
     stencils: Stencils,
     onto: Projection,
+    peaks: Peaks,
     work: Work,
 ) -> None:
     """Write out = base * f + 2 (relax(w) - f), where relax(w) is the state at the half step."""
@@ -117,3 +120,5 @@ def scatter(
         new[k] = of_old * old[k] + relaxed(w[k], moments, line(table, k, c), c, 2)
     if len(onto.nodes):
         project(new, bundles_of(record, c), cell, onto, c.axes)
+    if len(peaks.present):
+        take_temperature(new, cell, record, c, peaks)

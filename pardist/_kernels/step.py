@@ -22,6 +22,7 @@ from pardist._kernels.cells import scatter, transport
 from pardist._kernels.cut_cells import mend_cuts
 from pardist._kernels.faces import fill_ghosts, reconstruct
 from pardist._kernels.facets import close_facets
+from pardist._kernels.peaks import keep_peaks
 from pardist._kernels.relax import zero
 from pardist._kernels.tables import (
     BIN,
@@ -33,6 +34,7 @@ from pardist._kernels.tables import (
     Drive,
     Facets,
     Meters,
+    Peaks,
     ProbeTerms,
     Projection,
     Stencils,
@@ -82,6 +84,7 @@ def time_step(
     drive: Drive,
     probes: ProbeTerms,
     onto: Projection,
+    peaks: Peaks,
     work: Work,
 ) -> None:
     """Take one step for each row of `samples`, which gets the sides' powers and the probes' terms.
@@ -111,7 +114,7 @@ def time_step(
             complete_both(faces, (work.cell_moments, work.cell_slots, 0, waiting), work.groups)
             for slot in range(waiting):
                 visit = stencils.updates[chunks[n - 1, UPDATES] + slot]
-                scatter(f, out, base, visit, slot, c, stencils, onto, work)
+                scatter(f, out, base, visit, slot, c, stencils, onto, peaks, work)
             if last_wall > first_wall:
                 close_walls(samples, step, first_wall, last_wall, drive, c, meters, walls, work)
             if measures:
@@ -125,5 +128,7 @@ def time_step(
                     transport(f, chunks[n, UPDATES] + slot, slot, c, stencils, heating, work)
                 if cuts is not None:
                     mend_cuts(f, n, c, meters, cuts, facets, stencils, heating, work)
+        if len(peaks.present):
+            keep_peaks(peaks, work.groups)
         for n in range(len(probes.readings)):
             samples[step, 2 * axes + n] = read_probe(f, n, c, probes)

@@ -52,6 +52,16 @@ class ProbeTerms(NamedTuple):
     weights: np.ndarray
 
 
+class Peaks(NamedTuple):
+    """The highest temperature that each cell has had. If there are no cells, none is kept."""
+
+    shares: np.ndarray  # (medium, Bundle): of each ordinate in the heat capacity
+    present: np.ndarray  # (cell): this angle group's part in its temperature
+    highest: np.ndarray
+    when: np.ndarray  # the number of the step that left it so
+    steps: np.ndarray  # one entry: the count of steps so far
+
+
 class Stencils(NamedTuple):
     """One pass over the block. A slot is a face's place in the work arrays."""
 

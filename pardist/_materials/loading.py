@@ -181,14 +181,20 @@ def _fixed_medium(name: str, request: Request, grouping: Grouping, warnings: lis
         return make(warnings)
     from pardist._materials.disk_cache import cached_on_disk
 
-    path = request.locate(material.file)
-    files = _reader(_format(path, request)).sources(path)
-    files += [request.locate(other) for other in [material.phono3py_yaml] if other]
+    files = files_of(request)
     in_use = [formula.parameters for _, formula in material.expressions()]
     settings = name, material, grouping, case.angles.space, case.run.model, bool(case.regions)
     return cached_on_disk(
         make, files, (*settings, len(case.domain.size), roughnesses(case), in_use), warnings
     )
+
+
+def files_of(request: Request) -> list[Path]:
+    """Return all that may be read for a material from a `file`. Some may not exist."""
+    material = request.material
+    path = request.locate(material.file)
+    files: list[Path] = _reader(_format(path, request)).sources(path)
+    return files + [request.locate(other) for other in [material.phono3py_yaml] if other]
 
 
 def _temperature_of_numbers(material: Material) -> float | None:

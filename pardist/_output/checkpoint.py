@@ -5,7 +5,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
@@ -26,7 +26,7 @@ from pardist._output.format import (
 )
 from pardist._plan.plan import Plan
 from pardist._plan.precision import PRECISIONS
-from pardist._solvers.history import History
+from pardist._solvers.history import History, Peak
 from pardist._solvers.stepper import Stepper
 
 _SLAB_BYTES = 1 << 22  # bounds the memory of temporaries
@@ -49,6 +49,7 @@ def write(path: Path, stepper: Stepper, history: History, shown_as: Path) -> Non
                     checksum=checksum,
                     memory=stepper.memory,
                     stalls=history.stalls,
+                    highest=history.peak.by_medium,
                     precision=PRECISIONS.index(state.precision),
                 )
                 for held, name in itertools.product(unknowns.arrays(state), shapes):
@@ -62,12 +63,20 @@ def write(path: Path, stepper: Stepper, history: History, shown_as: Path) -> Non
         parallel_io.write_pieces(state.team, path, unknowns.pieces(state, held, shapes), shown_as)
 
 
-def read_case(path: Path) -> tuple[dict[str, Any], list[float]]:
-    """Return a checkpoint's case, and the times or frequencies that it has reached."""
+class StoredProblem(NamedTuple):
+    """What a checkpoint was solving, and how far it has come."""
+
+    case: dict[str, Any]
+    named_files: dict[str, str] | None
+    reached: list[float]  # times or frequencies
+
+
+def read_problem(path: Path) -> StoredProblem:
     with _opened(path) as file:
-        clock = file["checkpoint"].attrs
-        now = [clock["anchor"] + clock["taken"] * clock["step"]] * (frames_of(file) == "time")
-        return stored_case(file), file[frames_of(file)][:].tolist() + now
+        clock, reached = file["checkpoint"].attrs, file[frames_of(file)][:].tolist()
+        if frames_of(file) == "time":
+            reached.append(clock["anchor"] + clock["taken"] * clock["step"])
+        return StoredProblem(stored_case(file), _releases.named_files(file), reached)
 
 
 def restore(path: Path, stepper: Stepper, history: History) -> None:
@@ -127,6 +136,7 @@ def _read_small_parts(path: Path, plan: Plan) -> tuple[dict[str, Any], History]:
         history.stalls, outdated = _releases.stalls(file), _releases.status_warning(file)
         history.warnings = [text for text in file.attrs.get("warnings", []) if text != outdated]
         if "energy" in file:
+            history.peak = Peak(*_releases.peak(file))
             columns = [file["energy"][name][:] for name in (*sides, "sources", "stored")]
             history.energies = list(np.column_stack(columns))
         if probes := [link_name(name) for name in plan.case.output.probes]:

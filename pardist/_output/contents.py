@@ -1,5 +1,6 @@
 """All of a result but its fields: axes, regions, series and attributes."""
 
+import json
 from typing import Any
 
 import h5py
@@ -39,6 +40,7 @@ def complete_file(
         format_version=FORMAT_VERSION,
         pardist_version=__version__,
         case=dump_yaml(filled_in(plan)),
+        named_files=json.dumps(plan.named_files),
         time_step=plan.steps.size,
         ordinates=plan.ordinates,
         ranks=plan.layout.ranks,
@@ -60,6 +62,7 @@ def complete_file(
     write_vtk_view(file, is_even=plan.geometry.is_even)
     if plan.kind.is_transient:
         _write_energies(file, plan, history)
+        file.attrs.update(peak_temperature=history.peak.temperature, peak_time=history.peak.time)
     if plan.kind.is_steady and history.times:
         _write_conductivity(file, plan, history)
     _write_convergence(file, history)

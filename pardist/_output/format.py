@@ -10,7 +10,7 @@ import numpy as np
 from pardist._errors import InputError
 from pardist._releases import upgraded_case
 
-FORMAT_VERSION = 4  # of results, and of checkpoints, which are results with a /checkpoint group
+FORMAT_VERSION = 5  # of results, and of checkpoints, which are results with a /checkpoint group
 DIMENSIONS = ("time", "z", "y", "x", "component")
 FIELDS = {"temperature": (), "heat_flux": (3,), "lattice_temperature": ()}  # their last axes
 HARMONIC_FIELDS = {

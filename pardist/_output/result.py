@@ -198,6 +198,9 @@ class Result:
         if len(self._file.get("temperature", [])):
             last = self._file["temperature"][-1]
             rows["last temperatures"] = f"from {np.nanmin(last):.6g} to {np.nanmax(last):.6g} K"
+            if "peak_temperature" in self.attrs:
+                peak, time = self.attrs["peak_temperature"], self.attrs["peak_time"]
+                rows["peak temperature"] = f"{peak:.6g} K, at {time:.4g} s"
             rows |= {
                 f"probe {name}": f"{own[-1].item():.6g} K" for name, own in self.probes.items()
             }

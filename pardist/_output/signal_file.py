@@ -1,5 +1,6 @@
 """The result of a stack: its signal, beside the fields of its line heater if it has phonons."""
 
+import json
 import shutil
 from typing import Any
 
@@ -33,7 +34,13 @@ def stored_stack(stack: Stack) -> dict[str, Any]:
     return data
 
 
-def write_signal(files: RunFiles, stack: Stack, signal: Signal, warnings: list[str] | None) -> None:
+def write_signal(
+    files: RunFiles,
+    stack: Stack,
+    named_files: dict[str, str],
+    signal: Signal,
+    warnings: list[str] | None,
+) -> None:
     """Put a result in place. Without `warnings` of its own, it adds to the line heater's."""
     with writing(files.shown_result):
         if warnings is None:
@@ -44,6 +51,7 @@ def write_signal(files: RunFiles, stack: Stack, signal: Signal, warnings: list[s
             else:
                 _describe_closed_form(file, warnings)
             file.attrs["case"] = dump_yaml(stored_stack(stack))
+            file.attrs["named_files"] = json.dumps(named_files)
             axis, *names = signal
             scale = write_axis(file, f"signal/{axis}", signal[axis], UNITS[axis])
             for name in names:

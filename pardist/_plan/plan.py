@@ -9,6 +9,7 @@ from pardist._case.schema import Case, origin_of
 from pardist._grid.functions import with_tabulated_functions
 from pardist._grid.probes import probe_terms
 from pardist._grid.workload import Workload
+from pardist._materials.named_files import named_files
 from pardist._parallel.cost import Load
 from pardist._parallel.layout import Layout
 from pardist._plan.discretisation import Discretisation, discretise
@@ -26,6 +27,7 @@ class Plan(Discretisation):
     steps: TimeSteps
     precision: Precision
     warnings: tuple[str, ...]
+    named_files: dict[str, str]  # the digest of each medium's files, when they were read
 
     @property
     def float_type(self) -> type:
@@ -55,4 +57,5 @@ def make_plan(case: Case, ranks: int, more_warnings: Sequence[str] = ()) -> Plan
         steps=steps,
         precision=first_precision(problem, steps),
         warnings=(*warnings, *more_warnings),
+        named_files=named_files(case),
     )

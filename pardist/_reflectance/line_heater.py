@@ -22,6 +22,7 @@ from pardist._errors import Key
 from pardist._grid.grading import graded_faces
 from pardist._materials.composite import Composite
 from pardist._materials.loading import bulk_media
+from pardist._materials.named_files import named_files
 from pardist._physics.media import Medium
 from pardist._reflectance.closed_form import Slabs
 from pardist._reflectance.lock_in import solved_frequencies
@@ -46,6 +47,7 @@ class LineHeater:
         self.frequencies = solved_frequencies(stack.run)
         bare = self._case_on([self._ends, np.array([0, self._radius])], {"model": "fourier"})
         media = bulk_media(bare)
+        self.named_files = named_files(bare)
         self._media = [*media[1:], media[0]]  # the last layer is the base
         order = np.roll(np.arange(len(media)), -1)
         between = Composite(bare, media, {}).resistances[order[:-1], order[1:], 0]

@@ -66,6 +66,9 @@ def _temperatures(solver: Solver) -> dict[str, str]:
     highest, cell = max(hottest for some in state.team.allgather(own) for hottest in some)
     place = state.plan.geometry.place(np.array(cell))
     rows = {"highest temperature": f"{highest:.8g} K, at {place}"}
+    if state.plan.kind.is_transient:
+        when = with_unit(history.peak.time, "s")
+        rows["peak temperature"] = f"{history.peak.temperature:.8g} K, at t = {when}"
     readings = history.probes[-1][-1, 1:] if history.probes else np.empty(0)
     for name, value in zip(state.probes.names[:_MOST_ROWS], readings, strict=False):
         rows[f"probe {name}"] = f"{value:.8g} K"

@@ -67,9 +67,9 @@ class Job:
             unlocked = team.on_root(lambda: stack.enter_context(files.claimed()))
             resumed = team.on_root(lambda: files.check_before_writing(resume, overwrite))
             if resumed:
-                old = team.on_root(lambda: checkpoint.read_case(files.checkpoint))
+                old = team.on_root(lambda: checkpoint.read_problem(files.checkpoint))
                 with team.together():
-                    self._plan = resumed_plan(self._plan, *old, files.checkpoint)
+                    self._plan = resumed_plan(self._plan, old, files.checkpoint)
             self._report = Report(self._plan, speaks=team.is_root and not self._quiet)
             self._warn(unlocked)
             stack.enter_context(self._report.running())
@@ -96,7 +96,7 @@ class Job:
                 self._report.resumed(stepper)
             self._solver: Solver = solver_class(stepper, history)
             self._recorder = Recorder(files, stepper, history, resumed)
-            self._plausibility = Plausibility(stepper.state)
+            self._plausibility = Plausibility(stepper.state, history)
         if not resumed:  # only now is it certain that a new run starts
             self._team.on_root(lambda: files.checkpoint.unlink(missing_ok=True))
 

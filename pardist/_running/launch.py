@@ -74,6 +74,9 @@ def on_grid(case: Case | Stack) -> Case:
     return LineHeater(case).case() if isinstance(case, Stack) else case
 
 
-def as_stored(case: Case | Stack) -> dict[str, Any]:
-    """Return the case that a result of it holds."""
-    return stored_stack(case) if isinstance(case, Stack) else filled_in(make_plan(case, 1))
+def as_stored(case: Case | Stack) -> tuple[dict[str, Any], dict[str, str]]:
+    """Return the case that a result of it holds, and the digests of the files that it names."""
+    if isinstance(case, Stack):
+        return stored_stack(case), LineHeater(case).named_files
+    plan = make_plan(case, 1)
+    return filled_in(plan), plan.named_files

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pardist._running.range_advice import on_range
+from pardist._solvers.history import History
 from pardist._solvers.state import State
 
 _TOLERATED = 0.01  # of the range of temperatures
@@ -16,8 +17,8 @@ Extreme = tuple[float, str]  # a temperature, and where and when it was met
 class Plausibility:
     """The extremes of a run's frames, and what is implausible in them. All ranks call it."""
 
-    def __init__(self, state: State) -> None:
-        self._state = state
+    def __init__(self, state: State, history: History) -> None:
+        self._state, self._history = state, history
         self._lowest: Extreme = math.inf, ""
         self._highest: Extreme = -math.inf, ""
         self._reached = np.full((len(state.plan.media), 2), np.nan)  # by medium: lowest, highest
@@ -66,6 +67,9 @@ class Plausibility:
         if coldest >= LEAST_ABSOLUTE:
             parts = np.array(self._state.subdomain.space.allgather(self._reached))
             reached = np.c_[np.fmin.reduce(parts[..., 0]), np.fmax.reduce(parts[..., 1])]
+            peak = self._history.peak  # which frames may have missed
+            reached[:, 1] = np.maximum(reached[:, 1], peak.by_medium)
+            span = max(span, peak.temperature - min(lowest, coldest))
             found += on_range(self._state.plan, coldest, span, reached)
         return found
 

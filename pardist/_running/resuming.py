@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,6 +14,7 @@ from pardist._case.settings import Angles, Scheme
 from pardist._errors import Key
 from pardist._materials.band_choice import chooses_bands
 from pardist._materials.merging import are_other_groups
+from pardist._output.checkpoint import StoredProblem
 from pardist._physics.bands import Bands
 from pardist._plan.plan import Plan, make_plan
 from pardist._plan.stored_case import filled_in
@@ -34,9 +36,15 @@ _CHANGED_DEFAULTS = "surface", "threshold", "measured_at"
 S = TypeVar("S", bound=Section)
 
 
-def resumed_plan(plan: Plan, old: dict[str, Any], reached: list[float], path: Path) -> Plan:
-    """Plan a run that resumes the case `old`. Refuse another problem, by a key that differs."""
-    case = plan.case
+def resumed_plan(plan: Plan, stored: StoredProblem, path: Path) -> Plan:
+    """Plan a run that resumes a stored one. Refuse another problem, by a key that differs."""
+    case, old, named_files = plan.case, stored.case, plan.named_files
+    for name, key, material in materials_of(case):
+        was = (stored.named_files or {}).get(name)
+        if was and name in named_files and was != named_files[name]:
+            message = f"{material.file} has changed since {path} was written"
+            remedy = "restore it to resume, or start afresh with --overwrite"
+            raise refusal(case, (*key, "file"), f"{message}; {remedy}")
     warnings: list[str] = []
     steps = {"cfl", "time_step"}
     scheme = {
@@ -59,9 +67,9 @@ def resumed_plan(plan: Plan, old: dict[str, Any], reached: list[float], path: Pa
     update["interfaces"] = _kept(case.interfaces, old["interfaces"])
     plan = make_plan(case.model_copy(update=update), plan.layout.ranks, warnings)
     _check_fits(plan.case, old, filled_in(plan), path)
-    for key, fault in plan.kind.faults_in_resuming(run_kind(old["run"]), reached):
-        raise refusal(case, ("run", key), fault.format(path=path))
-    return plan
+    for name, fault in plan.kind.faults_in_resuming(run_kind(old["run"]), stored.reached):
+        raise refusal(case, ("run", name), fault.format(path=path))
+    return replace(plan, named_files=named_files)
 
 
 def _filled(section: S, old: Section) -> S:

@@ -102,7 +102,7 @@ class StackJob:
         def write() -> None:
             with files.claimed():
                 files.check_before_writing(resume or bool(self._job), overwrite)
-                write_signal(files, stack, signal, warnings)
+                write_signal(files, stack, self._heater.named_files, signal, warnings)
 
         self._team.on_root(write)
         result = Result(files.result)

@@ -1,8 +1,26 @@
 """The small series that a run accumulates. Every rank holds the same."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
+
+
+@dataclass
+class Peak:
+    """The highest temperature of a transient over all its steps, in kelvin, and when it came."""
+
+    temperature: float = -math.inf
+    time: float = 0.0
+    by_medium: np.ndarray = field(default_factory=lambda: np.full(1, -np.inf))  # of their cells
+
+    def note(self, temperatures: np.ndarray, times: np.ndarray | float) -> None:
+        """Keep the highest of some temperatures if it is a new peak; of equal ones, the first."""
+        highest = float(temperatures.max(initial=-math.inf))
+        first = np.broadcast_to(times, temperatures.shape)[temperatures == highest]
+        time = float(first.min(initial=math.inf))
+        if (highest, -time) > (self.temperature, -self.time):
+            self.temperature, self.time = highest, time
 
 
 @dataclass
@@ -18,6 +36,7 @@ class History:
     # Blocks of rows: (time, probes...) and (steps, criterion).
     probes: list[np.ndarray] = field(default_factory=list)
     residuals: list[tuple[int, float]] = field(default_factory=list)
+    peak: Peak = field(default_factory=Peak)
     solve_seconds: float = 0.0
     imbalance: float | None = None  # of energy, at the last frame
     band_flows: np.ndarray | None = None  # of a steady state: (band, axis) integrals of the flux

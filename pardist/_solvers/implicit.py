@@ -215,13 +215,16 @@ class ImplicitStepper(Stepper):
             raise self.state.team.shared(RunError(str(error))) from None
 
     def _count(self, start: float, powers: np.ndarray) -> None:
-        state, output = self.state, self.state.plan.case.output
-        self.energy_in, self.steps = self.energy_in + (self.time - start) * powers, self.steps + 1
+        state, emission = self.state, self.state.driver.drive.emission
+        self.energy_in = self.energy_in + (self.time - start) * powers
         self._last_fluxes = state.measured_fluxes()
         state.driver.count(start, self.time)
-        if output.probes and self.steps % output.probe_every == 0:
-            readings = state.read_probes(state.f, state.driver.drive.emission)
-            self._history.probes.append(np.column_stack([[self.time], readings]))
+        self._note_peak(state.temperature(), self.time)
+        hottest = np.array(state.team.allgather(state.heated_surfaces().max(initial=-np.inf)))
+        self._history.peak.note(hottest, self.time)
+        if state.probes.names:
+            self._keep_probes(np.array([self.time]), state.read_probes(state.f, emission))
+        self.steps += 1
 
     def _rounded(self, step: float, rounding: Callable[[float], int]) -> float:
         unit = self._fixed or self.state.plan.steps.size

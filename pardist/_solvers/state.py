@@ -133,6 +133,14 @@ class State:
     def temperature(self) -> np.ndarray:
         return self.reference + self.thermometer.rises(self.f)
 
+    def heated_surfaces(self) -> np.ndarray:
+        """Return the temperatures of the faces under Fourier's law that are given a flux."""
+        if not (solid := self.body.fourier):
+            return np.empty(0)
+        faces = slice(self.body.first_phonon_face)
+        rises = solid.surfaces(self.f, self.driver.drive.emission[faces])
+        return self.reference + rises[self.driver.injected[faces] > 0]
+
     def note(self, warning: str) -> None:
         """Keep a warning for the end of the run."""
         if warning not in self._notes:

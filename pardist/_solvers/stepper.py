@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pardist._errors import InputError, RunError
-from pardist._solvers.history import History
+from pardist._solvers.history import History, Peak
 from pardist._solvers.state import Fluxes, Reading, State
 
 _MOST_TERMS = 1 << 22  # of probes, in all the steps of one call
@@ -44,6 +44,11 @@ class Stepper:
         self._detour: _Detour | None = None
         probes = state.probes.phonons
         self._probe_terms = max(state.team.allgather(len(probes.terms.readings) if probes else 0))
+        self._peaks = None
+        if state.plan.kind.is_transient:
+            self._note_peak(state.temperature(), 0.0)
+        if state.plan.kind.is_transient and state.plan.kind.marches and state.body.phonons:
+            self._peaks = state.body.phonons.peaks(state.f.dtype)
 
     @property
     def time(self) -> float:
@@ -152,6 +157,9 @@ class Stepper:
             samples = self._sampled(count, measure)
         self._last_fluxes = state.measured_fluxes() if measure else None
         self._account(edges[1:], step, samples)
+        if peaks := self._peaks:
+            self._note_peak(state.reference + peaks.highest, edges[1 + peaks.when])
+            peaks.highest[:], peaks.when[:], peaks.steps[:] = -np.inf, 0, 0
         self.steps += count
         state.require_finite(self.steps)
 
@@ -173,7 +181,7 @@ class Stepper:
         state, driver, probes = self.state, self.state.driver, self.state.probes.phonons
         assert probes
         powers, terms = self.operator.phonons.advance(
-            state.f, driver.drive, count, probes.terms, measure=measure
+            state.f, driver.drive, count, probes.terms, self._peaks, measure=measure
         )
         source = np.full(count, driver.power.sum() * state.subdomain.angles.is_root)
         return np.column_stack([powers, source, probes.combine(terms, driver.drive.emission)])
@@ -183,6 +191,26 @@ class Stepper:
         powers, readings = np.split(state.team.sum(samples), [len(self.energy_in)], axis=1)
         self.energy_in = np.cumsum(np.vstack([self.energy_in, step * powers]), axis=0)[-1]
         if case.output.probes and state.plan.kind.is_transient:
-            due = (self.steps + np.arange(1, len(ends) + 1)) % case.output.probe_every == 0
-            temperatures = readings[due] + state.probes.offsets + state.reference
-            self._history.probes.append(np.column_stack([ends[due], temperatures]))
+            self._keep_probes(ends, readings + state.probes.offsets + state.reference)
+
+    def _keep_probes(self, times: np.ndarray, temperatures: np.ndarray) -> None:
+        """Keep what the probes read after each of the steps that follow the counted ones."""
+        output = self.state.plan.case.output
+        is_point = [isinstance(probe, list) for probe in output.probes.values()]
+        self._history.peak.note(temperatures[:, is_point], times[:, None])
+        due = (self.steps + np.arange(1, len(times) + 1)) % output.probe_every == 0
+        self._history.probes.append(np.column_stack([times[due], temperatures[due]]))
+
+    def _note_peak(self, cells: np.ndarray, times: np.ndarray | float) -> None:
+        """Enter the temperatures that the cells have had at some times."""
+        body, peak, local = self.state.body, self._history.peak, Peak()
+        local.note(np.where(body.is_shown, cells, -np.inf), times)
+        local.by_medium = np.array(
+            [
+                cells[body.is_shown & (body.medium == n)].max(initial=-np.inf)
+                for n in range(len(body.media))
+            ]
+        )
+        for part in self.state.team.allgather(local):
+            peak.note(np.array(part.temperature), part.time)
+            peak.by_medium = np.maximum(peak.by_medium, part.by_medium)

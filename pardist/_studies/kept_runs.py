@@ -16,9 +16,9 @@ from pardist._version import __version__
 
 def digest_of(case: Case | Stack) -> str:
     """Return a short name for all that decides a case's result."""
-    settings = as_stored(case)
+    settings, named_files = as_stored(case)
     settings["run"].pop("wall_time", None)
-    return hashlib.sha256(repr((__version__, settings)).encode()).hexdigest()[:12]
+    return hashlib.sha256(repr((__version__, settings, named_files)).encode()).hexdigest()[:12]
 
 
 def is_reusable(case: Case | Stack) -> bool:

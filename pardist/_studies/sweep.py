@@ -24,6 +24,7 @@ from pardist._output.result import Result, file_of, has_signal, status_of
 from pardist._parallel.team import Team
 from pardist._plan.memory import check_memory
 from pardist._plan.plan import make_plan
+from pardist._releases import named_files
 from pardist._running import signals
 from pardist._running.launch import as_stored, job_for, on_grid
 from pardist._running.report import speaker, warn
@@ -142,7 +143,8 @@ def _file_name(values: dict[str, Any]) -> str:
 
 def _already_done(point: Point) -> Outcome | None:
     with contextlib.suppress(InputError), Result(point.path) as result:
-        is_same = stored_case(file_of(result)) == as_stored(point.case)
+        stored = stored_case(file_of(result)), named_files(file_of(result))
+        is_same = stored == as_stored(point.case)
         if is_same and status_of(result).is_success:
             return _outcome(result)
     return None
@@ -178,6 +180,8 @@ def _outcome(result: Result) -> Outcome:
             history[-1]
         )
     figures[f"max_{field}"] = float(np.nanmax(file_of(result)[field][-1]))
+    if "peak_temperature" in result.attrs:
+        figures["peak_temperature"] = result.attrs["peak_temperature"]
     return Outcome(status_of(result), figures, result.attrs["warnings"])
 
 

@@ -20,6 +20,7 @@ from pardist._kernels.tables import (
     Cuts,
     Drive,
     Meters,
+    Peaks,
     ProbeTerms,
     Projection,
     Work,
@@ -95,15 +96,19 @@ class PhononBlock:
         measure: bool = False,
         probes: ProbeTerms | None = None,
         onto: Projection | None = None,
+        peaks: Peaks | None = None,
     ) -> np.ndarray:
         """Call `_kernels.step.time_step`, which explains the arguments, and return its samples."""
         tables = self.meters, self.cuts, self.work
         meters, cuts, work = self._in_single if f.dtype == np.float32 else tables
         probes, onto = probes or _no_probes(f.dtype), onto or _unprojected(f.dtype)
+        peaks = peaks or _no_peaks(f.dtype)
         samples = np.zeros((steps, len(self.mesh.geometry.sides) + len(probes.readings)))
         places = self.stencils, self.walls, cuts if c.varies else None, self.facets
         self._in_flight[:] = [f]
-        self.kernel(f, out, base, samples, measure, c, meters, *places, drive, probes, onto, work)
+        self.kernel(
+            f, out, base, samples, measure, c, meters, *places, drive, probes, onto, peaks, work
+        )
         self._in_flight.clear()
         return samples
 
@@ -149,6 +154,16 @@ class PhononBlock:
         shares = [b.capacity * (b.rate if of_lattice and b.rate.any() else 1) for b in every]
         pairs = zip(shares, self.ordinates.directions, strict=True)
         return self.weigh(f, [(s / s.sum())[d.band] * d.weights for s, d in pairs], rows)
+
+    def peaks(self, precision: DTypeLike) -> Peaks:
+        """Return a table in which the kernel can keep the cells' highest temperatures."""
+        shares = np.zeros((len(self.media), self.ordinates.bundles, WIDTH))
+        for n, directions in enumerate(self.ordinates.directions):
+            capacity = self.media[n].bands.capacity
+            weights = (capacity / capacity.sum())[directions.band] * directions.weights
+            vectors = self.ordinates.values(weights[:, None])[:, 0]
+            shares[n, : len(vectors)] = vectors
+        return _peaks(as_lanes(shares, precision), self.mesh.size)
 
     def band_flows(self, f: np.ndarray, number: int) -> np.ndarray:
         """Return this rank's part in the integral over a medium of the flux, by (band, axis)."""
@@ -291,7 +306,7 @@ class PhononBlock:
         falling = np.zeros((cut_slots, bands * (MODES + self.cuts.mode_count)))
         on_facets = np.zeros((len(self.facets.medium), bands * PER_BAND))
         longest = (cell_slots + 2 * chunk_faces) * max(moments, bands) + falling.size
-        longest = max(longest, on_facets.size)
+        longest = max(longest, on_facets.size, 1)
         return Work(
             faces=aligned(face_slots, width),
             face_moments=np.zeros((face_slots, moments)),
@@ -321,6 +336,16 @@ class PhononBlock:
         halo, in_flight = self._halo, self._in_flight
         self._callback = self.subdomain.everyone.callback(lambda: halo.exchange(in_flight[0]))
         return self._callback.address
+
+
+def _peaks(shares: np.ndarray, cells: int) -> Peaks:
+    highest = np.full(cells, -np.inf)
+    return Peaks(shares, np.zeros(cells), highest, np.zeros(cells, int), np.zeros(1, int))
+
+
+@cache
+def _no_peaks(precision: np.dtype) -> Peaks:
+    return _peaks(aligned(0, 0, 0, dtype=precision), 0)
 
 
 @cache

@@ -17,7 +17,7 @@ import numpy as np
 
 from pardist._compiler.arrays import as_lanes, rounded
 from pardist._compiler.processor import WIDTH
-from pardist._kernels.tables import Coefficients, Drive, ProbeTerms, Projection
+from pardist._kernels.tables import Coefficients, Drive, Peaks, ProbeTerms, Projection
 from pardist._operators.phonons.block import PhononBlock
 from pardist._operators.phonons.coefficients import Stepping
 
@@ -37,6 +37,7 @@ class PhononOperator(Stepping):
         drive: Drive,
         steps: int,
         probes: ProbeTerms | None = None,
+        peaks: Peaks | None = None,
         *,
         measure: bool = False,
     ) -> list[np.ndarray]:
@@ -46,7 +47,7 @@ class PhononOperator(Stepping):
         """
         c = self._coefficients(f, marches=self.block.has_slow_cells)
         samples = self.block.run_kernel(
-            f, f, 1.0, c, drive, steps=steps, measure=measure, probes=probes
+            f, f, 1.0, c, drive, steps=steps, measure=measure, probes=probes, peaks=peaks
         )
         return np.split(samples, [len(self.block.mesh.geometry.sides)], axis=1)
 
