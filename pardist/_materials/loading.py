@@ -1,6 +1,7 @@
 """From the materials of a case to the media that the solver takes."""
 
 import importlib
+import zlib
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -168,6 +169,7 @@ def as_medium(name: str, modes: Modes, request: Request, group: np.ndarray) -> M
     medium = Medium(
         name, bands, spectrum, modes.stated_conductivities, temperature, roughnesses=heights
     )
+    medium = replace(medium, merging=zlib.crc32(group.tobytes()))
     return model_of(case).after_merging(medium, request)
 
 

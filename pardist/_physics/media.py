@@ -72,6 +72,7 @@ class Medium:
     temperature: float | None = None  # at which a crystal's modes were taken
     has_phonons: bool = True  # if not, the case gives only a conductivity
     roughnesses: Sequence[float] = ()  # of the columns of its bands' specularity
+    merging: int = 0  # a checksum of the way in which its modes were grouped into bands
     warming: Warming | None = None  # if its properties follow the temperature
     merging_error: Callable[[float], float] | None = None  # then, that of its bands at each
     has_flights: ClassVar[bool] = True  # it has directions, and is solved by the phonon kernel

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from pardist._case.reader import load_case
-from pardist._case.schema import Case
+from pardist._case.schema import Case, materials_of
 from pardist._case.stack import Stack
 from pardist._case.text import printable
 from pardist._case.yaml_io import parse_yaml
@@ -23,12 +23,12 @@ from pardist._output.format import stored_case
 from pardist._output.result import Result, file_of, has_signal, status_of
 from pardist._parallel.team import Team
 from pardist._plan.memory import check_memory
-from pardist._plan.plan import make_plan
 from pardist._releases import named_files
 from pardist._running import signals
-from pardist._running.launch import as_stored, job_for, on_grid
+from pardist._running.launch import as_stored, job_for
 from pardist._running.report import speaker, warn
 from pardist._status import Status
+from pardist._studies.held_choices import Held, HeldChoices, are_alike
 from pardist._unit_text import told_apart
 
 MAX_RUNS = 10_000
@@ -69,13 +69,17 @@ class Sweep:
             raise InputError("a key is swept twice; give all its values in one list")
         if math.prod(map(len, axes.values())) > MAX_RUNS:
             raise InputError(f"the sweep has more than the limit of {MAX_RUNS} runs")
-        self._points = []
+        self._points: list[Point] = []
+        self._new_choices: list[Point] = []  # whose bands or directions are not those before them
+        choices, last = HeldChoices(), None
         for combination in itertools.product(*axes.values()):
             values = dict(zip(axes, combination, strict=True))
-            case = load_case(path, fixed | values | {"parallel": None})
-            plan = make_plan(on_grid(case), 1)
-            check_memory(plan, plan.precision, 1)
-            self._points.append(Point(values, case, folder / _file_name(values)))
+            held = choices.hold(load_case(path, fixed | values | {"parallel": None}))
+            check_memory(held.plan, held.plan.precision, 1)
+            self._points.append(Point(values, held.case, folder / _file_name(values)))
+            if last and _may_step(last, held):
+                self._new_choices.append(self._points[-1])
+            last = held
 
     def run(self, team: Team, *, quiet: bool) -> list[Outcome]:
         team.on_root(lambda: make_folder(self._folder))
@@ -93,6 +97,13 @@ class Sweep:
 
     def _warn(self, outcomes: list[Outcome]) -> None:
         """Give each warning once, with the runs that gave it."""
+        if self._new_choices:
+            first, *others = self._new_choices
+            warn(
+                f"the chosen bands or directions change at {first.name}"
+                + (f" and {len(others)} more run(s)" if others else "")
+                + ", where the curve may step by some tenths of a percent"
+            )
         for text in dict.fromkeys(text for outcome in outcomes for text in outcome.warnings):
             runs = [
                 p.name for p, o in zip(self._points, outcomes, strict=True) if text in o.warnings
@@ -115,6 +126,15 @@ class Sweep:
             heights = [outcome.figures.get(names[0], math.nan) for outcome in outcomes]
             plot_sweep(picture, [point.values for point in self._points], names[0], heights)
         return f"{_in_columns(rows)}\nwrote {table}" + f" and {picture}" * bool(names)
+
+
+def _may_step(last: Held, held: Held) -> bool:
+    """Tell whether a new choice could be mistaken for a feature of the curve."""
+    before, now = (
+        [material.model_dump(exclude={"bands_for"}) for *_, material in materials_of(run.plan.case)]
+        for run in (last, held)
+    )
+    return held.choice != last.choice and (before == now or are_alike(last.scales, held.scales))
 
 
 def _in_columns(rows: list[list[Any]]) -> str:

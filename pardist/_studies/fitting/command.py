@@ -135,6 +135,11 @@ def _outcome(
         sign = "; a lag must be negative" * (comparison.unit == "degree")
         spread = f"the data vary by {measured.std():.3g}"
         warnings.append(f"the fit is poor: it is off by {rms:.3g}, and {spread}{sign}")
+    if model.changes_choice_near(sloped, np.sqrt(noise)):
+        warnings.append(
+            "the chosen bands or directions change between the runs that gave the slopes, so the "
+            "errors are rough; a lower band_tolerance makes such steps smaller"
+        )
     correlation = covariance * np.outer(inverse(errors), inverse(errors))
     np.fill_diagonal(correlation, 1)
     weights = 1 if comparison.errors is None else comparison.errors

@@ -19,6 +19,7 @@ from pardist._running import signals
 from pardist._status import Status
 from pardist._studies.fitting.comparison import Comparison
 from pardist._studies.fitting.unknowns import Unknown
+from pardist._studies.held_choices import HeldChoices
 from pardist._studies.kept_runs import digest_of, is_finished, is_reusable, on_most_ranks, solve_on
 
 
@@ -51,6 +52,9 @@ class Predictions:
         self.warnings: dict[tuple[float, ...], list[str]] = {}
         self._said: list[str] = []
         self.has_runs = False
+        self._held = HeldChoices()
+        self._choices: dict[tuple[float, ...], list[Any]] = {}  # by steps, those of its runs
+        self._chosen: list[Any] = []
 
     def case(self, steps: np.ndarray) -> Any:
         pairs = zip(self._unknowns, steps, strict=True)
@@ -60,6 +64,7 @@ class Predictions:
         comparison = self._comparison
         if (key := tuple(steps.tolist())) not in self._known:
             self.warnings[key] = self._said = []
+            self._choices[key] = self._chosen = []
             try:
                 found = comparison.experiment.predict(
                     self.case(steps), self._places, comparison.quantity, self._solved
@@ -76,6 +81,15 @@ class Predictions:
                 self._say(f"  {tried}: residual {rms:.4g}")
         return self._known[key]
 
+    def changes_choice_near(self, steps: np.ndarray, reach: float) -> bool:
+        """Tell whether the predictions around some steps had other bands or directions."""
+        near = [
+            choices
+            for tried, choices in self._choices.items()
+            if choices and np.abs(tried - steps).max() <= reach * (1 + 1e-9)
+        ]
+        return any(choices != near[0] for choices in near)
+
     def residuals(self, steps: np.ndarray) -> np.ndarray:
         errors = self._comparison.errors
         return (self.values(steps) - self._comparison.measured) / (1 if errors is None else errors)
@@ -86,6 +100,9 @@ class Predictions:
         if any(team.allgather(signals.received())):
             raise team.shared(Stopped("a signal stopped the fit; run it again to go on"))
         with team.together():
+            held = self._held.hold(case)
+            case = held.case
+            self._chosen.append(held.choice)
             ranks = on_most_ranks(case, team.size).layout.ranks
             path = self._folder / f"{digest_of(case)}.h5"
         team.on_root(lambda: make_folder(self._folder))
