@@ -46,8 +46,8 @@ def _on_merging(plan: Plan, reached: np.ndarray) -> Iterator[str]:
             error, at = max((medium.merging_error(each), each) for each in kelvin)
             if error > WORTH_A_WARNING:
                 yield (
-                    f"{medium.name} reaches {at:.4g} K, where its bands may change its conductivity "
-                    f"by {error:.1%}; a lower band_tolerance allows more of them"
+                    f"{medium.name} reaches {at:.4g} K, where its bands may change its "
+                    f"conductivity by {error:.1%}; a lower band_tolerance allows more of them"
                 )
 
 

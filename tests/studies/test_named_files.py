@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import case, hot_wall, slow, solid, stack, write_case
+from crystal_files import Crystal
+from helpers import case, hot_wall, slow, solid, stack, wall, write_case
 
 import pardist
 from pardist._cli.main import main

@@ -5,8 +5,8 @@ With U as in kirchhoff.py, it passes the same flux as a fixed conductivity k wou
 
     T_s + (U(T_c) - U(T_s)) / k
 
-at its centre. That is linearised in T_c. On a wall or an interface, Newton's method has the k at the
-surface. A narrow peak there would mislead it, so k is a mean over how far it may still be off.
+at its centre. That is linearised in T_c. On a wall or an interface, Newton's method has the k at
+the surface. A narrow peak there would mislead it, so k is a mean over how far it may be off.
 """
 
 from collections.abc import Sequence
