@@ -21,7 +21,7 @@ from pardist._materials.cell import ANGSTROM, Cell
 from pardist._materials.library import ENTRIES, TABLES
 from pardist._materials.mode_table import capacities, slownesses, star_means, wave_numbers
 from pardist._materials.phono3py import RATE_PER_GAMMA
-from pardist._physics.bands import inverse
+from pardist._physics.arithmetic import inverse
 
 # The first shows the convergence; the second is shipped.
 _MESHES = {

@@ -19,7 +19,7 @@ from pardist._case.formula import Node, apply
 from pardist._grid.cut_cells import CutCells, by_regions, corners, inside
 from pardist._grid.geometry import Geometry
 from pardist._grid.open_fractions import OpenFractions, open_fractions
-from pardist._physics.bands import inverse
+from pardist._physics.arithmetic import inverse
 
 # Of a cell: a smaller part is left to the others. That of phonons would need too slow a pace.
 _LEAST_VOLUME, _LEAST_WITH_PHONONS = 1e-5, 1e-3

@@ -11,7 +11,8 @@ import numpy as np
 from pardist._case import sheets, units
 from pardist._errors import InputError
 from pardist._materials.modes import Modes
-from pardist._physics.bands import Bands, inverse
+from pardist._physics.arithmetic import inverse
+from pardist._physics.bands import Bands
 from pardist._physics.media import Spectrum
 
 # quantity: (SI unit, its other names)

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pardist._physics.bands import Bands, inverse, root_mean_square
+from pardist._physics.arithmetic import inverse
+from pardist._physics.bands import Bands, root_mean_square
 
 # How much a factor in each trait counts, beside the same factor in the free path.
 _SPEED, _HEADING, _RESISTIVE_SHARE = 0.6, 0.5, 0.25

@@ -8,7 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pardist._physics.bands import Bands, inverse, root_mean_square
+from pardist._physics.arithmetic import inverse
+from pardist._physics.bands import Bands, root_mean_square
 
 
 def merge_bands(modes: Bands, group: np.ndarray, alignment: np.ndarray | None = None) -> Bands:

@@ -12,7 +12,8 @@ import numpy as np
 from pardist._materials.cell import Cell
 from pardist._materials.modes import Modes, Request
 from pardist._materials.stated_conductivity import StatedConductivity
-from pardist._physics.bands import Bands, flight_axes, inverse
+from pardist._physics.arithmetic import inverse
+from pardist._physics.bands import Bands, flight_axes
 from pardist._physics.media import Spectrum
 
 MOST_MODES = 10**7

@@ -23,7 +23,7 @@ from pardist._materials.mode_table import (
 )
 from pardist._materials.modes import Request
 from pardist._materials.stated_conductivity import StatedConductivity
-from pardist._physics.bands import inverse
+from pardist._physics.arithmetic import inverse
 
 _ELECTRON_VOLT = 1.602176634e-19
 _VOLUME_TIMES_CONVERSION = 254.99433 * ANGSTROM**3

@@ -24,7 +24,7 @@ from pardist._materials.mode_table import (
 from pardist._materials.modes import Request
 from pardist._materials.stated_conductivity import StatedConductivity, stated_or_none
 from pardist._materials.text_numbers import blaming, columns, numbers, whole_text
-from pardist._physics.bands import inverse
+from pardist._physics.arithmetic import inverse
 
 _NANOMETRE, _PER_PICOSECOND, _KILOMETRE = 1e-9, 1e12, 1e3
 _WARM_FOLDER = re.compile(r"T(\d+(?:\.\d*)?)K")

@@ -10,7 +10,7 @@ from pardist._materials.grouping import traits_across
 from pardist._materials.merging import bands_of, kept_terms, totals
 from pardist._materials.modes import Modes
 from pardist._materials.trials import Trials, sensitivities, with_half_spaces
-from pardist._physics.bands import inverse
+from pardist._physics.arithmetic import inverse
 
 _PLACES = 12  # at which a cut is tried, along each trait
 _OVERCUT = 2  # the groups that are cut, over those that are left after joining

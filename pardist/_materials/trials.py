@@ -11,7 +11,8 @@ from typing import Any, Self
 import numpy as np
 
 from pardist._case.material import Trial
-from pardist._physics.bands import Bands, inverse
+from pardist._physics.arithmetic import inverse
+from pardist._physics.bands import Bands
 from pardist._physics.flights import Surroundings
 from pardist._run_kinds import RunKind
 

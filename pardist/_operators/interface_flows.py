@@ -5,7 +5,7 @@ import numpy as np
 from pardist._kernels.tables import Drive
 from pardist._materials.composite import Composite
 from pardist._operators.body import Body
-from pardist._physics.bands import inverse
+from pardist._physics.arithmetic import inverse
 
 
 class InterfaceFlows:

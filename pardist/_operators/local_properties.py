@@ -12,7 +12,7 @@ from pardist._operators.fourier.newton import Newton, Step
 from pardist._operators.phonons.bins import Bins, binned
 from pardist._operators.phonons.block import PhononBlock
 from pardist._operators.phonons.warm_borders import Warmth
-from pardist._physics.bands import inverse
+from pardist._physics.arithmetic import inverse
 from pardist._physics.media import Medium
 from pardist._physics.warming import curves_of
 

@@ -21,7 +21,8 @@ from pardist._output.format import (
     units_of,
 )
 from pardist._output.vtk import write_vtk_view
-from pardist._physics.bands import flight_axes, inverse, root_mean_square
+from pardist._physics.arithmetic import inverse
+from pardist._physics.bands import flight_axes, root_mean_square
 from pardist._plan.plan import Plan
 from pardist._plan.stored_case import filled_in
 from pardist._solvers.history import History

@@ -11,6 +11,8 @@ from typing import Any, Self
 import numpy as np
 
 from pardist._case.material import Band
+from pardist._physics.arithmetic import inverse
+from pardist._physics.scattering import Scattering
 
 
 @dataclass(frozen=True)
@@ -114,27 +116,28 @@ class Bands:
         order = np.argsort(paths)
         return paths[order], np.cumsum(parts[order]) * inverse(parts.sum())
 
+    @property
+    def scattering(self) -> Scattering:
+        return Scattering(
+            self.capacity, self.resistive_rate, self.normal_rate, self.slowness, self.drag
+        )
+
     def drift_terms(self) -> tuple[np.ndarray, np.ndarray]:
         """Return each (band, axis)'s part in the heat that a drift carries, and in its drag."""
-        drifting = (self.capacity * self.normal_rate * inverse(self.rate))[:, None] * self.slowness
-        drag = drifting * self.slowness * self.resistive_rate[:, None] + self.drag
-        return drifting * self.velocity, drag
+        return self.scattering.drift_terms(self.velocity)
 
     def gradient_response(self) -> np.ndarray:
         """Return the (band, axis) lengths l in the bulk solution theta = T - sum of l s dT/dx."""
-        carried, drag = (terms.sum(axis=0) for terms in self.drift_terms())
-        drifting = self.normal_rate[:, None] * self.slowness * carried * inverse(drag)
-        return (self.velocity + drifting) * inverse(self.rate)[:, None]
+        return self.scattering.gradient_response(self.velocity)
 
     def conductivities(self, space: str) -> np.ndarray:
         """Return Callaway's conductivity along each axis; infinite if heat meets no resistance."""
         carried, drag = self.drift_terms()
         never_scattered = self.velocity[self.rate == 0].any(axis=0)
         is_free = never_scattered | (carried.any(axis=0) & ~drag.any(axis=0))
-        found = np.where(
-            is_free, np.inf, self.capacity @ (self.velocity * self.gradient_response())
-        )
-        return np.where(np.arange(3) < flight_axes(space), found / flight_axes(space), 0)
+        conduction = self.capacity @ (self.velocity * self.gradient_response())
+        conduction[is_free] = np.inf
+        return np.where(np.arange(3) < flight_axes(space), conduction / flight_axes(space), 0)
 
     def conductivity(self, space: str) -> float:
         return float(self.conductivities(space)[: flight_axes(space)].mean())
@@ -148,12 +151,6 @@ def flight_axes(space: str) -> int:
 def one_way(space: str) -> float:
     """Return the flux one way through a face, over C v T."""
     return 1 / np.pi if space == "circle" else 1 / 4
-
-
-def inverse(values: Any) -> np.ndarray:
-    """Return 1 / values, and zero where a value is zero."""
-    values = np.asarray(values, float)
-    return np.divide(1, values, out=np.zeros_like(values), where=values != 0)
 
 
 def root_mean_square(values: np.ndarray) -> np.ndarray:

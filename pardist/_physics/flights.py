@@ -15,7 +15,8 @@ from functools import cached_property
 import numpy as np
 
 from pardist._case.settings import LEAST_GRAZING
-from pardist._physics.bands import Bands, inverse
+from pardist._physics.arithmetic import inverse
+from pardist._physics.bands import Bands
 from pardist._run_kinds import RunKind
 
 _FLAT = 0.25  # from this cosine down, grazing flights need nodes of their own

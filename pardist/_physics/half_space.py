@@ -17,8 +17,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pardist._case.settings import Angles
-from pardist._physics.bands import Bands, inverse
+from pardist._physics.arithmetic import inverse
+from pardist._physics.bands import Bands
 from pardist._physics.quadrature import quadrature
+from pardist._physics.scattering import Process
 
 _MOST_ORDINATES, _MOST_WAVED_ORDINATES = 512, 192  # the cost grows as their cube
 _PATHS = 1e-5, 1e6  # beside the typical one; the others are brought within them
@@ -59,64 +61,64 @@ class _Ordinates:
         self.loss = (each.rate / (each.speed * self.cosine))[:, None]
         self.exposure = self._weight * each.speed * self.cosine
         self.member = np.repeat(np.eye(len(bands)), nodes, axis=0)
-        self.even = self._returned((each.resistive_rate, 1.0), (each.normal_rate, 1.0))
-        drag = each.drag[:, 0] @ (share * self.cosine**2)
-        self.odd = self._returned((each.normal_rate, each.slowness[:, 0] * self.cosine), drag=drag)
+        self._share = share
+        self.even = self._returned(each.scattering.on_even(), np.ones_like(self.cosine))
+        self.odd = self._returned(each.scattering.on_odd(0), self.cosine)
 
     def means(self, values: np.ndarray) -> np.ndarray:
         """Average (ordinate, ...) values over each band, by the heat that they carry."""
         weights = self.member.T * self.exposure
         return weights @ values / weights.sum(axis=1, keepdims=True)
 
-    def _returned(
-        self, *conserved: tuple[np.ndarray, np.ndarray | float], drag: float = 0
-    ) -> np.ndarray:
-        """Return P with Q = 1 - P P^T, for processes of these rates that conserve some function."""
-        weight = self._weight
-        parts = [
-            weight * r * f * inverse(np.sqrt(weight @ (r * f**2) + drag)) for r, f in conserved
-        ]
-        return np.column_stack(parts) / self.scale
+    def _returned(self, processes: list[Process], angular: np.ndarray) -> np.ndarray:
+        """Return P with Q = 1 - P P^T, for processes that act on this function of the angle."""
+        columns = []
+        for rate, conserved, drag in processes:
+            function = conserved * angular
+            inertia = self._weight @ (rate * function**2) + drag @ (self._share * angular**2)
+            columns.append(self._weight * rate * function * inverse(np.sqrt(inertia)))
+        return np.column_stack(columns) / self.scale
 
 
 def half_space(bands: Bands, space: str) -> HalfSpace:
     """Solve Milne's problem for isotropic bands."""
-    own = _Ordinates(bands, space, _MOST_ORDINATES)
+    ordinates = _Ordinates(bands, space, _MOST_ORDINATES)
 
     def root(parts: np.ndarray) -> np.ndarray:
         vectors, sizes, _ = np.linalg.svd(parts, full_matrices=False)
         left = np.sqrt(np.where(sizes < 1 - 1e-13, 1 - sizes**2, 0))
         return np.eye(len(parts)) + vectors * (left - 1) @ vectors.T
 
-    even, odd = root(own.even), root(own.odd)
-    left, decay, right = np.linalg.svd(odd @ (own.loss * even))
+    even, odd = root(ordinates.even), root(ordinates.odd)
+    left, decay, right = np.linalg.svd(odd @ (ordinates.loss * even))
     # The last one is the constant, which does not decay.
-    u, o = (
-        own.loss * (q @ v[:, :-1]) / decay[:-1] / own.scale
-        for q, v in ((odd, left), (even, right.T))
-    )
-    flow = own.each.gradient_response()[:, 0] * own.cosine
-    flow *= own.exposure.sum() / (2 * own.exposure @ flow)
+    u = ordinates.loss * (odd @ left[:, :-1]) / decay[:-1] / ordinates.scale
+    o = ordinates.loss * (even @ right.T[:, :-1]) / decay[:-1] / ordinates.scale
+    flow = ordinates.each.gradient_response()[:, 0] * ordinates.cosine
+    flow *= ordinates.exposure.sum() / (2 * ordinates.exposure @ flow)
 
     leaving = np.column_stack([u + o, np.ones(len(u))])
     sizes = np.abs(leaving).max(axis=0)
-    amounts = np.linalg.solve(leaving / sizes, np.c_[own.member, -flow]) / sizes[:, None]
+    amounts = np.linalg.solve(leaving / sizes, np.c_[ordinates.member, -flow]) / sizes[:, None]
     arrives = np.column_stack([u - o, np.ones(len(u))]) @ amounts
     arrives[:, -1] -= flow
-    return HalfSpace(own.means(arrives), amounts[-1])
+    return HalfSpace(ordinates.means(arrives), amounts[-1])
 
 
 def waved_half_space(bands: Bands, space: str, frequency: float) -> WavedHalfSpace:
     """Solve the same problem for a wall whose emission oscillates, so that every mode decays."""
-    own, omega = _Ordinates(bands, space, _MOST_WAVED_ORDINATES), 2 * np.pi * frequency
-    stored = np.diag(1 + 1j * omega / own.each.rate)
-    even, odd = (own.loss * (stored - parts @ parts.T) for parts in (own.even, own.odd))
+    ordinates = _Ordinates(bands, space, _MOST_WAVED_ORDINATES)
+    omega = 2 * np.pi * frequency
+    stored = np.diag(1 + 1j * omega / ordinates.each.rate)
+    even, odd = (
+        ordinates.loss * (stored - parts @ parts.T) for parts in (ordinates.even, ordinates.odd)
+    )
     decay, modes = np.linalg.eig(np.block([[0 * odd, odd], [even, 0 * even]]))
     inward = np.argsort(decay.real + decay.imag)[len(even) :]
     u, o = np.split(modes[:, inward], 2)
-    arrives = (u - o) @ np.linalg.solve(u + o, own.member * own.scale) / own.scale
+    arrives = (u - o) @ np.linalg.solve(u + o, ordinates.member * ordinates.scale) / ordinates.scale
     effusivity = np.sqrt(bands.capacity.sum() * _tamed(bands).conductivities(space)[0])
-    return WavedHalfSpace(own.means(arrives), 1 / (effusivity * np.sqrt(1j * omega)))
+    return WavedHalfSpace(ordinates.means(arrives), 1 / (effusivity * np.sqrt(1j * omega)))
 
 
 def _tamed(bands: Bands) -> Bands:

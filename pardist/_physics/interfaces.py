@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from pardist._case.material import Interface
-from pardist._physics.bands import inverse
+from pardist._physics.arithmetic import inverse
 from pardist._physics.media import Medium
 
 MAX_BANDS = 1000  # on one side

@@ -8,7 +8,8 @@ import numpy as np
 
 from pardist._case.material import Band
 from pardist._case.material_values import TABLE
-from pardist._physics.bands import Bands, flight_axes, inverse
+from pardist._physics.arithmetic import inverse
+from pardist._physics.bands import Bands, flight_axes
 from pardist._physics.quadrature import Directions
 from pardist._physics.warming import Warming
 

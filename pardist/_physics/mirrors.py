@@ -9,7 +9,7 @@ import itertools
 
 import numpy as np
 
-from pardist._physics.bands import inverse
+from pardist._physics.arithmetic import inverse
 from pardist._physics.quadrature import Quadrature
 
 # By dimension: higher ones reflect more sharply, and each mode takes a row.

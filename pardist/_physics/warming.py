@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pardist._physics.bands import Bands, inverse
+from pardist._physics.arithmetic import inverse
+from pardist._physics.bands import Bands
 from pardist._physics.curves import Curve, solve_rising
 
 if TYPE_CHECKING:

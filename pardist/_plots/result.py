@@ -26,7 +26,7 @@ from pardist._output.result import (
     settings_of,
     status_of,
 )
-from pardist._physics.bands import inverse
+from pardist._physics.arithmetic import inverse
 from pardist._plots.histories import histories
 from pardist._plots.labels import label_layers, label_regions, region_names
 from pardist._plots.outlines import HOLE_COLOUR, Outlines

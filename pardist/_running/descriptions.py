@@ -3,7 +3,8 @@
 import numpy as np
 
 from pardist._case.text import printable
-from pardist._physics.bands import Bands, flight_axes, inverse, one_way
+from pardist._physics.arithmetic import inverse
+from pardist._physics.bands import Bands, flight_axes, one_way
 from pardist._physics.media import Medium
 from pardist._plan.plan import Plan
 from pardist._unit_text import with_unit

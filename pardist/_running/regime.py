@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from pardist._grid.length_scales import LengthScales
-from pardist._physics.bands import Bands, inverse
+from pardist._physics.arithmetic import inverse
+from pardist._physics.bands import Bands
 from pardist._physics.media import Medium
 from pardist._plan.plan import Plan
 from pardist._unit_text import with_unit

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pardist._physics.bands import inverse
+from pardist._physics.arithmetic import inverse
 from pardist._solvers.history import History
 from pardist._solvers.labelling import is_driven, label_parts, links_within_media
 from pardist._solvers.linear.solver import AT_A_STALL, LinearSolver

@@ -19,7 +19,7 @@ from pardist._operators.fourier.circuit import Circuit
 from pardist._operators.fourier.kirchhoff import Conduction
 from pardist._operators.fourier.network import Network
 from pardist._operators.records import Faces
-from pardist._physics.bands import inverse
+from pardist._physics.arithmetic import inverse
 from pardist._physics.curves import solve_rising
 from pardist._physics.media import Medium
 

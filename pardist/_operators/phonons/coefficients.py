@@ -1,6 +1,6 @@
 """The kernel's coefficients, from the widths and the media around each visit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from pardist._operators.phonons.half_steps import level
 from pardist._operators.phonons.mesh import Mesh
 from pardist._operators.phonons.rows import Ordinates
 from pardist._physics.media import Medium
-from pardist._physics.scattering import relaxation
 
 _FLIGHT_PER_WIDEST = 16  # about two widths of a channel, after which its walls end a flight
 _ENOUGH = 0.35  # the share of the upwinding that keeps the calls few
@@ -199,7 +198,9 @@ class Spacings:
             for n, half in zip(numbers, kinds[:, 2], strict=True)
         ]
         relaxations = [
-            relaxation(bands, ordinates.directions[n], h, *shapes)
+            replace(bands.scattering, secants=shapes[0], tangents=shapes[1]).relaxation(
+                ordinates.directions[n], h
+            )
             for n, h, (bands, *shapes) in zip(numbers, kinds[:, 1], states, strict=True)
         ]
         temperatures = max(relax.temperatures for relax in relaxations)

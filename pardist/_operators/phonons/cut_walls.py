@@ -8,7 +8,7 @@ from pardist._kernels.tables import Cuts, Facets, Stencils
 from pardist._materials.composite import Composite
 from pardist._operators.phonons.mesh import Mesh
 from pardist._operators.phonons.rows import Ordinates
-from pardist._physics.bands import inverse
+from pardist._physics.arithmetic import inverse
 from pardist._physics.media import Medium
 from pardist._physics.mirrors import mirror_modes, mode_count
 

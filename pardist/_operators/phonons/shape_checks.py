@@ -6,7 +6,7 @@ import numpy as np
 
 from pardist._operators.phonons.mesh import Mesh
 from pardist._parallel.layout import Subdomain
-from pardist._physics.bands import inverse
+from pardist._physics.arithmetic import inverse
 from pardist._physics.media import Medium
 
 _DRAG = 0.02  # of the flow: less is let pass

@@ -15,7 +15,6 @@ from pardist._grid.geometry import Geometry
 from pardist._operators.phonons.coefficients import face_weights
 from pardist._physics.bands import Bands
 from pardist._physics.quadrature import Directions, Quadrature, coarse_quadrature
-from pardist._physics.scattering import relaxation
 
 _PAPER_CFL = 0.4
 _MARGIN = 0.9  # of the limit, as the analysis does not see walls
@@ -108,7 +107,7 @@ class Stability:
         if self._geometry.case.angles.space == "circle":
             nodes = 8
         quadrature, cosines = self._directions(nodes)
-        tables = relaxation(band, Directions([quadrature]), cfl * self.unit_step / 2)
+        tables = band.scattering.relaxation(Directions([quadrature]), cfl * self.unit_step / 2)
         parity = np.hstack([np.ones((quadrature.octants, tables.temperatures)), quadrature.signs])
         gather, spread = (
             (parity[:, None, : table.shape[-1]] * table[: len(quadrature)]).reshape(

@@ -14,7 +14,7 @@ import numpy as np
 from pardist._grid.geometry import CONTACT
 from pardist._kernels.tables import Facets, Walls
 from pardist._operators.phonons.bins import Bins
-from pardist._physics.bands import inverse
+from pardist._physics.arithmetic import inverse
 from pardist._physics.warming import curves_of
 
 if TYPE_CHECKING:

@@ -17,7 +17,7 @@ from pardist._grid.interface_areas import is_blocky
 from pardist._grid.length_scales import LengthScales
 from pardist._grid.misfits import Misfits
 from pardist._grid.shared_cells import cut_by_regions
-from pardist._physics.bands import inverse
+from pardist._physics.arithmetic import inverse
 from pardist._plan.plan import Plan
 
 _MOST_PLANES = 8  # along an axis: more are the steps of a curved wall

@@ -13,7 +13,7 @@ from pardist._case.schema import origin_of
 from pardist._case.stack import Stack
 from pardist._errors import InputError
 from pardist._parallel.team import Team, join
-from pardist._physics.bands import inverse
+from pardist._physics.arithmetic import inverse
 from pardist._reflectance.line_heater import LineHeater
 from pardist._running import signals
 from pardist._running.report import speaker

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pardist._errors import InputError
-from pardist._physics.bands import inverse
+from pardist._physics.arithmetic import inverse
 
 Model = Callable[[np.ndarray], np.ndarray]  # the weighted residuals, from a step of each unknown
 FARTHEST = math.log(1e4)  # a value that goes so far from its start has run away

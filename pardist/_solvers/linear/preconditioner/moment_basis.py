@@ -9,7 +9,8 @@ import numpy as np
 
 from pardist._compiler.processor import WIDTH
 from pardist._operators.phonons.rows import Ordinates
-from pardist._physics.bands import Bands, inverse
+from pardist._physics.arithmetic import inverse
+from pardist._physics.bands import Bands
 
 
 class MomentBasis:
@@ -41,16 +42,14 @@ class MomentBasis:
         A step changes f by -dt relax(R). The weights hold (I - h C) / dt, so they project R.
         """
         bands, directions, h = self._bands, ordinates.directions[medium], self._half_step
-        resistive, normal = bands.resistive_rate, bands.normal_rate
+        scattering = bands.scattering
         band, axes = directions.band, self._shapes.shape[1]
         angular = np.c_[np.ones(len(band)), directions.cosines]
         weights = bands.capacity[band] * directions.weights / (2 * h)
         tables = np.zeros((2, len(self._members), ordinates.bundles, 1 + axes, WIDTH))
         for group, (member, shapes) in enumerate(zip(self._members, self._shapes, strict=True)):
-            lost = [self._loss(member, resistive, 1) + self._loss(member, normal, 1)]
-            for axis, shape in enumerate(shapes):
-                conserved, drag = bands.slowness[:, axis], bands.drag[:, axis].sum()
-                lost.append(resistive * shape + self._loss(shape, normal, conserved, drag))
+            lost = [scattering.loss(scattering.on_even(), member)]
+            lost += [scattering.loss(scattering.on_odd(a), shape) for a, shape in enumerate(shapes)]
             functions = np.array([member, *shapes])
             tests = (functions + h * np.array(lost))[:, band] * weights
             for n, table in enumerate((functions[:, band], tests)):
@@ -65,12 +64,3 @@ class MomentBasis:
         stiffness = bands.capacity * bands.velocity[:, axis] ** 2 * lifetime * part
         shapes = np.pad(self._shapes, ((0, 0), (1, 0), (0, 0))).reshape(-1, len(bands))
         return stiffness @ shapes.T**2 / (8 if space == "circle" else 15)  # <s_x^2 s_y^2>
-
-    def _loss(
-        self, values: np.ndarray, rate: np.ndarray, conserved: np.ndarray | int, drag: float = 0
-    ) -> np.ndarray:
-        """Return what a process takes from a function of the band, given what it conserves."""
-        weights = self._bands.capacity * rate * conserved
-        return rate * (
-            values - conserved * (weights @ values) * inverse((weights * conserved).sum() + drag)
-        )
