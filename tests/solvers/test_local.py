@@ -240,7 +240,9 @@ def test_fixed_properties_estimate_their_error_from_the_material_s_curve():
     )
 
 
-@pytest.mark.parametrize(("sink", "conductance"), [(77, 2e7), *slow((60, 5e6))])
+@pytest.mark.parametrize(
+    ("sink", "conductance"), [(77, 2e7), pytest.param(60, 5e6, marks=pytest.mark.slow)]
+)
 def test_chosen_bands_see_a_steady_conductance_and_not_the_first_guess(sink, conductance):
     def rise(guess=None, **bands):
         result = solve(

@@ -28,7 +28,9 @@ def test_converge_reads_a_changed_file_again(model):
     for lifetime in (3e-11, 1e-11):
         write_table(lifetime)
         found = pardist.converge(wafer(model), 0.05).quantities["amplitude at 1 MHz"]
-        assert found.value == pytest.approx(pardist.run(wafer(model)).signal.amplitude[0], rel=0.03)
+        assert found.value == pytest.approx(
+            pardist.run(wafer(model)).signal.amplitude.item(), rel=0.03
+        )
 
 
 def test_a_sweep_reads_a_changed_file_again():
