@@ -15,10 +15,10 @@ from pardist._output.parallel_io import in_file_order
 from pardist._output.recorder import block_fields
 from pardist._parallel.team import join
 from pardist._plan.plan import make_plan
-from pardist._solvers.choice import SOLVERS
+from pardist._solvers.choice import solver_class
 from pardist._solvers.history import History
 from pardist._solvers.solver import Solver
-from pardist._solvers.state import Reading, State
+from pardist._solvers.state import State
 
 if TYPE_CHECKING:
     import xarray
@@ -41,7 +41,7 @@ class Simulation:
                 if isinstance(case := load_case(case), Stack):
                     raise InputError("a stack of layers cannot be stepped; use pardist.run")
                 plan = make_plan(case, team.size)
-            self._stepper = SOLVERS[type(plan.kind)].stepper_class(State(plan, team), History())
+            self._stepper = solver_class(case.run).stepper_class(State(plan, team), History())
         self._solver: Solver | None = None
 
     @property
@@ -90,7 +90,7 @@ class Simulation:
 
         state, geometry = self._state, self._state.plan.geometry
         with state.team.abort_if_alone():
-            own = block_fields(state, self._reading())
+            own = block_fields(state, (self._solver or self._stepper).reading())
             fields = {
                 name: np.empty(geometry.file_shape + part.shape[3:]) for name, part in own.items()
             }
@@ -115,14 +115,6 @@ class Simulation:
             },
             {"time": self.time, **centres},
         )
-
-    def _reading(self) -> Reading:
-        state = self._state
-        if self._solver is not None:
-            return self._solver.reading()
-        if state.plan.kind.is_steady and not (state.plan.kind.marches or self.time):
-            return state.read_now(state.operator, state.next_fluxes(state.operator))
-        return self._stepper.reading()
 
 
 def watching(solver: Solver) -> Simulation:

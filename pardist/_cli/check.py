@@ -9,6 +9,7 @@ from pardist._case.text import printable
 from pardist._cli.common import launched, overrides
 from pardist._errors import InputError
 from pardist._plan.memory import check_memory, memory_per_rank
+from pardist._plan.methods import Explicit
 from pardist._plan.plan import make_plan
 from pardist._reflectance.line_heater import LineHeater
 from pardist._running.advice import advise, cheaper_method, dry_run
@@ -50,11 +51,11 @@ def _check(arguments: Namespace, ranks: int) -> None:
     rows = describe_regime(plan) | describe_plan(plan)
     if plan.geometry.holes:
         rows["porosity"] = f"{porosity:.4f}"
-    if plan.steps.stability and not plan.kind.is_shifted:
+    if plan.steps.stability and plan.method.marching_step(plan.steps.size):
         rows["time step"] += f"; the stability limit is cfl {plan.steps.stability.limit():.2f}"
-    if not plan.kind.solves_linear_systems:
+    if isinstance(plan.method, Explicit):
         rows["steps"] = f"{plan.steps.count:.0f}"
-    if plan.kind.is_transient:
+    if plan.kind.duration:
         rows["cheaper method"] = cheaper_method(plan)
     rows["memory per rank"] = (
         f"{memory_per_rank(plan, plan.precision) / 2**20:,.1f} MiB, plus the interpreter"

@@ -60,7 +60,7 @@ class Geometry:
         self.side_areas = np.repeat(self.size.prod() / self.size, 2)
         low_sides = [case.boundaries.of(side)[0] for side in self.sides[::2]]
         self.gradient = np.array([side.temperature_gradient or 0.0 for side in low_sides])
-        self.periodic = np.array([wall_law(side, oscillates=False) is None for side in low_sides])
+        self.periodic = np.array([wall_law(side, "temperature") is None for side in low_sides])
         self.walls = list(self._walls())
         self.wall_side = self.by_kind([-1 if w.side is None else w.side for w in self.walls], -1)
         self._graded = [self._graded_faces(axis) for axis in range(self.dimensions)]
@@ -118,7 +118,7 @@ class Geometry:
         sides = self.case.boundaries
         for side, name in enumerate(self.sides):
             for index, condition in enumerate(sides.of(name)):
-                if law := wall_law(condition, oscillates=self.kind.oscillates):
+                if law := wall_law(condition, self.kind.quantity):
                     key, where = ("boundaries", sides.key_of(name), index), condition.where
                     yield Wall(
                         key, law, side, where.tree if where else None, sides.names(name)[index]
@@ -182,6 +182,11 @@ class Geometry:
     def least_specularity(self, *sides: int) -> float:
         """Return that of the walls on some sides. Periodic ones lose nothing, and count as 1."""
         return float(self.specularity[np.isin(self.wall_side, sides)].min(initial=1))
+
+    def outermost(self, side: int) -> int:
+        """Return the index, along its axis, of the cells at a side."""
+        axis, end = divmod(side, 2)
+        return self.cells[axis] - 1 if end else 0
 
     def side_cells(self, side: int) -> np.ndarray:
         axis, end = divmod(side, 2)
@@ -305,6 +310,9 @@ class Geometry:
     def keys(self, indices: np.ndarray, media: np.ndarray) -> np.ndarray:
         """Return a number for what a medium has of a cell, on which all ranks agree."""
         return np.ravel_multi_index((*indices, media), (*self.cells, len(self.is_fourier)))
+
+    def media_of(self, keys: np.ndarray) -> np.ndarray:
+        return keys % len(self.is_fourier)
 
     def indices_of(self, keys: np.ndarray) -> np.ndarray:
         return np.array(np.unravel_index(keys // len(self.is_fourier), self.cells))

@@ -136,8 +136,8 @@ class LengthScales:
 
     def _find_details(self) -> Iterator[Detail]:
         geometry, case = self._geometry, self._geometry.case
-        fields = [case.source] + [case.initial.temperature] * geometry.kind.is_transient
-        trees: list[tuple[Node, int | None]] = [(f.tree, None) for f in fields if f is not None]
+        patterns = geometry.kind.patterns(case).values()
+        trees: list[tuple[Node, int | None]] = [(pattern.tree, None) for pattern in patterns]
         for kind, wall in enumerate(geometry.walls):
             if wall.side is not None and wall.where is not None:
                 trees.append((geometry.cover(kind), wall.side))

@@ -11,6 +11,7 @@ A cell in which a surface turns back, or a medium falls in two, stays whole.
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +20,7 @@ from pardist._case.formula import Node, apply
 from pardist._grid.cut_cells import CutCells, by_regions, corners, inside
 from pardist._grid.geometry import Geometry
 from pardist._grid.open_fractions import OpenFractions, open_fractions
+from pardist._grid.table import Table
 from pardist._physics.arithmetic import inverse
 
 # Of a cell: a smaller part is left to the others. That of phonons would need too slow a pace.
@@ -28,13 +30,17 @@ _TURNING_BACK = 0.5  # faces: the surface that a part's open faces may leave une
 
 
 @dataclass(frozen=True)
-class Partitions:
+class Partitions(Table):
     """The interfaces within cells, each between two parts."""
 
     parts: np.ndarray  # (2, partition)
     areas: np.ndarray  # (axis, partition): the area times the normal, from the first to the second
     depths: np.ndarray  # positive if the centre lies in the first
     is_alone: np.ndarray  # whether its cell has no hole and no other partition
+
+    def renumbered(self, numbers: np.ndarray) -> Self:
+        """Return the same partitions, between parts that have these new numbers."""
+        return replace(self, parts=numbers[self.parts])
 
 
 @dataclass(frozen=True)

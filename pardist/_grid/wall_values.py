@@ -1,17 +1,12 @@
 """The temperatures that the walls of a case impose at the start."""
 
+import contextlib
+
 import numpy as np
 
-from pardist._case.material_values import ROOM_TEMPERATURE
 from pardist._case.schema import refusal
-from pardist._errors import InputError
+from pardist._errors import InputError, Key
 from pardist._grid.geometry import Geometry
-
-
-def default_temperature(geometry: Geometry) -> float:
-    """Return the initial temperature of a case that gives none."""
-    sinks = [] if geometry.kind.oscillates else sink_temperatures(geometry)
-    return float(np.mean(sinks)) if sinks else ROOM_TEMPERATURE
 
 
 def sink_temperatures(geometry: Geometry) -> list[float]:
@@ -36,21 +31,14 @@ def sink_temperatures(geometry: Geometry) -> list[float]:
     return means
 
 
-def named_temperatures(geometry: Geometry) -> tuple[list[float], list[float]]:
-    """Return the means of the temperatures that a case names: those that matter, and all.
-
-    The initial one does not matter to a steady state that has a wall to hold it.
-    """
-    found, middle = {}, (np.array(geometry.cells)[:, None] - 1) // 2
+def named_temperatures(geometry: Geometry) -> dict[Key, float]:
+    """Return the mean of each temperature that a case names."""
+    middle = (np.array(geometry.cells)[:, None] - 1) // 2
+    means = {}
     for key, value in geometry.case.expressions():
         if key[-1] == "temperature":
             side = next((wall.side for wall in geometry.walls if wall.key == key[:-1]), None)
             points = geometry.points(middle if side is None else geometry.side_cells(side), side)
-            try:
-                found[key] = float(geometry.evaluate(key, value.tree, points).mean())
-            except InputError:  # it need hold only on its patch
-                continue
-    every = list(found.values())
-    if len(found) > 1 and geometry.kind.is_steady:
-        found.pop(("initial", "temperature"), None)
-    return list(found.values()), every
+            with contextlib.suppress(InputError):  # it need hold only on its patch
+                means[key] = float(geometry.evaluate(key, value.tree, points).mean())
+    return means

@@ -35,16 +35,19 @@ def unpack(part: Part, start: int, groups: AngleGroups) -> int:
 @inline
 def sum_in_shared_memory(count: int, groups: AngleGroups) -> None:
     """Add all groups' messages. Each adds in the same order, and so gets the same bits."""
-    rows, message, own = groups.shared_memory, fours(groups.message, 0), 2 * groups.own
-    number = max(rows[own, 0], rows[own + 1, 0]) + 1
-    turn, vectors = int(number) & 1, (count + WIDTH - 1) // WIDTH
-    posted = fours(rows, own + turn)
+    rows = groups.shared_memory  # two for each group, which take turns; a number heads each
+    message = fours(groups.message, 0)
+    first_row = 2 * groups.number
+    serial = max(rows[first_row, 0], rows[first_row + 1, 0]) + 1
+    turn = int(serial) & 1
+    vectors = (count + WIDTH - 1) // WIDTH
+    posted = fours(rows, first_row + turn)
     for n in range(vectors):
         posted[1 + n] = message[n]
-    release(rows, own + turn, number)
+    release(rows, first_row + turn, serial)
     for row in range(turn, len(rows), 2):
         looks = 0
-        while acquire(rows, row) < number:
+        while acquire(rows, row) < serial:
             looks += 1
             if looks > _PATIENCE:
                 call(groups.give_way, (0,))
@@ -55,7 +58,8 @@ def sum_in_shared_memory(count: int, groups: AngleGroups) -> None:
 
 @inline
 def sum_message(count: int, groups: AngleGroups) -> None:
-    words = groups.allreduce
+    """Add up the first values of all groups' messages, in shared memory or by MPI_Allreduce."""
+    words = groups.allreduce  # that function's address, and its arguments but for the count
     if WIDTH + count <= groups.shared_memory.shape[1]:
         sum_in_shared_memory(count, groups)
     elif call(words[0], (words[1], words[2], count, words[3], words[4], words[5])):

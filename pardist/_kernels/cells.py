@@ -13,8 +13,8 @@ from pardist._kernels.relax import (
     any_row,
     bundles_of,
     clear,
-    fed,
     gather,
+    heating_share,
     line,
     load,
     regather,
@@ -49,7 +49,8 @@ def subtract_outflow(
     c: Coefficients,
 ) -> None:
     """Subtract an axis's part of h div(c F). `jumps` are those of the faces' moments."""
-    t, (lower, upper) = line(tables[axis], k, c), faces
+    lower, upper = faces
+    t = line(tables[axis], k, c)
     jump = relaxed(upper[axis][k] - lower[axis][k], jumps[axis], t, c)
     value[0] -= along(t, axis, weights[axis], c) * jump
 
@@ -66,8 +67,10 @@ def transport(
 ) -> None:
     """Form w = f - h div(c F) + h S, and its moments. F is linear in g, so relax only its jump."""
     axes, visit, records = c.axes, stencils.updates[update], stencils.records
-    lower, upper, tables = local(any_row(c)), local(any_row(c)), local(fours(c.table, 0))
-    jumps, weights = (local(zero(c)), local(zero(c)), local(zero(c))), local(zero(c))
+    lower, upper = local(any_row(c)), local(any_row(c))
+    tables = local(fours(c.table, 0))
+    jumps = local(zero(c)), local(zero(c)), local(zero(c))
+    weights = local(zero(c))
     for axis in range(len(axes)):
         low, high = stencils.update_slots[update, axis, 0], stencils.update_slots[update, axis, 1]
         lower[axis], upper[axis] = row(work.faces, low, axes), row(work.faces, high, axes)
@@ -75,23 +78,26 @@ def transport(
         weights[axis] = entries(c.spans, records[visit, axis])[DIVERGENCE]
         for m in range(len(c.moments)):
             jumps[axis][m] = lanes(work.face_moments[high, m] - work.face_moments[low, m], c.table)
-    cell, own = stencils.centres[visit], table_of(records[visit, 0], CELL, c)
+    cell = stencils.centres[visit]
+    table = table_of(records[visit, 0], CELL, c)
     old, w = row(f, cell, axes), row(work.cells, slot, axes)
-    heat, sums = entries(c.spans, records[visit, 0])[HALF_STEP] * heating[cell], local(zero(c))
+    heat = entries(c.spans, records[visit, 0])[HALF_STEP] * heating[cell]
+    sums = local(zero(c))
     clear(sums, c)
     for k in range(bundles_of(records[visit, 0], c)):
         value = local(old[k])
-        value[0] = old[k] + heat * fed(line(own, k, c), c)
+        value[0] = old[k] + heat * heating_share(line(table, k, c), c)
         for_each(axes, subtract_outflow, (k, (lower, upper), jumps, tables, weights, value, c))
         w[k] = value[0]
-        gather(sums, value[0], line(own, k, c), c)
+        gather(sums, value[0], line(table, k, c), c)
     store(work.cell_moments, slot, sums, c)
     for axis in range(len(axes)):
         record = records[visit, axis]
         if len(c.varies) and c.classes[record, LOWER] != c.classes[record, UPPER]:
             # Where the half step changes, the lower face is not relaxed as the upper one is.
+            face = stencils.update_slots[update, axis, 0]
             for which in (LOWER, UPPER):
-                face, sign = stencils.update_slots[update, axis, 0], 1.0 - 2.0 * which
+                sign = 1.0 if which == LOWER else -1.0
                 add_inflow(slot, face, record, which, axis, sign, c, work)
             regather(slot, record, c, work)
 
@@ -113,7 +119,8 @@ def scatter(
     cell, record = stencils.centres[visit], stencils.records[visit, 0]
     old, w = row(f, cell, c.axes), row(work.cells, slot, c.axes)
     new = row(out, cell, c.axes) if len(out) else w
-    moments, table = local(zero(c)), table_of(record, CELL, c)
+    table = table_of(record, CELL, c)
+    moments = local(zero(c))
     load(moments, work.cell_moments, slot, c)
     of_old = lanes(base - 2, c.table)
     for k in range(bundles_of(record, c)):

@@ -17,7 +17,7 @@ from pardist._kernels.angle_sums import complete
 from pardist._kernels.relax import (
     add_inflow,
     along,
-    fed,
+    heating_share,
     line,
     regather,
     table_of,
@@ -41,7 +41,7 @@ from pardist._kernels.tables import (
     Stencils,
     Work,
 )
-from pardist._kernels.walls import band_bundles, exposed, exposure_of
+from pardist._kernels.walls import band_bundles, exposure_of, solid_angles
 
 
 @inline
@@ -61,6 +61,17 @@ def onto_wall(t: Lanes, normal: Lanes, c: Coefficients) -> Bundle:
 
 
 @inline
+def modes_of(cut: int, cuts: Cuts) -> int:
+    """Return the number of modes that a cut cell's wall mirrors."""
+    return cuts.mode_count if cuts.first_mode[cut] >= 0 else 0
+
+
+@inline
+def mirror_mode(mode: int, k: int, c: Coefficients, cuts: Cuts) -> Bundle:
+    return row(cuts.modes, mode, c.axes)[k * cuts.mode_count]
+
+
+@inline
 def measure_falling(
     f: np.ndarray,
     cut: int,
@@ -72,22 +83,23 @@ def measure_falling(
     work: Work,
 ) -> None:
     """Sum the flux onto the wall: of a unit, of the cell's ghost, and of that times each mode."""
-    visit, normal = stencils.updates[cuts.update[cut]], local(zero(c))
-    record, at_wall = stencils.records[visit, 0], row(f, cuts.ghost[cut], c.axes)
-    table, medium = table_of(record, CELL, c), c.classes[record, MEDIUM]
+    record = stencils.records[stencils.updates[cuts.update[cut]], 0]
+    at_wall = row(f, cuts.ghost[cut], c.axes)
+    table = table_of(record, CELL, c)
     exposure = exposure_of(record, c, meters)
+    normal = local(zero(c))
     load_normal(normal, cuts.normals, cut, entries(c.spans, record)[HALF_STEP], c)
     for band in range(work.arriving.shape[1]):
-        first = cuts.first_mode[cut] + cuts.band_modes[medium, band] - MODES
-        for entry in range(MODES + cuts.mode_count * (cuts.first_mode[cut] >= 0)):
+        first_mode = cuts.first_mode[cut] + cuts.band_modes[c.classes[record, MEDIUM], band]
+        for entry in range(MODES + modes_of(cut, cuts)):
             total = zero(c)
             for k in band_bundles(record, band, c, meters):
-                weight = exposed(exposure, k, len(c.axes), c)
-                flow = weight * greater(onto_wall(line(table, k, c), normal, c), zero(c))
-                if entry > FLOW:
+                outwards = greater(onto_wall(line(table, k, c), normal, c), zero(c))
+                flow = solid_angles(exposure, k, c) * outwards
+                if entry >= MEAN:
                     flow *= at_wall[k]
-                if entry > MEAN:
-                    flow *= row(cuts.modes, first + entry, c.axes)[k * cuts.mode_count]
+                if entry >= MODES:
+                    flow *= mirror_mode(first_mode + entry - MODES, k, c, cuts)
                 total += over_octants(flow, 0)
             work.falling[slot, band * (MODES + cuts.mode_count) + entry] = over_lanes(total)
 
@@ -105,14 +117,13 @@ def add_facets(
     work: Work,
 ) -> None:
     """Add to a cell's w what flies in through its facets, less what flies out."""
-    visit, normal = stencils.updates[cuts.update[cut]], local(zero(c))
+    visit = stencils.updates[cuts.update[cut]]
+    normal = local(zero(c))
     old, w = row(f, stencils.centres[visit], c.axes), row(work.cells, slot, c.axes)
     record = stencils.records[visit, 0]
     for entry in range(cuts.first_side[cut], cuts.first_side[cut + 1]):
-        side, scale = (
-            cuts.sides[entry],
-            cuts.side_openings[entry] * entries(c.spans, record)[HALF_STEP],
-        )
+        side = cuts.sides[entry]
+        scale = cuts.side_openings[entry] * entries(c.spans, record)[HALF_STEP]
         load_normal(normal, facets.normals, side, scale, c)
         for band in range(work.arriving.shape[1]):
             sent = work.on_facets[side, band * PER_BAND + MEAN]
@@ -126,7 +137,8 @@ def add_facets(
 def transport_cut(
     f: np.ndarray,
     cut: int,
-    slots: tuple[int, int],
+    slot: int,
+    falling_slot: int,
     c: Coefficients,
     meters: Meters,
     cuts: Cuts,
@@ -134,39 +146,37 @@ def transport_cut(
     heating: np.ndarray,
     work: Work,
 ) -> None:
-    """Form w = f - h div(a c F) / k - h A (c.n) F_wall / k + h S. Slots are of w and the sums."""
-    update, normal = cuts.update[cut], local(zero(c))
-    visit, sums, n = stencils.updates[update], work.falling, slots[1]
+    """Form w = f - h div(a c F) / k - h A (c.n) F_wall / k + h S."""
+    update = cuts.update[cut]
+    visit = stencils.updates[update]
     cell, record = stencils.centres[visit], stencils.records[visit, 0]
-    old, w = row(f, cell, c.axes), row(work.cells, slots[0], c.axes)
+    old, w = row(f, cell, c.axes), row(work.cells, slot, c.axes)
     at_wall = row(f, cuts.ghost[cut], c.axes)
-    own, heat = table_of(record, CELL, c), entries(c.spans, record)[HALF_STEP] * heating[cell]
-    load_normal(normal, cuts.normals, cut, entries(c.spans, record)[HALF_STEP], c)
+    table = table_of(record, CELL, c)
+    half_step = entries(c.spans, record)[HALF_STEP]
+    heat = half_step * heating[cell]
+    normal = local(zero(c))
+    load_normal(normal, cuts.normals, cut, half_step, c)
     for band in range(work.arriving.shape[1]):
-        at = band * (MODES + cuts.mode_count)
-        first = cuts.first_mode[cut] + cuts.band_modes[c.classes[record, MEDIUM], band]
-        per_flow = 1 / sums[n, at + FLOW] if sums[n, at + FLOW] > 0 else 0.0
+        first_entry = band * (MODES + cuts.mode_count)
+        first_mode = cuts.first_mode[cut] + cuts.band_modes[c.classes[record, MEDIUM], band]
+        unit_flow = work.falling[falling_slot, first_entry + FLOW]
+        per_flow = 1 / unit_flow if unit_flow > 0 else 0.0
+        mean = work.falling[falling_slot, first_entry + MEAN] * per_flow
         for k in band_bundles(record, band, c, meters):
-            back = signed(lanes(sums[n, at + MEAN] * per_flow, c.table), 1, 0, c.axes)
-            for m in range(cuts.mode_count * (cuts.first_mode[cut] >= 0)):
-                amount = cuts.specular[cut, band] * sums[n, at + MODES + m] * per_flow
-                back += amount * row(cuts.modes, first + m, c.axes)[k * cuts.mode_count]
-            flow = onto_wall(line(own, k, c), normal, c)
-            warmed = old[k] + heat * fed(line(own, k, c), c)
-            w[k] = warmed - flow * back - greater(flow, zero(c)) * (at_wall[k] - back)
+            sent_back = signed(lanes(mean, c.table), 1, 0, c.axes)
+            for m in range(modes_of(cut, cuts)):
+                in_mode = work.falling[falling_slot, first_entry + MODES + m]
+                amount = cuts.specular[cut, band] * in_mode * per_flow
+                sent_back += amount * mirror_mode(first_mode + m, k, c, cuts)
+            flow = onto_wall(line(table, k, c), normal, c)
+            warmed = old[k] + heat * heating_share(line(table, k, c), c)
+            w[k] = warmed - flow * sent_back - greater(flow, zero(c)) * (at_wall[k] - sent_back)
     for side in range(2 * len(c.axes)):
         axis, end = side >> 1, side & 1
-        face, weight = stencils.update_slots[update, axis, end], cuts.openings[cut, axis, end]
-        add_inflow(
-            slots[0],
-            face,
-            stencils.records[visit, axis],
-            end,
-            axis,
-            weight * (1 - 2 * end),
-            c,
-            work,
-        )
+        face = stencils.update_slots[update, axis, end]
+        inflow = -cuts.openings[cut, axis, end] if end else cuts.openings[cut, axis, end]
+        add_inflow(slot, face, stencils.records[visit, axis], end, axis, inflow, c, work)
 
 
 @inline
@@ -188,7 +198,8 @@ def mend_cuts(
             measure_falling(f, cut, cut - first, c, meters, cuts, stencils, work)
         complete((work.falling, work.cell_slots, 0, last - first), work.groups)
         for cut in range(first, last):
-            slots = cuts.update[cut] - stencils.chunks[chunk, UPDATES], cut - first
-            transport_cut(f, cut, slots, c, meters, cuts, stencils, heating, work)
-            add_facets(f, cut, slots[0], c, meters, cuts, facets, stencils, work)
-            regather(slots[0], stencils.records[stencils.updates[cuts.update[cut]], 0], c, work)
+            slot = cuts.update[cut] - stencils.chunks[chunk, UPDATES]
+            record = stencils.records[stencils.updates[cuts.update[cut]], 0]
+            transport_cut(f, cut, slot, cut - first, c, meters, cuts, stencils, heating, work)
+            add_facets(f, cut, slot, c, meters, cuts, facets, stencils, work)
+            regather(slot, record, c, work)

@@ -7,13 +7,13 @@ from pardist._compiler.machine_code import inline
 from pardist._compiler.pointers import entries, for_each, fours, local, opened, prefetch, row
 from pardist._compiler.processor import WIDTH
 from pardist._kernels.relax import (
-    SPEED,
     any_row,
     bundles_of,
     clear,
-    fed,
     gather,
+    heating_share,
     line,
+    speed,
     store,
     table_of,
     zero,
@@ -23,8 +23,12 @@ from pardist._kernels.tables import (
     BIN,
     DOWNWIND,
     FAR,
+    FAR_ROW,
+    FLIP,
+    GHOST,
     GHOSTS,
     LOWER,
+    NEAR,
     NORMAL,
     PER_END,
     SHARED,
@@ -43,9 +47,10 @@ def fill_ghosts(
     ghosts = stencils.ghosts
     for turn in range(stencils.chunks[chunk, GHOSTS], stencils.chunks[chunk + 1, GHOSTS]):
         n = stencils.ghost_order[turn]
-        ghost, flip, offset = row(f, ghosts[n, 0], c.axes), ghosts[n, 3], offsets[n]
-        near, far = row(f, ghosts[n, 1], c.axes), row(f, ghosts[n, 2], c.axes)
-        slope = stencils.ghost_slopes[n]
+        ghost = row(f, ghosts[n, GHOST], c.axes)
+        near = row(f, ghosts[n, NEAR], c.axes)
+        far = row(f, ghosts[n, FAR_ROW], c.axes)
+        flip, slope, offset = ghosts[n, FLIP], stencils.ghost_slopes[n], offsets[n]
         for k in range(f.shape[1] // (WIDTH << len(c.axes))):
             value = near[k] + slope * (near[k] - far[k]) + offset
             ghost[k] = mirrored(value, flip) if flip else value
@@ -71,16 +76,18 @@ def add_vector(
     c: Coefficients,
 ) -> None:
     """Do `add_halves` for vector n of Bundle k."""
-    (below, centre, above), (lower, upper), shared = cell, faces, shares[axis] * fed(t, c)
+    below, centre, above = cell
+    lower, upper = faces
+    shared = shares[axis] * heating_share(t, c)  # what both faces get alike
     for across in range(len(c.axes)):
         if across != axis:
             rise = opened(above[across], k)[n] - opened(below[across], k)[n]
             share = facing(shares[across], 0 - shares[across], across, n)
-            shared -= t[SPEED + across] * share * rise
+            shared -= speed(t, across) * share * rise
     low, high = opened(below[axis], k)[n], opened(above[axis], k)[n]
     behind, ahead = facing(low, high, axis, n), facing(high, low, axis, n)
     normal = facing_span(span, NORMAL, axis, n) if len(c.varies) else span[NORMAL]
-    courant = t[SPEED + axis] * normal
+    courant = speed(t, axis) * normal
     value = shared + facing_span(span, FAR, axis, n) * behind
     value += (facing_span(span, UPWIND, axis, n) + courant) * opened(centre, k)[n]
     value += (facing_span(span, DOWNWIND, axis, n) - courant) * ahead
@@ -113,9 +120,11 @@ def add_halves(
     """
     if not wanted[axis]:
         return
-    t, finished = line(tables[axis], k, c), local(cell[1][k])
+    _, centre, _ = cell
+    t = line(tables[axis], k, c)
+    finished = local(centre[k])
     # A whole Bundle at once would spill the registers.
-    for_each(cell[1], add_vector, (k, axis, cell, faces, spans[axis], t, shares[axis], finished, c))
+    for_each(centre, add_vector, (k, axis, cell, faces, spans[axis], t, shares[axis], finished, c))
     gather(sums[axis], finished[0], t, c)
 
 
@@ -125,10 +134,12 @@ def reconstruct(
 ) -> None:
     """Start a cell's upper faces, and complete its lower ones with their moments."""
     axes, slots, records = c.axes, stencils.slots, stencils.records
+    # Each local is room on the stack, which is filled axis by axis.
     below, above = local(any_row(c)), local(any_row(c))
     lower, upper = local(any_row(c)), local(any_row(c))
     spans = local(zero(c)), local(zero(c)), local(zero(c))
-    tables, wanted = local(fours(c.table, 0)), local(visit + 0)
+    tables = local(fours(c.table, 0))
+    wanted = local(visit + 0)  # the sum is a plain integer, whatever the type of a visit
     sums = local(zero(c)), local(zero(c)), local(zero(c))
     shares = local(zero(c)), local(zero(c)), local(zero(c))
     for axis in range(len(axes)):
@@ -140,12 +151,14 @@ def reconstruct(
             spans[axis][entry] = entries(c.spans, records[visit, axis])[entry]
         tables[axis] = table_of(records[visit, axis], LOWER, c)
         clear(sums[axis], c)
-        wanted[axis] = len(axes) < 3 or slots[visit, axis, 0] != BIN or slots[visit, axis, 1] != BIN
+        is_needed = slots[visit, axis, 0] != BIN or slots[visit, axis, 1] != BIN
+        wanted[axis] = len(axes) < 3 or is_needed  # only in 3D does the test repay its cost
     for axis in range(len(axes)):
         for across in range(len(axes)):
             shares[axis][across] = spans[axis][SHARED] * spans[across][ACROSS]
         shares[axis][axis] = spans[axis][SHARED] * heating[stencils.centres[visit]]
-    cell, faces = (below, row(f, stencils.centres[visit], axes), above), (lower, upper)
+    cell = below, row(f, stencils.centres[visit], axes), above
+    faces = lower, upper
     following = min(visit + 1, len(slots) - 1)  # it will read one row that is not yet in cache
     coming = row(f, stencils.neighbours[following, stencils.marching_axis, 1], axes)
     for k in range(bundles_of(records[visit, 0], c)):

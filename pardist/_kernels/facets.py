@@ -5,7 +5,7 @@ With a the mean of what arrives in a band and g its flow onto the facet per kelv
     q_i = sum over the bands j of both sides of  G_ij (a_j - a_i),    and so emits  a_i + q_i / g_i.
 
 G is symmetric, so energy is conserved. Where properties follow the temperature, each a is first
-turned into one; see _operators/phonons/warm_borders.py.
+turned into one; see _operators/phonons/linearised_borders.py.
 
 What arrives is the cell's own value, raised in all directions alike by the rise of the band's
 temperature up to the facet. A slope for each direction would leave a sliver with no hold on its own
@@ -25,12 +25,12 @@ from pardist._kernels.tables import (
     PER_BAND,
     RISE,
     Coefficients,
-    Drive,
     Facets,
+    Forcing,
     Meters,
     Work,
 )
-from pardist._kernels.walls import exposed, more_emission
+from pardist._kernels.walls import exposed, more_emission, solid_angles
 
 
 @inline
@@ -49,17 +49,19 @@ def onto_facet(
 def measure_side(
     f: np.ndarray, side: int, c: Coefficients, meters: Meters, facets: Facets, work: Work
 ) -> None:
-    medium, own = facets.medium[side], row(f, facets.rows[side, 0], c.axes)
+    """Sum by band the flow onto a side, what falls on it, and the rise from its cell's centre."""
+    medium = facets.medium[side]
+    cell = row(f, facets.rows[side, 0], c.axes)
     exposure = entries(meters.exposure, medium)
     for band in range(work.arriving.shape[1]):
-        flow, falling, rise = zero(c), zero(c), zero(c)
+        flow = falling = rise = zero(c)
         for k in range(meters.band_starts[medium, band], meters.band_starts[medium, band + 1]):
             onto = onto_facet(exposure, k, side, band, c, meters, facets)
             flow += over_octants(onto, 0)
-            falling += over_octants(onto * own[k], 0)
+            falling += over_octants(onto * cell[k], 0)
             for axis in range(len(c.axes)):
-                step = own[k] - row(f, facets.rows[side, 1 + axis], c.axes)[k]
-                weight = exposed(exposure, k, len(c.axes), c) * facets.slopes[side, axis]
+                step = cell[k] - row(f, facets.rows[side, 1 + axis], c.axes)[k]
+                weight = solid_angles(exposure, k, c) * facets.slopes[side, axis]
                 rise += weight * over_octants(step, 0)
         work.on_facets[side, band * PER_BAND + FLOW] = over_lanes(flow)
         work.on_facets[side, band * PER_BAND + MEAN] = over_lanes(falling)
@@ -68,6 +70,7 @@ def measure_side(
 
 @inline
 def link(facet: int, first: int, second: int, facets: Facets) -> float:
+    """Return G between two bands. Those of a facet's first side come first."""
     total = 0.0
     for axis in range(facets.normals.shape[1]):
         along = facets.normals[facet, axis]
@@ -77,60 +80,83 @@ def link(facet: int, first: int, second: int, facets: Facets) -> float:
 
 @inline
 def growth(facet: int, n: int, bands: int, facets: Facets) -> float:
-    """Return that of band n of a facet's two sides. Fourier's law sets no limit."""
-    side = facet + n // bands * len(facets.law)
+    """Return that of the heat capacity, in band n of both sides. Fourier's law sets no limit."""
     if not len(facets.growth):
         return 1.0
-    return facets.growth[side, n % bands] if side < len(facets.growth) else np.inf
+    side, band = side_of(facet, n, bands, facets), n % bands
+    return facets.growth[side, band] if side < len(facets.growth) else np.inf
 
 
 @inline
-def cross_facet(facet: int, drive: Drive, facets: Facets, work: Work) -> None:
+def side_of(facet: int, n: int, bands: int, facets: Facets) -> int:
+    """Return the side that band n of both belongs to."""
+    return facet + n // bands * len(facets.law)
+
+
+@inline
+def read_arrivals(
+    facet: int, flying: int, linked: int, forcing: Forcing, facets: Facets, work: Work
+) -> None:
+    """Set the `levels` to each band's a, and the `fits` to the share of its links that it bears.
+
+    Along a slanted normal, few directions may have a little less flow than the law counts on.
+    """
+    bands = work.arriving.shape[1]
+    for n in range(flying):
+        side, band = side_of(facet, n, bands, facets), n % bands
+        flow = work.on_facets[side, band * PER_BAND + FLOW]
+        mean = work.on_facets[side, band * PER_BAND + MEAN] / flow if flow > 0 else 0.0
+        arrived = work.on_facets[side, band * PER_BAND + RISE] + mean
+        offset = more_emission(facets.first_emission + side, band, forcing)
+        work.levels[n] = arrived / growth(facet, n, bands, facets) - offset
+        all_links = 0.0
+        for other in range(linked):
+            all_links += link(facet, n, other, facets)
+        work.fits[n] = flow / all_links if flow < all_links else 1.0
+
+
+@inline
+def settle_contact(facet: int, forcing: Forcing, facets: Facets, work: Work) -> None:
+    """Find the temperature of a facet between phonons and a cell that obeys Fourier's law."""
+    bands = work.arriving.shape[1]
+    beyond = forcing.emission[facets.first_emission + facet]
+    pull, total = 0.0, 1.0
+    for n in range(bands):
+        weight = facets.resistance[facet] * work.fits[n] * link(facet, n, bands, facets)
+        weight *= growth(facet, n, bands, facets)
+        pull += weight * (work.levels[n] - beyond)
+        total += weight
+    work.levels[bands] = beyond + pull / total
+    work.fits[bands] = 1.0
+
+
+@inline
+def cross_facet(facet: int, forcing: Forcing, facets: Facets, work: Work) -> None:
     """Turn what falls on a facet into the flux of each band, and into what that emits."""
-    bands, count, sums = work.arriving.shape[1], len(facets.law), work.on_facets
-    is_paired = facet + count < len(facets.medium)
-    flying, every = bands * (1 + is_paired), bands * (1 + is_paired) + (not is_paired)
-    # The scratch has each band's a, and then the share of its links that its flow can bear: along
-    # a slanted normal, few directions may have a little less flow than the law counts on.
-    known, fits = work.scratch, 2 * bands
+    bands = work.arriving.shape[1]
+    is_paired = facet + len(facets.law) < len(facets.medium)
+    flying = 2 * bands if is_paired else bands
+    linked = 2 * bands if is_paired else bands + 1  # Fourier's law counts as one band
+    read_arrivals(facet, flying, linked, forcing, facets, work)
+    if not is_paired:
+        settle_contact(facet, forcing, facets, work)
     for n in range(flying):
-        side, at, total = facet + n // bands * count, n % bands * PER_BAND, 0.0
-        for other in range(every):
-            total += link(facet, n, other, facets)
-        flow = sums[side, at + FLOW]
-        known[n] = sums[side, at + RISE] + (sums[side, at + MEAN] / flow if flow > 0 else 0.0)
-        known[n] /= growth(facet, n, bands, facets)
-        known[n] -= more_emission(facets.first_emission + side, n % bands, drive)
-        known[fits + n] = flow / total if flow < total else 1.0
-    if not is_paired:  # the facet's own temperature, between the phonons and the cell beyond
-        beyond, pull, total = drive.emission[facets.first_emission + facet], 0.0, 1.0
-        for n in range(bands):
-            weight = facets.resistance[facet] * known[fits + n] * link(facet, n, bands, facets)
-            weight *= growth(facet, n, bands, facets)
-            pull, total = pull + weight * (known[n] - beyond), total + weight
-        known[bands], known[fits + bands] = beyond + pull / total, 1.0
-    for n in range(flying):
-        side, band, flux = facet + n // bands * count, n % bands, 0.0
-        for other in range(every):
-            fit = min(known[fits + n], known[fits + other])
+        side, band = side_of(facet, n, bands, facets), n % bands
+        flux = 0.0
+        for other in range(linked):
+            fit = min(work.fits[n], work.fits[other])
             fit *= min(growth(facet, n, bands, facets), growth(facet, other, bands, facets))
-            flux += fit * link(facet, n, other, facets) * (known[other] - known[n])
-        flow = sums[side, band * PER_BAND + FLOW]
-        arrived = known[n] + more_emission(facets.first_emission + side, band, drive)
+            flux += fit * link(facet, n, other, facets) * (work.levels[other] - work.levels[n])
+        flow = work.on_facets[side, band * PER_BAND + FLOW]
+        arrived = work.levels[n] + more_emission(facets.first_emission + side, band, forcing)
         arrived *= growth(facet, n, bands, facets)
-        sums[side, band * PER_BAND + MEAN] = arrived + (flux / flow if flow > 0 else 0.0)
-        work.facet_flux[0, side, band] = flux
+        work.on_facets[side, band * PER_BAND + MEAN] = arrived + (flux / flow if flow > 0 else 0.0)
+        work.facet_flux[side, band] = flux
 
 
 @inline
 def close_facets(
-    f: np.ndarray,
-    drive: Drive,
-    measure: bool,
-    c: Coefficients,
-    meters: Meters,
-    facets: Facets,
-    work: Work,
+    f: np.ndarray, forcing: Forcing, c: Coefficients, meters: Meters, facets: Facets, work: Work
 ) -> None:
     """Leave what each side emits as its MEAN in `work`."""
     sides = len(facets.medium)
@@ -139,7 +165,4 @@ def close_facets(
             measure_side(f, side, c, meters, facets, work)
         complete((work.on_facets, work.cell_slots, 0, sides), work.groups)
         for facet in range(len(facets.law)):
-            cross_facet(facet, drive, facets, work)
-        for side in range(sides * measure):
-            for band in range(work.arriving.shape[1]):
-                work.facet_flux[1, side, band] = work.facet_flux[0, side, band]
+            cross_facet(facet, forcing, facets, work)

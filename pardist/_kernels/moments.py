@@ -9,20 +9,27 @@ from pardist._kernels.tables import Projection
 
 
 @inline
+def parity(m: int) -> int:
+    """Return the bit of the axis along which a group's moment m is odd: none for the first."""
+    return (1 << m) >> 1
+
+
+@inline
 def project(values: Row, bundles: int, cell: int, onto: Projection, axes: tuple[int, ...]) -> None:
-    tests, count = entries(onto.tests, onto.media[cell]), 1 + len(axes)
+    """Add a cell's moments to those of its node."""
+    tests = entries(onto.tests, onto.media[cell])
+    in_group = 1 + len(axes)
     sums = local(lanes(0, values))
     for group in range(onto.tests.shape[1]):
-        for m in range(count):
+        for m in range(in_group):
             sums[m] = lanes(0, values)
         for k in range(bundles):
-            for m in range(count):
-                test = tests[(group * onto.tests.shape[2] + k) * count + m]
-                sums[m] += test * over_octants(values[k], 1 << m >> 1)
-        for m in range(count):
-            onto.sums[onto.nodes[cell], group * count + m] += onto.weights[cell] * over_lanes(
-                sums[m]
-            )
+            first = (group * onto.tests.shape[2] + k) * in_group
+            for m in range(in_group):
+                sums[m] += tests[first + m] * over_octants(values[k], parity(m))
+        for m in range(in_group):
+            moment = onto.weights[cell] * over_lanes(sums[m])
+            onto.sums[onto.nodes[cell], group * in_group + m] += moment
 
 
 @inline
@@ -41,15 +48,19 @@ def add_functions(
     axes: tuple[int, ...],
 ) -> None:
     """Add to some cells their nodes' amounts of functions, which are laid out as the tests are."""
-    count, bundles, own = 1 + len(axes), functions.shape[2], local(lanes(0, rows))
+    in_group = 1 + len(axes)
+    bundles = functions.shape[2]
+    amount = local(lanes(0, rows))
     for n in range(len(cells)):
-        values, shapes = row(rows, cells[n], axes), entries(functions, onto.media[cells[n]])
+        cell = cells[n]
+        values = row(rows, cell, axes)
+        shapes = entries(functions, onto.media[cell])
         for group in range(functions.shape[1]):
-            for m in range(count):
-                own[m] = lanes(amounts[onto.nodes[cells[n]], group * count + m], rows)
+            for m in range(in_group):
+                amount[m] = lanes(amounts[onto.nodes[cell], group * in_group + m], rows)
             for k in range(bundles):
                 value = values[k]
-                for m in range(count):
-                    shape = shapes[(group * bundles + k) * count + m]
-                    value += signed(shape, own[m], 1 << m >> 1, axes)
+                first = (group * bundles + k) * in_group
+                for m in range(in_group):
+                    value += signed(shapes[first + m], amount[m], parity(m), axes)
                 values[k] = value

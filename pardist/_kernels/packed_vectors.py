@@ -33,7 +33,8 @@ def overlap(
     for cell in range(len(w)):
         values = row(w, cell, axes)
         for n in range(len(sums)):
-            stored, dot = row(packed, n * len(w) + cell, axes), signed(lanes(0, w), 1, 0, axes)
+            stored = row(packed, n * len(w) + cell, axes)
+            dot = signed(lanes(0, w), 1, 0, axes)
             for k in range(w.shape[1] // (WIDTH << len(axes))):
                 dot += converted(stored[k], values) * values[k]
             sums[n] += scales[n, cell] * total(dot)
@@ -50,7 +51,8 @@ def combine(
 ) -> None:
     """Add amounts of the first vectors to w, and its square to `square`. Where there is room, it
     becomes the next vector."""
-    bundles, new = w.shape[1] // (WIDTH << len(axes)), len(amounts)
+    bundles = w.shape[1] // (WIDTH << len(axes))
+    new = len(amounts)
     for cell in range(len(w)):
         values = row(w, cell, axes)
         squares = peaks = signed(lanes(0, w), 1, 0, axes)
@@ -59,11 +61,9 @@ def combine(
             for n in range(new):
                 stored = row(packed, n * len(w) + cell, axes)[k]
                 value += amounts[n] * scales[n, cell] * converted(stored, values)
-            values[k], squares, peaks = (
-                value,
-                squares + value * value,
-                greater(peaks, value * value),
-            )
+            values[k] = value
+            squares += value * value
+            peaks = greater(peaks, value * value)
         square[0] += total(squares)
         if new < len(scales):
             target = row(packed, new * len(w) + cell, axes)

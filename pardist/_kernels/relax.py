@@ -1,7 +1,9 @@
 """relax = (I - h C)^-1 on rows: gather a few moments, then spread them back.
 
-Throughout the kernels, k counts the Bundles of a row, and t is the line of the table for one
-of them in one class.
+Throughout the kernels, c holds the Coefficients, k counts the Bundles of a row, and t is the line
+of the table for one of them in one class. A line has these entries, for four ordinates each:
+
+    keep | speed along each axis | gather of each moment | spread of each moment | heating share
 """
 
 import numpy as np
@@ -10,8 +12,6 @@ from pardist._compiler.lanes import Bundle, Lanes, Row, lanes, over_lanes, over_
 from pardist._compiler.machine_code import inline
 from pardist._compiler.pointers import ahead, entries, fours, local, row
 from pardist._kernels.tables import BUNDLES, CELL, DIVERGENCE, Coefficients, Work
-
-KEEP, SPEED = 0, 1  # the first entries of a line
 
 
 @inline
@@ -28,7 +28,8 @@ def any_row(c: Coefficients) -> Row:
 @inline
 def table_of(record: int, which: int, c: Coefficients) -> Lanes:
     """Return the table of the class of a record's LOWER or UPPER face, or of its CELL."""
-    return fours(c.table, c.classes[record, which] if len(c.varies) else 0)
+    start = c.classes[record, which] if len(c.varies) else 0
+    return fours(c.table, start)
 
 
 @inline
@@ -38,19 +39,51 @@ def bundles_of(record: int, c: Coefficients) -> int:
 
 @inline
 def line(table: Lanes, k: int, c: Coefficients) -> Lanes:
-    return ahead(table, k * (2 + len(c.axes) + 2 * len(c.moments)))
+    entries_in_line = 2 + len(c.axes) + 2 * len(c.moments)
+    return ahead(table, k * entries_in_line)
+
+
+@inline
+def kept(t: Lanes) -> Lanes:
+    """Return the share that relax leaves in its ordinate."""
+    return t[0]
+
+
+@inline
+def speed(t: Lanes, axis: int) -> Lanes:
+    return t[1 + axis]
+
+
+@inline
+def gather_weight(t: Lanes, m: int, c: Coefficients) -> Lanes:
+    """Return the weight in moment m."""
+    first = 1 + len(c.axes)
+    return t[first + m]
+
+
+@inline
+def spread(t: Lanes, m: int, c: Coefficients) -> Lanes:
+    """Return what relax adds for each unit of moment m."""
+    first = 1 + len(c.axes) + len(c.moments)
+    return t[first + m]
+
+
+@inline
+def heating_share(t: Lanes, c: Coefficients) -> Lanes:
+    """Return how fast a source warms these ordinates, over how fast it warms the cell."""
+    return t[1 + len(c.axes) + 2 * len(c.moments)]
 
 
 @inline
 def along(t: Lanes, axis: int, factor: Lanes, c: Coefficients) -> Bundle:
     """Return the velocity along an axis, times a factor."""
-    return signed(t[SPEED + axis], factor, 1 << axis, c.axes)
+    return signed(speed(t, axis), factor, 1 << axis, c.axes)
 
 
 @inline
 def parity(m: int, c: Coefficients) -> int:
     """Return the bit of the axis along which moment m is odd: none for a temperature."""
-    return 1 << m >> len(c.temperatures)
+    return (1 << m) >> len(c.temperatures)
 
 
 @inline
@@ -62,7 +95,7 @@ def clear(sums: Lanes, c: Coefficients) -> None:
 @inline
 def gather(sums: Lanes, g: Bundle, t: Lanes, c: Coefficients) -> None:
     for m in range(len(c.moments)):
-        sums[m] += t[1 + len(c.axes) + m] * over_octants(g, parity(m, c))
+        sums[m] += gather_weight(t, m, c) * over_octants(g, parity(m, c))
 
 
 @inline
@@ -78,23 +111,11 @@ def load(into: Lanes, moments: np.ndarray, slot: int, c: Coefficients) -> None:
 
 
 @inline
-def spread(t: Lanes, m: int, c: Coefficients) -> Lanes:
-    """Return what relax adds for each unit of moment m."""
-    return t[1 + len(c.axes) + len(c.moments) + m]
-
-
-@inline
-def fed(t: Lanes, c: Coefficients) -> Lanes:
-    """Return how fast a source warms these ordinates, over how fast it warms the cell."""
-    return t[1 + len(c.axes) + 2 * len(c.moments)]
-
-
-@inline
 def relaxed(g: Bundle, moments: Lanes, t: Lanes, c: Coefficients, times: int = 1) -> Bundle:
     gain = signed(spread(t, 0, c), times * moments[0], 0, c.axes)
     for m in range(1, len(c.moments)):
         gain += signed(spread(t, m, c), times * moments[m], parity(m, c), c.axes)
-    return (times * t[KEEP]) * g + gain
+    return (times * kept(t)) * g + gain
 
 
 @inline
@@ -109,14 +130,15 @@ def add_inflow(
     work: Work,
 ) -> None:
     """Add to a cell's w a share of h c F / width, with the face relaxed as LOWER or UPPER."""
-    w, g = row(work.cells, slot, c.axes), row(work.faces, face, c.axes)
-    table, moments = table_of(record, which, c), local(zero(c))
+    w = row(work.cells, slot, c.axes)
+    g = row(work.faces, face, c.axes)
+    table = table_of(record, which, c)
+    factor = share * entries(c.spans, record)[DIVERGENCE]
+    moments = local(zero(c))
     load(moments, work.face_moments, face, c)
     for k in range(bundles_of(record, c)):
         t = line(table, k, c)
-        w[k] += along(t, axis, share * entries(c.spans, record)[DIVERGENCE], c) * relaxed(
-            g[k], moments, t, c
-        )
+        w[k] += along(t, axis, factor, c) * relaxed(g[k], moments, t, c)
 
 
 @inline

@@ -31,8 +31,8 @@ from pardist._kernels.tables import (
     WALLS,
     Coefficients,
     Cuts,
-    Drive,
     Facets,
+    Forcing,
     Meters,
     Peaks,
     ProbeTerms,
@@ -49,7 +49,8 @@ _AHEAD = 16  # visits
 @inline
 def read_probe(f: np.ndarray, term: int, c: Coefficients, probes: ProbeTerms) -> float:
     values = row(f, probes.readings[term, 0], c.axes)
-    weights, total = row(probes.weights, probes.readings[term, 1], c.axes), zero(c)
+    weights = row(probes.weights, probes.readings[term, 1], c.axes)
+    total = zero(c)
     for k in range(f.shape[1] // (WIDTH << len(c.axes))):
         total += over_octants(weights[k] * values[k], 0)
     return over_lanes(total)
@@ -81,7 +82,7 @@ def time_step(
     walls: Walls,
     cuts: Cuts | None,
     facets: Facets,
-    drive: Drive,
+    forcing: Forcing,
     probes: ProbeTerms,
     onto: Projection,
     peaks: Peaks,
@@ -93,42 +94,46 @@ def time_step(
     moments. If both are empty, a step stops at the faces. With `measure`, the last step leaves
     the flux through every face in `work`.
     """
-    chunks, axes, heating = stencils.chunks, len(c.axes), drive.heating
+    chunks, heating = stencils.chunks, forcing.heating
+    axes = len(c.axes)
+    updates_cells = len(out) + len(onto.nodes) > 0
     for step in range(len(samples)):
         if work.exchange_halo:
             call(work.exchange_halo, (0,))
         measures = measure and step == len(samples) - 1
         waiting = 0  # cells of the chunk before, whose moments travel with these faces'
-        for n in range(len(chunks) - 1):
-            first, last = chunks[n, VISITS], chunks[n + 1, VISITS]
-            first_wall, last_wall = chunks[n, WALLS], chunks[n + 1, WALLS]
-            fill_ghosts(f, n, c, stencils, drive.ghost_offsets)
-            if cuts is not None and n == 0:
-                close_facets(f, drive, measures, c, meters, facets, work)
+        for chunk in range(len(chunks) - 1):
+            first, last = chunks[chunk, VISITS], chunks[chunk + 1, VISITS]
+            first_wall, last_wall = chunks[chunk, WALLS], chunks[chunk + 1, WALLS]
+            fill_ghosts(f, chunk, c, stencils, forcing.ghost_offsets)
+            if cuts is not None and chunk == 0:
+                close_facets(f, forcing, c, meters, facets, work)
             for visit in range(first, last):
-                prefetch_tables(visit, chunks[n, UPDATES] + visit - first, stencils, heating)
+                prefetch_tables(visit, chunks[chunk, UPDATES] + visit - first, stencils, heating)
                 reconstruct(f, visit, c, stencils, heating, work)
             if last_wall > first_wall:
-                open_walls(f, first_wall, last_wall, drive, c, meters, walls, work)
+                open_walls(f, first_wall, last_wall, forcing, c, meters, walls, work)
             faces = work.face_moments, stencils.lower_slots, first * axes, last * axes
-            complete_both(faces, (work.cell_moments, work.cell_slots, 0, waiting), work.groups)
+            cells = work.cell_moments, work.cell_slots, 0, waiting
+            complete_both(faces, cells, work.groups)
             for slot in range(waiting):
-                visit = stencils.updates[chunks[n - 1, UPDATES] + slot]
+                visit = stencils.updates[chunks[chunk - 1, UPDATES] + slot]
                 scatter(f, out, base, visit, slot, c, stencils, onto, peaks, work)
             if last_wall > first_wall:
-                close_walls(samples, step, first_wall, last_wall, drive, c, meters, walls, work)
+                close_walls(samples, step, first_wall, last_wall, forcing, c, meters, walls, work)
             if measures:
                 for visit in range(first, last):
                     for axis in range(axes):
                         if stencils.slots[visit, axis, 0] != BIN:
                             measure_flux(visit, axis, c, meters, stencils, work)
-            if len(out) + len(onto.nodes):
-                waiting = chunks[n + 1, UPDATES] - chunks[n, UPDATES]
+            if updates_cells:
+                waiting = chunks[chunk + 1, UPDATES] - chunks[chunk, UPDATES]
                 for slot in range(waiting):
-                    transport(f, chunks[n, UPDATES] + slot, slot, c, stencils, heating, work)
+                    transport(f, chunks[chunk, UPDATES] + slot, slot, c, stencils, heating, work)
                 if cuts is not None:
-                    mend_cuts(f, n, c, meters, cuts, facets, stencils, heating, work)
+                    mend_cuts(f, chunk, c, meters, cuts, facets, stencils, heating, work)
         if len(peaks.present):
             keep_peaks(peaks, work.groups)
-        for n in range(len(probes.readings)):
-            samples[step, 2 * axes + n] = read_probe(f, n, c, probes)
+        sides = 2 * axes
+        for term in range(len(probes.readings)):
+            samples[step, sides + term] = read_probe(f, term, c, probes)

@@ -6,6 +6,7 @@ import numpy as np
 
 BIN = 0  # the slot for faces that no cell needs
 VISITS, WALLS, UPDATES, CUTS, GHOSTS = range(5)  # the columns of Stencils.chunks
+GHOST, NEAR, FAR_ROW, FLIP = range(4)  # the columns of Stencils.ghosts
 # The entries of Coefficients.spans. The first eight are (end, entry), for what leaves by that end.
 FAR, UPWIND, DOWNWIND = range(3)  # weights in the face value
 NORMAL = 3  # h over the way to the next centre
@@ -15,6 +16,7 @@ ACROSS = 9  # one over the way from the centre below to that above
 DIVERGENCE = 10  # the cell's own h over its width
 HALF_STEP = 11  # the cell's own h
 LOWER, UPPER, CELL, BUNDLES, MEDIUM = range(5)  # the columns of Coefficients.classes
+SAME_SIDE, OTHER_SIDE = range(2)  # of an interface, in Walls.returns
 FLOW, MEAN, MODES = range(3)  # a band's entries in Work.falling
 RISE, PER_BAND = 2, 3  # in Work.on_facets, which has that entry in place of the modes
 
@@ -26,7 +28,7 @@ class Coefficients(NamedTuple):
     axis; a plain box has one class, and a few records.
     """
 
-    table: np.ndarray  # for the vectors of each class: keep, |c| by axis, gather, spread, fed
+    table: np.ndarray  # for the vectors of each class: keep, |c| by axis, gather, spread, heating
     spans: np.ndarray  # (record, entry)
     classes: np.ndarray  # per record: where the table of each face and of the cell starts, and more
     axes: tuple[int, ...]  # the lengths of these four are constants to the compiler
@@ -128,23 +130,22 @@ class Facets(NamedTuple):
     links: np.ndarray  # (law, axis, band, band): conductances; the first side's bands come first
     resistance: np.ndarray  # of each facet: up to the temperature beyond, under Fourier's law
     growth: np.ndarray  # (side, band): of the heat capacity; empty while properties are fixed
-    first_emission: int  # where those temperatures start in the Drive's emission
+    first_emission: int  # where those temperatures start in the Forcing's emission
 
 
-class Drive(NamedTuple):
+class Forcing(NamedTuple):
     """The sources, the walls' emission and the imposed gradient: all that drives the heat."""
 
     emission: np.ndarray  # per wall face, in kelvin
     heating: np.ndarray  # per row, in kelvin per second
     ghost_offsets: np.ndarray
     by_band: np.ndarray  # (wall face, band): more emission; empty while properties are fixed
-    is_on: bool = False  # if not, the offsets of a linearised law are left out too
 
 
 class AngleGroups(NamedTuple):
     """The way to the ranks that hold a block's other ordinates."""
 
-    own: int  # the number of this rank's group
+    number: int  # of this rank's group
     message: np.ndarray
     allreduce: np.ndarray  # `Team.allreduce_words` of the message
     shared_memory: np.ndarray  # `SharedMemory.rows`
@@ -162,8 +163,9 @@ class Work(NamedTuple):
     arriving: np.ndarray  # (slot, band): the mean of what falls on a wall face
     falling: np.ndarray  # (cut cell of a chunk, band and entry): the same for a cell's own wall
     on_facets: np.ndarray  # (side, band and entry): the same for the facets
-    facet_flux: np.ndarray  # (last pass or last measured, side, band): in through each
-    scratch: np.ndarray  # for two values of each band on both sides of a face, and one more
+    facet_flux: np.ndarray  # (side, band): in through each, which every pass measures
+    levels: np.ndarray  # room for a value of each band on both sides of an interface
+    fits: np.ndarray  # and for another
     face_flux: np.ndarray  # (visit, axis): through the lower face
     wall_flux: np.ndarray  # in through each wall face, which every pass measures
     side_flux: np.ndarray  # (face on a side, band)

@@ -1,4 +1,4 @@
-"""The sweep from upwind of _solvers/linear/preconditioner/sweep.py."""
+"""The sweep from upwind of _operators/phonons/preconditioner/sweep.py."""
 
 import numpy as np
 
@@ -7,6 +7,7 @@ from pardist._compiler.machine_code import inline
 from pardist._compiler.pointers import ahead, fours, local, prefetch
 
 SLOPE = 1 / 3  # s: between first order (0) and second (1/2), where iterations are fewest
+_IMAGES = 2  # the entry of `upwind` after its two rows
 _SECOND_WEIGHT = SLOPE / (1 + 2 * SLOPE)
 
 
@@ -33,30 +34,36 @@ def transport_pass(
     `floor` keeps what dies away from becoming subnormal, and so slow.
     """
     nothing = lanes(0, fours(z, 0))
-    before, lines, face_weight = local(fours(z, 0)), local(fours(table, 0)), local(nothing)
+    behind = local(fours(z, 0))  # by (axis, first or second) row upwind
+    lines = local(fours(table, 0))
+    opening = local(nothing)  # by (axis, way in or way out)
     for turn in range(len(order)):
         cell, octant = order[turn, 0], order[turn, 1]
         for axis in range(len(axes)):
-            backwards, lines[axis] = octant >> axis & 1, fours(table, classes[cell, axis])
-            for n in range(2):  # of the face by which it enters, and of that by which it leaves
-                face_weight[2 * axis + n] = nothing + per_width[cell, axis, n ^ backwards]
+            backwards = (octant >> axis) & 1
+            lines[axis] = fours(table, classes[cell, axis])
+            opening[2 * axis] = nothing + per_width[cell, axis, backwards]
+            opening[2 * axis + 1] = nothing + per_width[cell, axis, 1 - backwards]
             for n in range(2):
                 at = upwind[cell, axis, backwards, n]
                 source = fours(z, at) if at >= 0 else fours(inflow, ~at)
-                is_image = upwind[cell, axis, backwards, 2] >> n & 1
-                before[2 * axis + n] = ahead(source, octant ^ is_image << axis)
-        given, own = ahead(fours(r, cell), octant), ahead(fours(z, cell), octant)
+                is_image = (upwind[cell, axis, backwards, _IMAGES] >> n) & 1
+                behind[2 * axis + n] = ahead(source, octant ^ (is_image << axis))
+        given = ahead(fours(r, cell), octant)
+        solved = ahead(fours(z, cell), octant)
         coming = ahead(fours(r, order[min(turn + 2, len(order) - 1), 0]), octant)
-        for k in range(first, min(last, classes[cell, len(axes)])):
-            i, line = k << len(axes), k * (1 + len(axes))
-            value, entering, leaving = nothing, nothing, nothing
+        bundles = classes[cell, len(axes)]
+        for k in range(first, min(last, bundles)):
+            vector = k << len(axes)
+            line = k * (1 + len(axes))
+            inflowing = entering = leaving = nothing
             for axis in range(len(axes)):
                 speed = lines[axis][line + 1 + axis]
-                upstream = before[2 * axis][i] - _SECOND_WEIGHT * before[2 * axis + 1][i]
-                value += speed * face_weight[2 * axis] * upstream
-                entering += speed * face_weight[2 * axis]
-                leaving += speed * face_weight[2 * axis + 1]
+                upstream = behind[2 * axis][vector] - _SECOND_WEIGHT * behind[2 * axis + 1][vector]
+                inflowing += speed * opening[2 * axis] * upstream
+                entering += speed * opening[2 * axis]
+                leaving += speed * opening[2 * axis + 1]
             # A cut cell's wall makes up the difference.
             loss = lines[0][line] + (1 + SLOPE) * greater(entering, leaving)
-            own[i] = (given[i] + floor + (1 + 2 * SLOPE) * value) / loss
-            prefetch(coming, i)
+            solved[vector] = (given[vector] + floor + (1 + 2 * SLOPE) * inflowing) / loss
+            prefetch(coming, vector)

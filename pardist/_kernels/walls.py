@@ -17,9 +17,9 @@ from pardist._compiler.machine_code import inline
 from pardist._compiler.pointers import entries, local, row
 from pardist._kernels.angle_sums import complete
 from pardist._kernels.relax import (
-    KEEP,
     clear,
     gather,
+    kept,
     line,
     load,
     relaxed,
@@ -30,8 +30,10 @@ from pardist._kernels.relax import (
 from pardist._kernels.tables import (
     LOWER,
     MEDIUM,
+    OTHER_SIDE,
+    SAME_SIDE,
     Coefficients,
-    Drive,
+    Forcing,
     Meters,
     Stencils,
     Walls,
@@ -51,8 +53,15 @@ def exposure_of(record: int, c: Coefficients, meters: Meters) -> Lanes:
 
 
 @inline
-def exposed(exposure: Lanes, k: int, entry: int, c: Coefficients) -> Lanes:
-    return exposure[k * (len(c.axes) + 1) + entry]
+def exposed(exposure: Lanes, k: int, axis: int, c: Coefficients) -> Lanes:
+    """Return the weights of Bundle k in its band's one-way flux along an axis."""
+    return exposure[k * (len(c.axes) + 1) + axis]
+
+
+@inline
+def solid_angles(exposure: Lanes, k: int, c: Coefficients) -> Lanes:
+    """Return the weights of Bundle k in its band's mean."""
+    return exposed(exposure, k, len(c.axes), c)
 
 
 @inline
@@ -75,15 +84,16 @@ def emitted(g: Bundle, isotropic: float, specular: float, axis: int) -> Bundle:
 
 
 @inline
-def more_emission(face: int, band: int, drive: Drive) -> float:
-    return drive.by_band[face, band] if len(drive.by_band) else 0.0
+def more_emission(face: int, band: int, forcing: Forcing) -> float:
+    return forcing.by_band[face, band] if len(forcing.by_band) else 0.0
 
 
 @inline
-def answer(wall: int, band: int, drive: Drive, walls: Walls, work: Work) -> tuple[float, float]:
+def answer(wall: int, band: int, forcing: Forcing, walls: Walls, work: Work) -> tuple[float, float]:
     """Return what a wall face sends out alike in all directions, and the share that it mirrors."""
-    specular, arrived = walls.specular[wall, band], work.arriving[walls.slot[wall], band]
-    emission = drive.emission[wall] + more_emission(wall, band, drive)
+    specular = walls.specular[wall, band]
+    arrived = work.arriving[walls.slot[wall], band]
+    emission = forcing.emission[wall] + more_emission(wall, band, forcing)
     return emission + (walls.returned[wall] - specular) * arrived, specular
 
 
@@ -97,40 +107,50 @@ def forget_arrivals(first: int, last: int, walls: Walls, work: Work) -> None:
 
 
 @inline
+def return_at_contact(wall: int, beyond: float, walls: Walls, work: Work) -> None:
+    """Replace what arrives by what is sent back, in excess of the temperature beyond."""
+    returns, contact, slot = walls.returns, walls.contact[wall], walls.slot[wall]
+    bands = work.arriving.shape[1]
+    for band in range(bands):
+        total = (returns[contact, band, OTHER_SIDE, 0] - 1) * beyond
+        for source in range(bands):
+            total += returns[contact, band, SAME_SIDE, source] * work.arriving[slot, source]
+        work.levels[band] = total
+    for band in range(bands):
+        work.arriving[slot, band] = work.levels[band]
+
+
+@inline
+def return_at_interface(wall: int, walls: Walls, work: Work) -> None:
+    """Replace what arrives on this wall face and the next, its far side, by what each sends."""
+    returns, bands = walls.returns, work.arriving.shape[1]
+    for side in range(2):
+        contact = walls.contact[wall + side]
+        same, other = walls.slot[wall + side], walls.slot[wall + 1 - side]
+        for band in range(bands):
+            total = 0.0
+            for source in range(bands):
+                total += returns[contact, band, SAME_SIDE, source] * work.arriving[same, source]
+                total += returns[contact, band, OTHER_SIDE, source] * work.arriving[other, source]
+            work.levels[side * bands + band] = total
+    for side in range(2):
+        for band in range(bands):
+            work.arriving[walls.slot[wall + side], band] = work.levels[side * bands + band]
+
+
+@inline
 def return_arrivals(first: int, last: int, emission: np.ndarray, walls: Walls, work: Work) -> None:
     """Turn what arrives into what is sent back diffusely, by a wall or across an interface."""
     for wall in range(first, last):
         if walls.returned[wall]:  # walls that absorb all need no message
             complete((work.arriving, walls.slot, wall, last), work.groups)
             break
-    bands, found = work.arriving.shape[1], work.scratch
     for wall in range(first, last):
-        contact, own = walls.contact[wall], walls.slot[wall]
-        if contact >= 0 and not walls.is_paired[wall]:
-            for band in range(bands):
-                total = (walls.returns[contact, band, 1, 0] - 1) * emission[wall]
-                for source in range(bands):
-                    total += walls.returns[contact, band, 0, source] * work.arriving[own, source]
-                found[band] = total
-            for band in range(bands):
-                work.arriving[own, band] = found[band]
-        elif contact >= 0 and walls.end[wall]:
-            for side in range(2):
-                contact = walls.contact[wall + side]
-                own, other = walls.slot[wall + side], walls.slot[wall + 1 - side]
-                for band in range(bands):
-                    total = 0.0
-                    for source in range(bands):
-                        total += (
-                            walls.returns[contact, band, 0, source] * work.arriving[own, source]
-                        )
-                        total += (
-                            walls.returns[contact, band, 1, source] * work.arriving[other, source]
-                        )
-                    found[side * bands + band] = total
-            for side in range(2):
-                for band in range(bands):
-                    work.arriving[walls.slot[wall + side], band] = found[side * bands + band]
+        is_between_media = walls.contact[wall] >= 0
+        if is_between_media and not walls.is_paired[wall]:
+            return_at_contact(wall, emission[wall], walls, work)
+        elif is_between_media and walls.end[wall]:
+            return_at_interface(wall, walls, work)
 
 
 @inline
@@ -138,7 +158,7 @@ def open_walls(
     f: np.ndarray,
     first: int,
     last: int,
-    drive: Drive,
+    forcing: Forcing,
     c: Coefficients,
     meters: Meters,
     walls: Walls,
@@ -154,19 +174,19 @@ def open_walls(
             mean = zero(c)
             if walls.returned[wall]:
                 for k in band_bundles(walls.record[wall], band, c, meters):
-                    mean += exposed(exposure, k, axis, c) * arriving(
-                        cell[k] + ghost[k], axis, end, c
-                    )
+                    falling = arriving(cell[k] + ghost[k], axis, end, c)
+                    mean += exposed(exposure, k, axis, c) * falling
             work.arriving[slot, band] = 0.5 * over_lanes(mean)
-    return_arrivals(first, last, drive.emission, walls, work)
+    return_arrivals(first, last, forcing.emission, walls, work)
     for wall in range(first, last):
         slot, axis, end = walls.slot[wall], walls.axis[wall], walls.end[wall]
         cell, ghost = row(f, walls.cell[wall], c.axes), row(f, walls.ghost[wall], c.axes)
-        g, sums = row(work.faces, slot, c.axes), local(zero(c))
+        g = row(work.faces, slot, c.axes)
+        sums = local(zero(c))
         table = table_of(walls.record[wall], LOWER, c)
         clear(sums, c)
         for band in range(meters.first_band, meters.last_band):
-            isotropic, specular = answer(wall, band, drive, walls, work)
+            isotropic, specular = answer(wall, band, forcing, walls, work)
             for k in band_bundles(walls.record[wall], band, c, meters):
                 sent = emitted(0.5 * (cell[k] + ghost[k]), isotropic, specular, axis)
                 g[k] += merged(zero(c), sent, axis, end)
@@ -180,7 +200,7 @@ def close_walls(
     step: int,
     first: int,
     last: int,
-    drive: Drive,
+    forcing: Forcing,
     c: Coefficients,
     meters: Meters,
     walls: Walls,
@@ -190,7 +210,9 @@ def close_walls(
     forget_arrivals(first, last, walls, work)
     for wall in range(first, last):
         slot, axis, end = walls.slot[wall], walls.axis[wall], walls.end[wall]
-        g, moments, record = row(work.faces, slot, c.axes), local(zero(c)), walls.record[wall]
+        record = walls.record[wall]
+        g = row(work.faces, slot, c.axes)
+        moments = local(zero(c))
         table, exposure = table_of(record, LOWER, c), exposure_of(record, c, meters)
         load(moments, work.face_moments, slot, c)
         for band in range(meters.first_band, meters.last_band):
@@ -200,25 +222,26 @@ def close_walls(
                 if walls.returned[wall]:
                     mean += exposed(exposure, k, axis, c) * arriving(g[k], axis, end, c)
             work.arriving[slot, band] = over_lanes(mean)
-    return_arrivals(first, last, drive.emission, walls, work)
+    return_arrivals(first, last, forcing.emission, walls, work)
     for wall in range(first, last):
         slot, axis, end = walls.slot[wall], walls.axis[wall], walls.end[wall]
-        g, flux = row(work.faces, slot, c.axes), zero(c)
+        g = row(work.faces, slot, c.axes)
+        flux = zero(c)
         record = walls.record[wall]
         table, exposure = table_of(record, LOWER, c), exposure_of(record, c, meters)
         for band in range(meters.first_band, meters.last_band):
-            isotropic, specular = answer(wall, band, drive, walls, work)
+            isotropic, specular = answer(wall, band, forcing, walls, work)
             conductance = meters.conductance[c.classes[record, MEDIUM], band, axis]
             for k in band_bundles(record, band, c, meters):
                 closed = merged(g[k], emitted(g[k], isotropic, specular, axis), axis, end)
-                flux += (
-                    conductance * exposed(exposure, k, axis, c) * over_octants(closed, 1 << axis)
-                )
+                net = over_octants(closed, 1 << axis)
+                flux += conductance * exposed(exposure, k, axis, c) * net
                 # The cells relax every face, so leave them one that relaxes to this.
-                g[k] = closed * (1.0 / line(table, k, c)[KEEP])
+                g[k] = closed * (1.0 / kept(line(table, k, c)))
         for m in range(len(c.moments)):
             work.face_moments[slot, m] = 0.0
-        work.wall_flux[wall] = (1 - 2 * end) * over_lanes(flux)
+        inwards = -1 if end else 1
+        work.wall_flux[wall] = inwards * over_lanes(flux)
         if walls.side[wall] >= 0:
             samples[step, walls.side[wall]] += walls.area[wall] * work.wall_flux[wall]
 
@@ -227,10 +250,14 @@ def close_walls(
 def measure_flux(
     visit: int, axis: int, c: Coefficients, meters: Meters, stencils: Stencils, work: Work
 ) -> None:
-    slot, side = stencils.slots[visit, axis, 0], stencils.side_faces[visit, axis]
+    """Measure the flux through the face that a visit has completed along an axis."""
+    slot = stencils.slots[visit, axis, 0]
+    side = stencils.side_faces[visit, axis]
     record = stencils.records[visit, axis]
-    table, medium = table_of(record, LOWER, c), c.classes[record, MEDIUM]
-    g, moments = row(work.faces, slot, c.axes), local(zero(c))
+    table = table_of(record, LOWER, c)
+    medium = c.classes[record, MEDIUM]
+    g = row(work.faces, slot, c.axes)
+    moments = local(zero(c))
     exposure = exposure_of(record, c, meters)
     load(moments, work.face_moments, slot, c)
     work.face_flux[visit, axis] = 0.0

@@ -67,7 +67,7 @@ class Tailored:
         return cls(
             Trials.of(around, kind) if listed is None else Trials.from_case(listed),
             material.band_tolerance or DEFAULT_TOLERANCE,
-            _FEWEST if kind.is_steady and not has_more else USUAL_BANDS,
+            USUAL_BANDS if kind.stores_heat or has_more else _FEWEST,
             bearing * _NEAR_A_HEATER**has_heater,
             max(steady, default=None) if conventions_of(case).bands_see_all else None,
         )

@@ -87,7 +87,7 @@ def following_medium(
         return None
     warnings += said
     kind, model = run_kind(request.case.run), model_of(request.case)
-    if kind.is_transient and follows(request.material.group_velocity):
+    if kind.stores_heat and follows(request.material.group_velocity):
         raise request.refusal("group_velocity", "cannot follow the temperature in a transient")
     every = [model.before_merging(family.at(at)) for at in family.telling_temperatures(climate)]
     group = grouping.groups(every, name, warnings)
@@ -95,7 +95,7 @@ def following_medium(
     media = [as_medium(name, family.at(own), request, group) for own in kelvin.tolist()]
     bands = [medium.as_solved().bands for medium in media]
     conductivities = np.array([m.bulk_conductivities(request.case.angles.space) for m in media])
-    keeps_energy = kind.is_transient or len(bands[0]) > 1  # a lone band's energy tells only its T
+    keeps_energy = kind.stores_heat or len(bands[0]) > 1  # a lone band's energy tells only its T
     warming = Warming(climate.reference, kelvin, bands, conductivities, keeps_energy=keeps_energy)
 
     def merging_error(at: float) -> float:

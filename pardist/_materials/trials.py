@@ -37,7 +37,7 @@ class Trials:
         finest = np.min([around.narrow, *(detail.sizes for detail in details)], axis=0)
         is_bounded, is_straight = np.isfinite(finest), (around.long == finest)[around.is_driven]
         is_channel = (
-            kind.is_steady and is_straight.size and is_straight.all() and not around.details
+            not kind.stores_heat and is_straight.size and is_straight.all() and not around.details
         )
         axes = np.flatnonzero(around.is_driven | (not is_channel)).tolist() * bool(is_bounded.any())
         longest = np.minimum(around.long, around.span)[is_bounded] / finest[is_bounded]

@@ -1,119 +1,126 @@
-"""Wall values, sources and the imposed gradient, in the form that the operator takes."""
+"""Wall values and sources, in the form that the operator takes."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from pardist._grid.drives import DriveField
-from pardist._operators.body import Body
+from pardist._operators.body import Body, Drive
+
+Values = list[np.ndarray]  # of each field, on its cells or faces
+
+
+class _DrivenWall(NamedTuple):
+    """A condition that has a value, and the faces that it acts on."""
+
+    kind: int
+    faces: np.ndarray
+    field: DriveField
 
 
 class Driver:
-    """The keeper of a Drive. What does not depend on time is evaluated once.
+    """The maker of a body's drives. All ranks make one, and what is constant is evaluated once.
 
-    Attributes, all of this block and of the present step:
-        power: The source's, per cell.
-        injected: What the conditions of flux put through each wall face.
-        wall_powers: The same, by condition.
+    Attributes:
+        fields: The values of the walls, and then any source.
+        constant: The drive without the fields that vary in time.
     """
 
-    def __init__(self, body: Body, reference_temperature: float, step: float) -> None:
-        """`step` is the longest time step that the drives will be asked for."""
-        walls, geometry = body.faces, body.geometry
-        self._body, self._reference, self.drive = body, reference_temperature, body.drive()
-        self._capacities = np.array([m.bands.capacity.sum() for m in body.media])[
-            body.open_parts.medium
-        ]
-        self.power = np.zeros(body.size)
-        self.injected = np.zeros(len(walls.cell))
-        self.wall_powers = np.zeros(len(geometry.walls))
-        self.fields: list[DriveField] = []
-        self._walls: list[tuple[int, np.ndarray]] = []  # the kind and faces of the first fields
-        for kind, wall in enumerate(geometry.walls):
-            if wall.law.value is not None:
-                if wall.law.covers_parts_of_faces:
-                    faces = np.flatnonzero(geometry.wall_side[walls.kind] == wall.side)
-                else:
-                    faces = np.flatnonzero(walls.kind == kind)
-                cells, tree = body.cells_at(walls.cell[faces]), geometry.drive_of(kind)
-                self.fields.append(
-                    DriveField(geometry, wall.value_key, tree, cells, wall.side, step=step)
+    def __init__(self, body: Body, reference: float, longest_step: float) -> None:
+        self._body = body
+        self._reference = reference
+        self._capacities = body.capacities_per_volume()
+        geometry, cells = body.geometry, body.cells
+        self._source = None
+        with body.subdomain.everyone.together():
+            self._walls = list(self._driven_walls(longest_step))
+            if (source := geometry.case.source) is not None:
+                with_halo = cells.at(slice(None))
+                self._source = DriveField(
+                    geometry, ("source",), source.tree, with_halo, own=cells.size, step=longest_step
                 )
-                self._walls.append((kind, faces))
-        if (source := geometry.case.source) is not None:
-            cells = body.cells_at(slice(None))
-            self.fields.append(
-                DriveField(geometry, ("source",), source.tree, cells, own=body.size, step=step)
-            )
-        self.varies = any(field.varies for field in self.fields)
-
-    def settle(self) -> None:
-        """Finish the set-up. All blocks call it once, when all have made their Driver."""
+        self.fields = [wall.field for wall in self._walls]
+        if self._source:
+            self.fields.append(self._source)
         for field in self.fields:
-            field.settle(self._body.subdomain.space)
-        self._values = [np.zeros(len(f.sizes)) if f.varies else f.values for f in self.fields]
-        self._update()
+            field.settle(body.subdomain.space)
+        self.varies = any(field.varies for field in self.fields)
+        self._constants = [np.zeros(len(f.sizes)) if f.varies else f.values for f in self.fields]
+        self.constant = self.drive(self._constants)
 
-    def over(self, times: np.ndarray, *, counts: bool = True) -> Iterator[None]:
-        """Set the drive for each (end, step) span in turn. A look ahead does not count."""
-        courses = {n: f.over(times, counts=counts) for n, f in enumerate(self.fields) if f.varies}
-        for _ in range(times.shape[1]):
+    def _driven_walls(self, step: float) -> Iterator[_DrivenWall]:
+        body, geometry = self._body, self._body.geometry
+        for kind, wall in enumerate(geometry.walls):
+            if wall.law.value is None:
+                continue
+            if wall.law.covers_parts_of_faces:
+                faces = np.flatnonzero(geometry.wall_side[body.faces.kind] == wall.side)
+            else:
+                faces = np.flatnonzero(body.faces.kind == kind)
+            cells = body.cells.at(body.faces.cell[faces])
+            tree = geometry.drive_of(kind)
+            field = DriveField(geometry, wall.value_key, tree, cells, wall.side, step=step)
+            yield _DrivenWall(kind, faces, field)
+
+    def over(self, spans: np.ndarray, *, counts: bool = True) -> Iterator[Values]:
+        """Yield the means over each (end, step) span. Those that count enter the fields' errors."""
+        courses = {n: f.over(spans, counts=counts) for n, f in enumerate(self.fields) if f.varies}
+        for _ in range(spans.shape[1]):
+            values = list(self._constants)
             for n, course in courses.items():
-                self._values[n] = next(course)
-            self._update()
-            yield
+                values[n] = next(course)
+            yield values
 
-    def within(self, start: float, end: float, share: float) -> None:
-        """Set the drive for a share of the way through a step, on a line that has its mean."""
-        if self.varies:
-            middle = (start + end) / 2
-            halves = np.array([[start, middle], [middle, end]])
-            early, late = (list(self._values) for _ in self.over(halves, counts=False))
-            self._values = [
-                a + (b - a) * (2 * share - 0.5) for a, b in zip(early, late, strict=True)
-            ]
-            self._update()
+    def within(self, start: float, end: float, share: float) -> Values:
+        """Return the values at a share of the way through a step, on lines that have its means."""
+        if not self.varies:
+            return self._constants
+        middle = (start + end) / 2
+        halves = np.array([[start, middle], [middle, end]])
+        early, late = self.over(halves, counts=False)
+        from_early = 2 * share - 0.5  # the halves' means lie at a quarter and at three quarters
+        return [a + (b - a) * from_early for a, b in zip(early, late, strict=True)]
 
     def count(self, start: float, end: float) -> None:
-        """Enter a step that was set by `within` in the accounts of the drives' errors."""
-        for field in self.fields:
-            if field.varies:
-                next(field.over(np.c_[[start, end]]))
+        """Enter a step whose values came from `within` in the accounts of the fields' errors."""
+        next(self.over(np.array([[start], [end]])))
 
-    def integrals(self) -> np.ndarray:
-        """Return (2, drive): this block's integrals of each present value, and of its size.
+    def integrals(self, values: Values) -> np.ndarray:
+        """Return (2, field): this block's integrals of each value, and of its size.
 
         The first leans across the box, so that heating and cooling do not cancel.
         """
-        found = np.zeros((2, len(self.fields)))
-        for n, (field, values) in enumerate(zip(self.fields, self._values, strict=True)):
-            parts = (values - self._reference * field.is_temperature) * field.sizes
-            found[:, n] = parts @ field.slope, np.abs(parts).sum()
-        return found
+        integrals = np.zeros((2, len(self.fields)))
+        for n, (field, value) in enumerate(zip(self.fields, values, strict=True)):
+            excess = value - self._reference if field.is_temperature else value
+            parts = excess * field.sizes
+            integrals[:, n] = parts @ field.slope, np.abs(parts).sum()
+        return integrals
 
-    def add_heating(self, rates: np.ndarray) -> None:
-        """Add heating in kelvin a second, given for the block's cells and then its halo."""
-        heating = self.drive.heating
-        heating[: len(rates)] += rates
-        heating[len(rates) :] = heating[self._body.homes[len(rates) :]]
-
-    def update_walls(self) -> None:
-        """Set the walls' emission from their present values and conductances."""
-        body, emission = self._body, self.drive.emission
-        emission[:] = self.injected[:] = 0
-        for (kind, faces), field, values in zip(
-            self._walls, self.fields, self._values, strict=False
-        ):
-            law = body.geometry.walls[kind].law
-            emission[faces] += law.emission(values, self._reference, body.faces.conductance[faces])
-            flux = law.given_flux(values)
-            self.injected[faces] += flux * field.sizes
-            self.wall_powers[kind] = flux @ field.sizes
-
-    def _update(self) -> None:
-        self.update_walls()
+    def drive(self, values: Values) -> Drive:
+        """Return the drive that these values of the fields make."""
         body = self._body
-        if len(self.fields) > len(self._walls):
-            density, self.drive.heating[:] = self._values[-1], 0
-            self.add_heating(density / self._capacities)
-            self.power = density[: body.size] * self.fields[-1].sizes[: body.size]
+        emission, injected = np.zeros((2, len(body.faces.cell)))
+        wall_powers = np.zeros(len(body.geometry.walls))
+        for (kind, faces, field), value in zip(self._walls, values, strict=False):
+            law = body.geometry.walls[kind].law
+            emission[faces] += law.emission(value, self._reference, body.faces.conductance[faces])
+            flux = law.given_flux(value)
+            injected[faces] += flux * field.sizes
+            wall_powers[kind] = flux @ field.sizes
+        heating, power = body.undriven.heating, body.undriven.power
+        if self._source:
+            density = values[-1]
+            heating = (density / self._capacities)[body.cells.homes]
+            power = (density * self._source.sizes)[: body.cells.size]
+        return Drive(emission, injected, heating, power, wall_powers)
+
+
+def with_heating(body: Body, drive: Drive, rates: np.ndarray, capacities: np.ndarray) -> Drive:
+    """Add heating in kelvin a second to own cells of these heat capacities. All ranks call it."""
+    cells = body.cells
+    in_halo = cells.exchange(cells.keys[cells.size :]).fetch(rates)
+    heating = drive.heating + np.r_[rates, in_halo][cells.homes]
+    return replace(drive, heating=heating, power=drive.power + rates * capacities)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from pardist._kernels.tables import Drive
 from pardist._materials.composite import Composite
-from pardist._operators.body import Body
+from pardist._operators.body import Body, Drive
+from pardist._operators.measurement import Measurement
+from pardist._operators.operator import Operator
 from pardist._physics.arithmetic import inverse
 
 
@@ -15,30 +16,31 @@ class InterfaceFlows:
     """
 
     def __init__(self, body: Body, composite: Composite) -> None:
-        self._body, (below, above) = body, body.crossings.media
+        self._space = body.subdomain.space
+        self._crossings = body.crossings
         numbers, signs = np.zeros((2, len(composite.media), len(composite.media)), int)
         for number, (first, second) in enumerate(composite.pairs.values()):
             numbers[first, second] = numbers[second, first] = number
             signs[first, second], signs[second, first] = 1, -1
-        self._pair, area = numbers[below, above], body.crossings.area
-        self._signs, self._face_areas = signs[below, above], area
-        self._slants = body.crossings.slant
-        areas = np.bincount(self._pair, area * self._slants, len(composite.pairs))
-        areas = body.subdomain.space.sum(areas.astype(float))
+        below, above = body.crossings.media
+        self._pair = numbers[below, above]
+        self._signs = signs[below, above]
+        true_areas = body.crossings.area * body.crossings.slant
+        areas = np.bincount(self._pair, true_areas, len(composite.pairs))
+        areas = self._space.sum(areas.astype(float))
         self._meet = areas > 0
         self.areas = areas[self._meet]
         self.names = [name for name, meet in zip(composite.pairs, self._meet, strict=True) if meet]
 
-    def fluxes(self) -> np.ndarray:
-        """Return the heat flux across each of this block's faces, as last measured."""
-        return self._signs * self._body.crossing_fluxes() if self.names else np.empty(0)
+    def fluxes(self, measured: Measurement) -> np.ndarray:
+        """Return the heat flux across each of this rank's faces."""
+        return self._signs * measured.crossing_flux() if self.names else np.empty(0)
 
-    def jumps(self, f: np.ndarray, drive: Drive) -> np.ndarray:
-        """Return the jump at each face between the two sides' temperatures, extrapolated to it.
-
-        It needs the ghosts and the fluxes that a look ahead leaves.
-        """
-        return self._signs * self._body.jumps(f, drive)
+    def jumps(
+        self, operator: Operator, f: np.ndarray, drive: Drive, measured: Measurement
+    ) -> np.ndarray:
+        """Return the jump at each face between the two sides' temperatures, extrapolated to it."""
+        return self._signs * operator.jumps(f, drive, measured) if self.names else np.empty(0)
 
     def totals(self, fluxes: np.ndarray, jumps: np.ndarray) -> np.ndarray:
         """Return by interface the net flow, the mean jump, the gross flow and the conductance.
@@ -46,7 +48,8 @@ class InterfaceFlows:
         The last two count each face in the direction of its own flow, so that the two faces of a
         layer do not cancel. The conductance is NaN where the jumps oppose the flows.
         """
-        sizes, jumps = np.abs(fluxes), jumps * self._slants
+        sizes = np.abs(fluxes)
+        jumps = jumps * self._crossings.slant
         along = (fluxes.conj() * inverse(sizes) * jumps).real
         net, jump, gross, drop = map(self._total, (fluxes, jumps, sizes, along))
         conductance = np.where(drop > 0, gross * inverse(drop), np.nan)
@@ -54,5 +57,5 @@ class InterfaceFlows:
 
     def _total(self, values: np.ndarray) -> np.ndarray:
         sums = np.zeros(len(self._meet), np.result_type(values, float))
-        np.add.at(sums, self._pair, values * self._face_areas)
-        return self._body.subdomain.space.sum(sums)[self._meet]
+        np.add.at(sums, self._pair, values * self._crossings.area)
+        return self._space.sum(sums)[self._meet]

@@ -1,109 +1,118 @@
-"""The operator of a Body: each law's own, joined at the contacts between them.
+"""The residual of a Body: each law's own, joined at the contacts between them.
 
-Phonons take the temperature beyond a contact as an emission, and Fourier's law takes the flux that
-they then pass. So energy is conserved whatever the state. phonons/operator.py explains P and Q.
-For Fourier's law, P f is the power that a cell gains, and Q f is less by the shift times its heat.
+A steady state has R(f) = b - A f = 0, where b comes from the drive. Implicit steps and harmonic
+runs add a shift s times f. So there are two residuals, the plain P and the shifted Q:
+
+    P f = R(f)          Q f = R(f) - s f
+
+Each law may scale its rows as it likes. For Fourier's law they are powers, and for phonons they are
+what an explicit step would add; phonons/equations.py says how the shift enters those.
+
+One law gives the temperature at a contact, and the other takes it and gives the flow, which the
+first then takes. So energy is conserved whatever the state.
 """
 
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from pardist._kernels.tables import Drive, Projection
-from pardist._operators.body import Body
-from pardist._operators.fourier.block import Flows
-from pardist._operators.phonons.coefficients import Stepping
-from pardist._operators.phonons.operator import PhononOperator
+from pardist._operators.body import Body, Drive
+from pardist._operators.law import Equations
+from pardist._operators.measurement import Measurement
+from pardist._operators.moments.space import BlockMoments
+from pardist._operators.records import AtContacts, Stepping
 
 
 @dataclass(frozen=True)
-class Operator(Stepping):
-    """The residual of the transport equations on one rank. All ranks make every call."""
+class Operator:
+    """The transport equations on one rank, which never change. All ranks make every call."""
 
-    body: Body = field(kw_only=True)
-    _cache: dict[Any, Any] = field(default_factory=dict, kw_only=True, repr=False)
+    body: Body
+    stepping: Stepping
+    equations: tuple[Equations, ...]  # of each block
+
+    @classmethod
+    def of(cls, body: Body, stepping: Stepping) -> Self:
+        """Return the operator at the reference temperature."""
+        return cls(body, stepping, tuple(block.equations for block in body.blocks))
 
     @property
-    def phonons(self) -> PhononOperator:
-        """The phonons' part, which alone can take explicit steps."""
-        assert self.body.phonons
-        steps = self.time_step, self.unit_step, self.shift
-        return PhononOperator(*steps, block=self.body.phonons, cache=self._cache)
+    def shift(self) -> float:
+        return self.stepping.shift
 
-    def change(
+    def with_stepping(self, **changes: float) -> Self:
+        """Return the same with another time step or shift, which costs little."""
+        return replace(self, stepping=replace(self.stepping, **changes))  # type: ignore[arg-type]
+
+    def residual(
         self,
         f: np.ndarray,
         drive: Drive,
-        out: np.ndarray,
+        out: np.ndarray | None,
         *,
         shifted: bool = False,
-        onto: Projection | None = None,
-    ) -> np.ndarray:
-        """Write P f to `out`, or Q f if `shifted`, and return its part under Fourier's law.
+        onto: Sequence[BlockMoments] | None = None,
+    ) -> None:
+        """Write P f, or Q f if `shifted`, to `out`, which may be f.
 
-        That is zero at a steady state. `out` may be f, or empty.
+        In the same pass, it is added to the sums of the blocks' moments `onto`.
         """
-        body, (temperatures, own, told) = self.body, self._prepared(f, drive)
-        if body.phonons:
-            rows, changes = body.phonon_rows(f), body.phonon_rows(out)
-            self.phonons.change(rows, told, changes, shifted=shifted, onto=onto)
-        if not body.fourier:
-            return np.empty(0)
-        warming = own.heating - (
-            self.shift * body.fourier.temperature(f) if shifted and self.shift else 0
-        )
-        powers = (
-            body.fourier.gains(self._flows(temperatures, own)) + body.fourier.capacities * warming
-        )
-        if len(out):
-            body.fourier_rows(out)[:] = 0
-            body.fourier.add(out, powers)
-        return powers * body.subdomain.angles.is_root
+        contacts = self._before_any_flow(f, drive)
+        for n, member in reversed([*enumerate(self.body.members)]):
+            flows = self.equations[n].residual(
+                self.stepping,
+                f[member.rows],
+                member.drive_of(drive),
+                contacts,
+                None if out is None else out[member.rows],
+                None if onto is None else onto[n],
+                shifted=shifted,
+            )
+            contacts = AtContacts(contacts.temperatures, flows)
 
-    def look_ahead(self, f: np.ndarray, drive: Drive, *, shifted: bool = False) -> np.ndarray:
-        """Measure the fluxes of the next step without taking it, and return the sides' powers."""
-        body, (temperatures, own, told) = self.body, self._prepared(f, drive)
-        powers = np.zeros(len(body.geometry.sides))
-        if body.phonons:
-            powers = self.phonons.look_ahead(body.phonon_rows(f), told, shifted=shifted)
-        if body.fourier:
-            body.fourier.measured = self._flows(temperatures, own)
-            powers += body.fourier.side_powers(body.fourier.measured)
-        return powers
+    def measure(self, f: np.ndarray, drive: Drive, *, shifted: bool = False) -> Measurement:
+        """Return the flows that make that residual. For phonons, they are the next step's."""
+        contacts = self._before_any_flow(f, drive)
+        by_block = []
+        for member, equations in zip(self.body.members[::-1], self.equations[::-1], strict=True):
+            flows = equations.measure(
+                self.stepping, f[member.rows], member.drive_of(drive), contacts, shifted=shifted
+            )
+            contacts = AtContacts(contacts.temperatures, flows.contacts)
+            by_block.append(flows)
+        return Measurement(self.body, tuple(by_block[::-1]))
 
     def measure_sum(
-        self, plain: np.ndarray, drive: Drive, shifted: np.ndarray, sign: int
-    ) -> np.ndarray:
-        """Do the same for P on one distribution, plus or minus Q on another."""
-        powers = sign * self.look_ahead(shifted, self.body.undriven, shifted=True)
-        before = [sign * values for values in self._measured()]
-        powers += self.look_ahead(plain, drive)
-        for values, more in zip(self._measured(), before, strict=True):
-            values += more
-        return powers
+        self, plain: np.ndarray, drive: Drive, shifted: np.ndarray, sign: int = 1
+    ) -> Measurement:
+        """Return the flows of P on one distribution, plus or minus those of Q on another."""
+        undriven = self.measure(shifted, self.body.undriven, shifted=True)
+        return self.measure(plain, drive).plus(undriven, sign)
 
-    def _measured(self) -> list[np.ndarray]:
-        phonons, fourier = self.body.phonons, self.body.fourier
-        work = phonons and phonons.work
-        found = [work.face_flux, work.side_flux, work.facet_flux[1]] if work else []
-        return found + list(fourier.measured if fourier else ())
-
-    def _prepared(self, f: np.ndarray, drive: Drive) -> tuple[np.ndarray, Drive, Drive]:
-        """Return the temperatures under Fourier's law, its drive, and what the phonons are told."""
-        phonons, fourier = self.body.phonons, self.body.fourier
-        if not fourier:
-            return np.empty(0), drive, drive
-        own, told = self.body.split(drive)
-        temperatures = fourier.with_ghosts(f, own)
-        if phonons:
-            told = told._replace(emission=told.emission.copy())
-            told.emission[phonons.borders.contacts] = fourier.contacts.read(temperatures)
-        return temperatures, own, told
-
-    def _flows(self, temperatures: np.ndarray, drive: Drive) -> Flows:
-        phonons, fourier = self.body.phonons, self.body.fourier
-        assert fourier
-        return fourier.flows(
-            temperatures, drive, phonons.contact_flows() if phonons else np.empty(0)
+    def jumps(self, f: np.ndarray, drive: Drive, measured: Measurement) -> np.ndarray:
+        """Return the jump in temperature at each of the body's `crossings`, given f's flows."""
+        at_contacts = self._before_any_flow(f, drive).temperatures
+        every = zip(self.body.members, self.equations, measured.by_block, strict=True)
+        return np.concatenate(
+            [
+                equations.jumps(f[member.rows], member.drive_of(drive), flows, at_contacts)
+                for member, equations, flows in every
+            ]
         )
+
+    def heated_surfaces(self, f: np.ndarray, drive: Drive) -> np.ndarray:
+        """Return the rises on wall faces that are given a flux, where a law knows them."""
+        pairs = zip(self.body.members, self.equations, strict=True)
+        return np.concatenate([e.heated_surfaces(f[m.rows], m.drive_of(drive)) for m, e in pairs])
+
+    def drift_marks(self) -> np.ndarray:
+        """Return numbers that move by one when its properties outgrow a preconditioner."""
+        return np.concatenate([each.drift_marks(self.stepping) for each in self.equations])
+
+    def _before_any_flow(self, f: np.ndarray, drive: Drive) -> AtContacts:
+        temperatures, flows = np.zeros((2, len(self.body.contacts.area)))
+        for member, equations in zip(self.body.members, self.equations, strict=True):
+            temperatures += equations.contact_temperatures(f[member.rows], member.drive_of(drive))
+        return AtContacts(temperatures, flows)

@@ -1,37 +1,49 @@
-"""The probes of a case, as sums over the cells of both laws."""
+"""The probes of a case, as sums over the cells of all blocks."""
 
 import numpy as np
 
 from pardist._grid.probes import probe_terms
 from pardist._grid.weighted_probes import weighted_terms
-from pardist._operators.body import Body
-from pardist._operators.fourier.probes import FourierProbes
-from pardist._operators.phonons.probes import PhononProbes
+from pardist._operators.body import Body, Drive
+from pardist._operators.operator import Operator
 
 
 class Probes:
-    """The probes on one rank. A temperature is the sum of `read` over the ranks, plus `offsets`."""
+    """The probes on one rank. All ranks make every call.
 
-    def __init__(self, body: Body, precision: type) -> None:
-        self._body, geometry, subdomain = body, body.geometry, body.subdomain
-        self.names, terms = list(geometry.case.output.probes), []
-        self.offsets = np.zeros(len(self.names))
-        for n, (name, probe) in enumerate(geometry.case.output.probes.items()):
-            if isinstance(probe, list):
-                found, self.offsets[n] = probe_terms(geometry, name)
+    Attributes:
+        is_point: Whether each reads one place, and no weighted mean.
+        by_block: Each block's part in them.
+    """
+
+    def __init__(self, body: Body, reference: float, precision: type) -> None:
+        geometry, subdomain = body.geometry, body.subdomain
+        probes = geometry.case.output.probes
+        self._team = subdomain.everyone
+        self.names = list(probes)
+        self.is_point = np.array([isinstance(probe, list) for probe in probes.values()], bool)
+        self._offsets = np.zeros(len(probes))
+        self._reference = reference
+        every = []
+        for n, name in enumerate(self.names):
+            if self.is_point[n]:
+                terms, self._offsets[n] = probe_terms(geometry, name)
             else:
-                own = body.cells_at(slice(body.size))
-                found = weighted_terms(geometry, name, own, subdomain.space, subdomain.everyone)
-            terms.append(found)
-        self.phonons = PhononProbes(body.phonons, terms, precision) if body.phonons else None
-        self._fourier = FourierProbes(body.fourier, terms) if body.fourier and terms else None
+                terms = weighted_terms(geometry, name, body.cells.own, subdomain.space, self._team)
+            every.append(terms)
+        self.by_block = [block.probes(every, precision) for block in body.blocks]
 
-    def read(self, f: np.ndarray, emission: np.ndarray | None) -> np.ndarray:
-        """Return this rank's part in the probes of f. With no emission, no wall has acted yet."""
-        first, found = self._body.first_phonon_face, np.zeros((1, len(self.names)))
-        if self.phonons:
-            rows = self._body.phonon_rows(f)
-            found += self.phonons.read(rows, None if emission is None else emission[first:])
-        if self._fourier:
-            found += self._fourier.read(f, None if emission is None else emission[:first])
-        return found
+    def read(self, operator: Operator, f: np.ndarray, drive: Drive | None) -> np.ndarray:
+        """Return the temperature at each probe. With no drive, no wall has acted yet."""
+        parts = np.zeros(len(self.names))
+        if not self.names:
+            return parts
+        every = zip(operator.body.members, operator.equations, self.by_block, strict=True)
+        for member, equations, probes in every:
+            block_drive = member.drive_of(drive) if drive else None
+            parts += probes.read(equations, f[member.rows], block_drive)
+        return self.in_kelvin(self._team.sum(parts))
+
+    def in_kelvin(self, sums: np.ndarray) -> np.ndarray:
+        """Turn the sums of all ranks' parts into temperatures."""
+        return sums + self._offsets + self._reference

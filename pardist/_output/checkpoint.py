@@ -13,7 +13,7 @@ import numpy as np
 from pardist import _releases
 from pardist._errors import InputError
 from pardist._grid.geometry import Geometry
-from pardist._output import parallel_io, unknowns
+from pardist._output import parallel_io
 from pardist._output.format import (
     INTERFACE_SERIES,
     check_format,
@@ -24,6 +24,7 @@ from pardist._output.format import (
     stored_case,
     whole,
 )
+from pardist._output.unknowns import Unknowns, stored_sum
 from pardist._plan.plan import Plan
 from pardist._plan.precision import PRECISIONS
 from pardist._solvers.history import History, Peak
@@ -36,7 +37,8 @@ _CLOCK = ("steps", "anchor", "taken", "step")
 def write(path: Path, stepper: Stepper, history: History, shown_as: Path) -> None:
     """Add the state to a complete result."""
     state = stepper.state
-    checksum, shapes = unknowns.checksum(state), unknowns.shapes(state)
+    unknowns = Unknowns(state)
+    checksum = unknowns.checksum()
 
     def lay_out() -> None:
         with parallel_io.writing(shown_as):
@@ -50,17 +52,17 @@ def write(path: Path, stepper: Stepper, history: History, shown_as: Path) -> Non
                     memory=stepper.memory,
                     stalls=history.stalls,
                     highest=history.peak.by_medium,
-                    precision=PRECISIONS.index(state.precision),
+                    precision=PRECISIONS.index(state.solver_log.precision),
                 )
-                for held, name in itertools.product(unknowns.arrays(state), shapes):
+                for held, name in itertools.product(unknowns.arrays, unknowns.shapes):
                     parallel_io.create_shared(
-                        file, held + name, file["region"].shape + shapes[name]
+                        file, held + name, file["region"].shape + unknowns.shapes[name]
                     )
             parallel_io.reserve(path)
 
     state.team.on_root(lay_out)
-    for held in unknowns.arrays(state):
-        parallel_io.write_pieces(state.team, path, unknowns.pieces(state, held, shapes), shown_as)
+    for held in unknowns.arrays:
+        parallel_io.write_pieces(state.team, path, unknowns.pieces(held), shown_as)
 
 
 class StoredProblem(NamedTuple):
@@ -88,17 +90,17 @@ def restore(path: Path, stepper: Stepper, history: History) -> None:
         setattr(stepper, name, saved[name].item())
     stepper.energy_in, stepper.memory = saved["energy_in"], saved.get("memory", stepper.memory)
 
-    if state.precision.is_mixed and "precision" in saved:
-        state.precision = PRECISIONS[saved["precision"]]
+    if state.solver_log.precision.is_mixed and "precision" in saved:
+        state.solver_log.precision = PRECISIONS[saved["precision"]]
 
-    shapes = unknowns.shapes(state)
+    unknowns = Unknowns(state)
     with state.team.together(), _reading(path):
-        for held in unknowns.arrays(state):
-            unknowns.read(state, path, held, shapes)
-    if saved.get("stored_sum", unknowns.checksum(state)) != saved["checksum"]:
+        for held in unknowns.arrays:
+            unknowns.read(path, held)
+    if saved.get("stored_sum", unknowns.checksum()) != saved["checksum"]:
         raise state.team.shared(_damaged(path, "its checksum is wrong"))
     if shift := saved["reference"] - state.reference:  # another processor may round differently
-        state.body.add(state.f, np.full(state.body.size, shift))
+        state.body.add(state.f, np.full(state.body.cells.size, shift))
 
 
 def copy_frames(path: Path, target: h5py.File) -> None:
@@ -148,7 +150,7 @@ def _read_small_parts(path: Path, plan: Plan) -> tuple[dict[str, Any], History]:
             history.residuals = list(zip(steps, residuals, strict=True))
         saved = dict(file["checkpoint"].attrs)
         if _releases.holds_only_phonons(file):  # then it is not read back bit for bit
-            saved["stored_sum"] = unknowns.stored_sum(file)
+            saved["stored_sum"] = stored_sum(file)
         return saved, history
 
 

@@ -61,10 +61,10 @@ def complete_file(
     _write_probes(file, plan, history)
     _write_interfaces(file, plan, history)
     write_vtk_view(file, is_even=plan.geometry.is_even)
-    if plan.kind.is_transient:
+    if plan.kind.duration:
         _write_energies(file, plan, history)
         file.attrs.update(peak_temperature=history.peak.temperature, peak_time=history.peak.time)
-    if plan.kind.is_steady and history.times:
+    if history.band_flows is not None:
         _write_conductivity(file, plan, history)
     _write_convergence(file, history)
 

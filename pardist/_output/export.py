@@ -28,7 +28,7 @@ def export(result: Result, path: Path, table: str | None = None) -> None:
         raise InputError(f"{result.path} has no probes; name some in output.probes")
     if table == "interfaces" and not len(result.interfaces):
         raise InputError(f"{result.path} has no interfaces")
-    if table in ("walls", "lattice_temperature") and not kind_of(result).oscillates:
+    if table in ("walls", "lattice_temperature") and kind_of(result).quantity == "temperature":
         require(file_of(result), table, result.path)
     write_csv(path, _TABLES[table](result))
 

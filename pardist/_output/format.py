@@ -12,12 +12,14 @@ from pardist._releases import upgraded_case
 
 FORMAT_VERSION = 5  # of results, and of checkpoints, which are results with a /checkpoint group
 DIMENSIONS = ("time", "z", "y", "x", "component")
-FIELDS = {"temperature": (), "heat_flux": (3,), "lattice_temperature": ()}  # their last axes
-HARMONIC_FIELDS = {
+Fields = dict[str, tuple[int, ...]]  # with their last axes
+FIELDS: Fields = {"temperature": (), "heat_flux": (3,), "lattice_temperature": ()}
+HARMONIC_FIELDS: Fields = {
     prefix + part: tail
     for prefix, tail in (("", ()), ("heat_flux_", (3,)), ("lattice_", ()))
     for part in ("amplitude", "phase")
 }
+FIELDS_OF = {"temperature": FIELDS, "amplitude": HARMONIC_FIELDS}  # by a run's quantity
 INTERFACE_SERIES = ("heat_flow", "temperature_jump", "gross_heat_flow")
 WITHOUT_PHASE = INTERFACE_SERIES[2:]  # even in a harmonic run
 

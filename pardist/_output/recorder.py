@@ -8,7 +8,7 @@ import numpy as np
 from pardist._output import checkpoint
 from pardist._output.contents import complete_file
 from pardist._output.files import RunFiles, put_in_place
-from pardist._output.format import FIELDS, HARMONIC_FIELDS, in_parts
+from pardist._output.format import FIELDS_OF, in_parts
 from pardist._output.parallel_io import (
     create_shared,
     in_file_order,
@@ -19,7 +19,8 @@ from pardist._output.parallel_io import (
     writing,
 )
 from pardist._solvers.history import History
-from pardist._solvers.state import Reading, State
+from pardist._solvers.instruments import Reading
+from pardist._solvers.state import State
 from pardist._solvers.stepper import Stepper
 from pardist._status import Ending
 
@@ -28,11 +29,11 @@ _CHUNK_CELLS = 1 << 22  # keeps a chunk far below HDF5's limit of 4 GiB
 
 def block_fields(state: State, reading: Reading) -> dict[str, np.ndarray]:
     """Return this block's temperatures (z, y, x) and heat flux (z, y, x, 3)."""
-    body, dimensions = state.body, state.plan.geometry.dimensions
+    cells, dimensions = state.body.cells, state.plan.geometry.dimensions
     flux = np.pad(reading.fluxes.cells, ((0, 0), (0, 3 - dimensions)))
-    boxes = in_parts("temperature", body.as_box(reading.temperature, np.nan))
-    boxes |= in_parts("heat_flux", body.as_box(flux, 0.0))
-    boxes |= in_parts("lattice_temperature", body.as_box(reading.lattice_temperature, np.nan))
+    boxes = in_parts("temperature", cells.as_box(reading.temperature, np.nan))
+    boxes |= in_parts("heat_flux", cells.as_box(flux, 0.0))
+    boxes |= in_parts("lattice_temperature", cells.as_box(reading.lattice_temperature, np.nan))
     return {
         n.replace("temperature_", ""): in_file_shape(box, dimensions) for n, box in boxes.items()
     }
@@ -44,11 +45,11 @@ class Recorder:
     def __init__(self, files: RunFiles, stepper: Stepper, history: History, resumed: bool) -> None:
         self._files, self._stepper, self._history = files, stepper, history
         self._state, self._team = stepper.state, stepper.state.team
-        self._fields = HARMONIC_FIELDS if self._state.plan.kind.oscillates else FIELDS
+        self._fields = FIELDS_OF[self._state.plan.kind.quantity]
         state, body = self._state, self._state.body
-        self._grids = {"region": body.as_box(body.medium, -1)}
+        self._grids = {"region": body.cells.as_box(body.cells.medium, -1)}
         if body.geometry.has_smooth_holes:
-            self._grids["open_share"] = body.open_shares()
+            self._grids["open_share"] = body.cells.open_shares()
         self._team.on_root(lambda: self._start(resumed))
         own = slice(None if state.subdomain.angles.is_root else 0)
         pieces = [

@@ -1,6 +1,7 @@
-"""The unknowns in a checkpoint: the phonons' distribution, and temperatures under Fourier's law."""
+"""The unknowns in a checkpoint: arrays over the grid, which fit any layout of ranks."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -8,107 +9,94 @@ import h5py
 import numpy as np
 
 from pardist import _releases
-from pardist._operators.phonons.block import PhononBlock
+from pardist._operators.body import Member
+from pardist._operators.law import Dataset
 from pardist._output import parallel_io
 from pardist._output.parallel_io import Piece, Selection, in_file_order, in_file_shape
 from pardist._parallel.layout import cuts
 from pardist._parallel.team import Team
 from pardist._solvers.state import State
 
-STATE, GUESS = "checkpoint/", "checkpoint/guess/"  # the groups that each hold these two:
-DISTRIBUTION = "distribution"  # (z, y, x, octant, ordinate)
-TEMPERATURES = "temperatures"  # (z, y, x, part)
+STATE, GUESS = "checkpoint/", "checkpoint/guess/"  # the groups that each hold all datasets
+_DISTRIBUTION = "distribution"  # the only dataset of the first formats
 _SLAB_BYTES = 1 << 22  # bounds the memory of temporaries
-
-Shapes = dict[str, tuple[int, ...]]
-
-
-def shapes(state: State) -> Shapes:
-    """Return the datasets that a state needs, and their shapes in a cell. All ranks call it."""
-    found: Shapes = {}
-    if directions := state.plan.directions:
-        assert state.body.phonons
-        shape = directions[0].octants, max(map(len, directions))
-        found = dict.fromkeys(_distributions(state.body.phonons), shape)
-    if fourier := state.body.fourier:
-        found[TEMPERATURES] = (
-            1 + max(state.team.allgather(int(fourier.mesh.slot.max(initial=0)))),
-        )
-    return found
+_MOST_SLABS = 256
 
 
-def arrays(state: State) -> dict[str, np.ndarray]:
-    """Return the distributions that a checkpoint holds, by their groups."""
-    return {STATE: state.f} | ({GUESS: state.guess} if state.plan.kind.is_shifted else {})
+class Unknowns:
+    """A state's distributions, as the datasets of its blocks. All ranks make every call.
 
+    Attributes:
+        arrays: The distributions, by their groups.
+        shapes: Of each dataset's values in one cell.
+    """
 
-def pieces(state: State, group: str, shapes: Shapes) -> Iterator[Piece]:
-    body, array = state.body, arrays(state)[group]
-    if body.phonons:
-        f = body.phonon_rows(array)
-        for layer, name in enumerate(_distributions(body.phonons)):
-            for selection, rows in _slabs(state, body.phonons, layer):
-                values = np.zeros((*rows.shape, f.shape[1]))
-                values[rows >= 0] = f[rows[rows >= 0]]
-                yield group + name, selection, body.phonons.ordinates.from_rows(values)
-    if body.fourier:
-        selection, rows = _parts(state, *shapes[TEMPERATURES])
-        values = np.append(array.reshape(-1)[: body.first_phonon], 0)[rows]
-        yield (
-            group + TEMPERATURES,
-            selection,
-            values[: None if state.subdomain.angles.is_root else 0],
-        )
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self.arrays = dict(zip((STATE, GUESS), (state.f, *state.guesses), strict=False))
+        self._datasets: list[tuple[Member, Dataset]] = [
+            (member, dataset)
+            for member in state.body.members
+            for dataset in member.block.datasets()
+        ]
+        self.shapes = {dataset.name: dataset.shape for _, dataset in self._datasets}
 
+    def pieces(self, group: str) -> Iterator[Piece]:
+        for member, dataset in self._datasets:
+            rows = self.arrays[group][member.rows]
+            for selection, places in self._slabs(dataset):
+                values = dataset.values(rows, places)
+                yield group + dataset.name, selection, values if dataset.is_written else values[:0]
 
-def read(state: State, path: Path, group: str, shapes: Shapes) -> None:
-    """Fill one of the state's arrays from a checkpoint of any format, if it holds that."""
-    body, team, array = state.body, state.team, arrays(state)[group]
-    with parallel_io.open_alone(path, "r") as file:
-        if group not in file:
-            return
-        is_padded, only_phonons = _releases.is_padded(file), _releases.holds_only_phonons(file)
-    read_ordinates = parallel_io.read_pieces if is_padded else _read_by_band
-    if body.phonons:
-        f = body.phonon_rows(array)
-        for layer, name in enumerate(_distributions(body.phonons)):
-            slabs = list(_slabs(state, body.phonons, layer))
-            found = read_ordinates(team, path, group + name, [place for place, _ in slabs])
-            for values, (_, rows) in zip(found, slabs, strict=True):
-                f[rows[rows >= 0]] = body.phonons.ordinates.to_rows(values[rows >= 0])
-    if body.fourier:
-        selection, rows = _parts(state, *shapes[TEMPERATURES])
-        if only_phonons:  # a stiff band, whose flux cancels in the mean of its mirror images
-            first = *selection[:-1], slice(0, 2**body.geometry.dimensions), slice(0, 1)
-            found = read_ordinates(team, path, group + DISTRIBUTION, [first])
-            (values,) = (x.mean(axis=-2) for x in found)
-        else:
-            (values,) = parallel_io.read_pieces(team, path, group + TEMPERATURES, [selection])
-        body.fourier_rows(array)[:] = 0
-        body.fourier.add(array, values[rows >= 0][np.argsort(rows[rows >= 0])])
+    def read(self, path: Path, group: str) -> None:
+        """Fill one of the arrays from a checkpoint of any format, if it holds that."""
+        team, axes = self._state.team, self._state.body.geometry.dimensions
+        with parallel_io.open_alone(path, "r") as file:
+            if group not in file:
+                return
+            names = set(file[group])
+            read_ordinates = parallel_io.read_pieces if _releases.is_padded(file) else _read_by_band
+            only_ordinates = _releases.holds_only_phonons(file)
+        for member, dataset in self._datasets:
+            selections, places = zip(*self._slabs(dataset), strict=True)
+            if not only_ordinates:
+                slabs = parallel_io.read_pieces(team, path, group + dataset.name, list(selections))
+            elif dataset.name in names:
+                slabs = read_ordinates(team, path, group + dataset.name, list(selections))
+            else:  # it was a stiff band, whose flux cancels in the mean of its mirror images
+                firsts = [(*place[:3], slice(0, 2**axes), slice(0, 1)) for place in selections]
+                images = read_ordinates(team, path, group + _DISTRIBUTION, firsts)
+                slabs = (values.mean(axis=-2) for values in images)
+            for values, some in zip(slabs, places, strict=True):
+                dataset.restore(self.arrays[group][member.rows], some, values)
 
+    def checksum(self) -> np.uint64:
+        """Add the bits of the state's values modulo 2^64, which gives the same in any order."""
+        total = sum(_bit_sum(values) for _, _, values in self.pieces(STATE))
+        return np.uint64(self._state.team.sum(total) % 2**64)
 
-def checksum(state: State) -> np.uint64:
-    """Add the bits of the unknowns modulo 2^64, which gives the same in any order."""
-    body = state.body
-    own = int(_bit_sums(body.fourier_rows(state.cells)).sum())
-    if body.phonons:
-        sums = _bit_sums(body.phonon_rows(state.cells))
-        own += int(body.phonons.ordinates.from_rows(sums).sum())
-    return np.uint64(state.team.sum(own) % 2**64)
+    def _slabs(self, dataset: Dataset) -> Iterator[tuple[Selection, np.ndarray]]:
+        """Yield the box in thin slabs, as many on every rank: where each goes, and its places."""
+        plan, box = self._state.plan, in_file_order(self._state.subdomain.cells)
+        places = in_file_shape(dataset.places, plan.geometry.dimensions)
+        load = plan.load(plan.layout)
+        count = min(math.ceil(load.cells * load.row_bytes / _SLAB_BYTES), _MOST_SLABS)
+        axis = int(np.argmax(places.shape[:3]))
+        for low, high in itertools.pairwise(cuts(places.shape[axis], count).tolist()):
+            slab = list(box)
+            slab[axis] = slice(box[axis].start + low, box[axis].start + high)
+            yield (*slab, *dataset.held), places.take(np.arange(low, high), axis)
 
 
 def stored_sum(file: h5py.File) -> np.uint64:
-    """Return the same for the distribution in a file."""
-    stored = file[STATE + DISTRIBUTION]
-    lines = (stored[line].view(np.uint64).sum() for line in np.ndindex(stored.shape[:2]))
-    return np.uint64(sum(map(int, lines)) % 2**64)
+    """Return the checksum of the distribution in a file."""
+    stored = file[STATE + _DISTRIBUTION]
+    return np.uint64(sum(_bit_sum(stored[line]) for line in np.ndindex(stored.shape[:2])) % 2**64)
 
 
-def _bit_sums(rows: np.ndarray) -> np.ndarray:
-    """Add up each column's bits as the file holds them, which is in double precision."""
-    slabs = np.array_split(rows, 1 + rows.nbytes // _SLAB_BYTES)
-    return np.sum([np.asarray(slab, float).view(np.uint64).sum(axis=0) for slab in slabs], axis=0)
+def _bit_sum(values: np.ndarray) -> int:
+    """Add up the bits of values as a file holds them, which is in double precision."""
+    return int(np.ascontiguousarray(values, float).view(np.uint64).sum())
 
 
 def _read_by_band(
@@ -119,32 +107,3 @@ def _read_by_band(
         last, index = _releases.place_of_ordinates(file[name].shape, places[0][-1])
     for values in parallel_io.read_pieces(team, path, name, [(*p[:-1], *last) for p in places]):
         yield values[index]
-
-
-def _parts(state: State, count: int) -> tuple[Selection, np.ndarray]:
-    """Return the block's place among the temperatures, and the row of each entry there, or -1."""
-    box, fourier = state.subdomain.cells, state.body.fourier
-    assert fourier
-    mesh, rows = fourier.mesh, np.full([*(own.stop - own.start for own in box), count], -1)
-    places = mesh.indices[:, : mesh.size] - np.c_[[own.start for own in box]]
-    rows[*places, mesh.slot[: mesh.size]] = np.arange(mesh.size)
-    return (*in_file_order(box), slice(0, count)), in_file_shape(rows, len(box))
-
-
-def _distributions(block: PhononBlock) -> list[str]:
-    """Name the datasets of the phonons. Media that share cells lie in different ones."""
-    return [DISTRIBUTION, *(f"{DISTRIBUTION}_{n + 2}" for n in range(block.layers.max()))]
-
-
-def _slabs(state: State, block: PhononBlock, layer: int) -> Iterator[tuple[Selection, np.ndarray]]:
-    """Yield the block in thin slabs, as many on every rank: their places in the file, and rows."""
-    mesh, plan, ordinates = block.mesh, state.plan, block.ordinates
-    rows = in_file_shape(mesh.as_boxes(block.layers)[..., layer], len(mesh.shape))
-    load = plan.load(plan.layout)
-    count = min(-(-load.cells * load.row_bytes // _SLAB_BYTES), 256)
-    box, axis = in_file_order(mesh.box), int(np.argmax(rows.shape))
-    for low, high in itertools.pairwise(cuts(rows.shape[axis], count).tolist()):
-        place = list(box)
-        place[axis] = slice(box[axis].start + low, box[axis].start + high)
-        selection = *place, slice(0, ordinates.octants), ordinates.own
-        yield selection, rows.take(np.arange(low, high), axis)

@@ -15,6 +15,7 @@ from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pardist._errors import InputError, PardistError
 
@@ -90,6 +91,20 @@ class Team:
     def sum(self, value: T) -> T:
         """Add a value over the ranks, along a fixed tree so that rounding is always the same."""
         return self.comm.allreduce(value) if self.size > 1 else value
+
+    def largest(self, values: ArrayLike) -> float:
+        """Return the largest of all ranks' values, or zero if none is above that."""
+        return max(self.allgather(float(np.max(values, initial=0))))
+
+    def any(self, truths: ArrayLike) -> bool:
+        """Tell whether any of all ranks' truths holds."""
+        return any(self.allgather(bool(np.any(truths))))
+
+    def extremes(self, values: np.ndarray) -> tuple[float, float]:
+        """Return the lowest and the highest of all ranks' values."""
+        ends = float(values.min(initial=np.inf)), float(values.max(initial=-np.inf))
+        lowest, highest = zip(*self.allgather(ends), strict=True)
+        return min(lowest), max(highest)
 
     def norm(self, vector: np.ndarray) -> float:
         """Return the length of a vector that the ranks share."""

@@ -45,7 +45,7 @@ def choose(flights: Flights, space: str, is_viscous: np.ndarray) -> list[BandAng
 
     counts = (_SPHERE_BALLISTIC + _AMONG_HOLES * flights.meets_holes) * np.sqrt(weight)
     counts += _SPHERE_BALLISTIC * np.sqrt(flights.freedom) * flights.share**2
-    is_flat = dimensions == 2 and not flights.is_transient  # then rays need only azimuths
+    is_flat = dimensions == 2 and flights.is_endless  # then rays need only azimuths
     for_rings = np.maximum(counts, for_rays * (not is_flat))
     counts = np.max([counts, for_rays, _MARGIN * for_phase**2 * (flights.phase > 1)], axis=0)
     counts = np.minimum(np.maximum(counts, 3 * VISCOUS_RINGS * is_viscous), MOST_DIRECTIONS)

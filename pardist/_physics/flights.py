@@ -64,7 +64,7 @@ class Flights:
         self._bands, self._around, self._kind = bands, around, kind
         self._velocity = bands.velocity[:, : len(around.narrow)]
         self._slowness = 1 / np.maximum(self._velocity, 1e-30 * self._velocity.max())
-        self.is_transient, self._end = kind.is_transient, kind.duration or math.inf
+        self._end = kind.duration or math.inf
         self._omega = 2 * np.pi * max(kind.frequencies, default=0)
         finest = np.min([around.narrow, *(d.sizes for d in around.details)], axis=0)
         self._finest = self._crossing(np.minimum(finest, around.span)).min(axis=1)
@@ -72,6 +72,11 @@ class Flights:
             self._finest = np.minimum(self._finest, 1 / self._omega)
         self._lifetime = 1 / np.maximum(bands.rate, 1e-30 / self._finest)
         self.flight = np.minimum(self._lifetime, self._end)
+
+    @property
+    def is_endless(self) -> bool:
+        """Whether only scattering and walls end a flight, and not the end of the run."""
+        return math.isinf(self._end)
 
     @property
     def meets_holes(self) -> bool:
@@ -107,7 +112,7 @@ class Flights:
         """The narrow way along each (band, axis), over the longest flight at right angles."""
         around = self._around
         slabs = [(around.narrow, around.long)]
-        if not self.is_transient:  # where phases matter instead
+        if self.is_endless:  # in a transient, phases matter instead
             slabs += [(d.sizes, np.minimum(d.sizes, around.long)) for d in around.details]
         return np.min([self._aspect(*slab) for slab in slabs], axis=0)
 
@@ -160,7 +165,7 @@ class Flights:
         flights = np.minimum(lasts[:, None], 2 * self._crossing(around.long))
         way = np.minimum(lasts, self._crossing(np.minimum(around.long, around.span)).min(axis=1))
         turns = [self._omega * way / 2]
-        for detail in () if self._kind.is_steady else around.details:
+        for detail in around.details if self._kind.stores_heat else ():
             if detail.is_drive and (detail.repeats or len(around.span) == 1):
                 turns.append(np.linalg.norm(2 * flights / self._crossing(detail.sizes), axis=1))
         return np.max(turns, axis=0)

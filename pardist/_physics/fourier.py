@@ -30,3 +30,6 @@ class FourierMedium(Medium):
     def crossing_time(self, widths: np.ndarray) -> float:
         rates = self.conductivities[: len(widths)] / widths**2 / self.bands.capacity.sum()
         return float(1 / (_SPREADING * rates.max()))
+
+    def diffuses_across(self, width: float) -> bool:
+        return True

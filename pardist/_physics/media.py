@@ -1,6 +1,6 @@
 """A medium is a material as the solver takes it. Its class is its law of transport."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -96,6 +96,10 @@ class Medium:
         """Return the shortest time in which heat crosses a cell of these widths."""
         return float((widths / self.top_speeds(len(widths))).min())
 
+    def diffuses_across(self, width: float) -> bool:
+        """Tell whether any of its heat diffuses over so short a way."""
+        return bool(self.bands.free_path.min() < width)
+
     def top_speeds(self, axes: int) -> np.ndarray:
         return self.bands.velocity[:, :axes].max(axis=0)
 
@@ -120,3 +124,42 @@ class Medium:
             for band, frequency, share in lines:
                 listed[band].setdefault("spectrum", []).append([float(frequency), float(share)])
         return {"bands": listed} | ({"heating": TABLE} if is_selective else {})
+
+
+def warming_places(
+    media: Sequence[Medium], medium: np.ndarray
+) -> Iterator[tuple[Warming, np.ndarray]]:
+    """Yield the curves of each medium that has any, and which of some places it fills."""
+    for number, each in enumerate(media):
+        if each.warming:
+            yield each.warming, medium == number
+
+
+def rises_of(media: Sequence[Medium], medium: np.ndarray, energies: np.ndarray) -> np.ndarray:
+    """Return the temperatures above the reference that some places' energies stand for."""
+    rises = energies.copy()
+    for warming, places in warming_places(media, medium):
+        rises[places] = warming.temperature(energies[places]) - warming.reference
+    return rises
+
+
+def energies_of(media: Sequence[Medium], medium: np.ndarray, rises: np.ndarray) -> np.ndarray:
+    """Return the energies of some places at temperatures above the reference."""
+    energies = rises.copy()
+    for warming, places in warming_places(media, medium):
+        energies[places] = warming.energy(warming.reference + rises[places])
+    return energies
+
+
+def equilibria_of(
+    media: Sequence[Medium], medium: np.ndarray, rises: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return phi of warming.py and its slope, by (place, band). A fixed medium's is straight."""
+    slopes = np.ones((len(rises), max(len(each.bands) for each in media)))
+    phi = slopes * rises[:, None]
+    for warming, places in warming_places(media, medium):
+        kelvin = warming.reference + rises[places]
+        curved = warming.equilibrium(kelvin)
+        phi[places, : curved.shape[1]] = curved
+        slopes[places, : curved.shape[1]] = warming.tangents(kelvin)
+    return phi, slopes

@@ -100,9 +100,8 @@ def reflecting(specularity: float | None, roughness: float | None) -> Adiabatic:
     return Rough(roughness=roughness)
 
 
-def wall_law(condition: Condition, *, oscillates: bool) -> WallLaw | None:
+def wall_law(condition: Condition, name: str) -> WallLaw | None:
     """Return the law of a condition, or None for a periodic side, which is no wall."""
-    name = "amplitude" if oscillates else "temperature"
     temperature = getattr(condition, name) or Expression(0.0)
     match condition.type:
         case "isothermal":

@@ -2,13 +2,11 @@
 
 The flight term stays as it is at a reference temperature T0. The unknown of a band is the energy
 that it has gained since T0, over its heat capacity there. Its equilibrium is then a curve phi(T),
-with phi(T0) = 0 and the slope 1 at T0. Scattering takes the chord of that curve, which is linear.
+with phi(T0) = 0 and the slope 1 at T0. Scattering takes the secant of that curve, which is linear.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,11 +14,8 @@ from pardist._physics.arithmetic import inverse
 from pardist._physics.bands import Bands
 from pardist._physics.curves import Curve, solve_rising
 
-if TYPE_CHECKING:
-    from pardist._physics.media import Medium
-
 BIN_WIDTH = 0.015  # in log T, of the bins in which phonons scatter alike; errors go as its square
-_AT_REFERENCE = 1e-7  # of T0: nearer than this, a chord is the tangent
+_AT_REFERENCE = 1e-7  # of T0: nearer than this, a secant is the tangent
 _SHARP = 0.01  # the error in a rate from which a bin cannot stand for its temperatures
 _FAINT_HEATING = 0.01  # of the mean; a band that gets less counts as getting none
 
@@ -29,6 +24,7 @@ class Warming:
     """The curves of one medium. Beyond the known temperatures, its properties stop changing.
 
     Attributes:
+        reference: T0, in kelvin.
         known: The lowest and the highest temperature at which it is known, in kelvin.
         capacity: The heat capacity over that at the reference. Its integral is the mean of phi.
         conductivity: By axis. Its integral is Kirchhoff's potential.
@@ -46,33 +42,33 @@ class Warming:
         """`bands` and `conductivities` are those at each of `kelvin`, which holds the reference."""
         from scipy.interpolate import PchipInterpolator
 
-        self._reference = reference
+        self.reference = reference
         self._kelvin = kelvin
         self.known = (kelvin[0], kelvin[-1])
         self._bands = at_reference = bands[int(np.abs(kelvin - reference).argmin())]
         self._shares = at_reference.capacity / at_reference.capacity.sum()
         moved = [_on_same_flights(warm, at_reference, keeps_energy) for warm in bands]
         growths = [warm.capacity / at_reference.capacity for warm in moved]
-        self._slopes = Curve.through(kelvin, growths, reference)
-        self.capacity = self._slopes.mixed(self._shares)
+        self._tangents = Curve.through(kelvin, growths, reference)
+        self.capacity = self._tangents.mixed(self._shares)
         self.conductivity = Curve.through(kelvin, conductivities.clip(max=1e100), reference)
-        columns = [
-            np.c_[b.resistive_rate, b.normal_rate, b.heating, b.slowness, b.drag] for b in moved
-        ]
-        self._columns = PchipInterpolator(kelvin, columns)
+        self._columns = {
+            name: PchipInterpolator(kelvin, [getattr(warm, name) for warm in moved])
+            for name in ("resistive_rate", "normal_rate", "heating", "slowness", "drag")
+        }
 
-    def slopes(self, kelvin: np.ndarray) -> np.ndarray:
+    def tangents(self, kelvin: np.ndarray) -> np.ndarray:
         """Return by (temperature, band) the heat capacity, over that at the reference."""
-        return self._slopes(kelvin)
+        return self._tangents(kelvin)
 
     def equilibrium(self, kelvin: np.ndarray) -> np.ndarray:
         """Return phi by (temperature, band)."""
-        return self._slopes.integral(kelvin)
+        return self._tangents.integral(kelvin)
 
-    def chords(self, kelvin: np.ndarray) -> np.ndarray:
-        """Return phi over the rise above the reference, by (temperature, band)."""
-        rise = (kelvin - self._reference)[..., None]
-        is_near = np.abs(rise) < _AT_REFERENCE * self._reference
+    def secants(self, kelvin: np.ndarray) -> np.ndarray:
+        """Return by (temperature, band) the secant heat capacity: phi over the rise."""
+        rise = (kelvin - self.reference)[..., None]
+        is_near = np.abs(rise) < _AT_REFERENCE * self.reference
         return np.where(is_near, 1.0, self.equilibrium(kelvin) * inverse(rise))
 
     def mean(self, by_band: np.ndarray) -> np.ndarray:
@@ -93,7 +89,7 @@ class Warming:
 
     def by_potential(self, energy: np.ndarray, last: np.ndarray) -> np.ndarray:
         """Return the temperatures that have as much potential per energy as the `last` ones."""
-        reference, conductivity = np.full_like(last, self._reference), self._mean_conductivity
+        reference, conductivity = np.full_like(last, self.reference), self._mean_conductivity
         ratio = conductivity.mean(reference, last) / self.capacity.mean(reference, last)
         potential = energy * ratio[:, 0]
 
@@ -104,26 +100,19 @@ class Warming:
 
     def bands(self, kelvin: float) -> Bands:
         """Return the bands at a temperature, with the reference's capacities and velocities."""
-        own = self._columns(np.clip(kelvin, *self.known))
-        (resistive, normal, heating), slowness, drag = own[:, :3].T, own[:, 3:6], own[:, 6:]
-        slopes = self.slopes(np.array(kelvin))
-        fed = heating * slopes / self.mean(heating * slopes)
-        return replace(
-            self._bands,
-            resistive_rate=resistive,
-            normal_rate=normal,
-            slowness=slowness,
-            drag=drag,
-            heating=fed,
-        )
+        within = np.clip(kelvin, *self.known)
+        columns = {name: curve(within) for name, curve in self._columns.items()}
+        heated = columns["heating"] * self.tangents(np.array(kelvin))
+        return replace(self._bands, **columns | {"heating": heated / self.mean(heated)})
 
     @cached_property
     def sharp_places(self) -> np.ndarray:
         """The temperatures at which scattering or heating changes too sharply for a bin."""
         kelvin = self._kelvin
-        rates_and_heating = self._columns(kelvin)[..., :3] + [1e-300, 1e-300, _FAINT_HEATING]
+        floors = {"resistive_rate": 1e-300, "normal_rate": 1e-300, "heating": _FAINT_HEATING}
+        rates_and_heating = np.dstack([self._columns[k](kelvin) + x for k, x in floors.items()])
         logarithms = np.log(rates_and_heating).reshape(len(kelvin), -1)
-        curve = Curve.through(kelvin, logarithms - logarithms.min(axis=0) + 1, self._reference)
+        curve = Curve.through(kelvin, logarithms - logarithms.min(axis=0) + 1, self.reference)
         reach = np.minimum(
             BIN_WIDTH / 2 * kelvin, np.abs(kelvin - np.c_[[*self.known]]).min(axis=0)
         )
@@ -163,17 +152,3 @@ def _on_same_flights(bands: Bands, reference: Bands, keeps_energy: bool) -> Band
         normal_rate=bands.normal_rate * growth / faster**2,
         slowness=bands.slowness * (faster / growth)[:, None],
     )
-
-
-def curves_of(
-    media: Sequence["Medium"], medium: np.ndarray, kelvin: np.ndarray, reference: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return phi and its slope by (place, band). Those of a fixed medium are straight."""
-    slopes = np.ones((len(kelvin), max(len(own.bands) for own in media)))
-    phi = slopes * (kelvin - reference)[:, None]
-    for n, own in enumerate(media):
-        if own.warming:
-            places = medium == n, slice(len(own.bands))
-            phi[places] = own.warming.equilibrium(kelvin[medium == n])
-            slopes[places] = own.warming.slopes(kelvin[medium == n])
-    return phi, slopes

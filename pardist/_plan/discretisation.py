@@ -18,6 +18,7 @@ from pardist._physics.bands import Bands
 from pardist._physics.media import Medium
 from pardist._physics.quadrature import Directions
 from pardist._plan.directions import DirectionChoice
+from pardist._plan.methods import Method, method_of
 from pardist._run_kinds import RunKind
 
 
@@ -27,6 +28,7 @@ class Discretisation:
 
     case: Case
     kind: RunKind
+    method: Method
     geometry: Geometry
     choice: DirectionChoice
     composite: Composite
@@ -54,7 +56,7 @@ class Discretisation:
     @property
     def ordinates(self) -> int:
         """The directions of all bands, in the medium that has most."""
-        return max((own.total for own in self.directions), default=0)
+        return max((each.total for each in self.directions), default=0)
 
     @property
     def unknowns(self) -> int:
@@ -63,7 +65,9 @@ class Discretisation:
 
 def climate_of(geometry: Geometry) -> Climate:
     """Return the temperatures that a case names, and refuse any that is not absolute."""
-    decisive, every = (own or [ROOM_TEMPERATURE] for own in named_temperatures(geometry))
+    named = named_temperatures(geometry) or {(): ROOM_TEMPERATURE}
+    every = list(named.values())
+    decisive = list(geometry.kind.decisive(named).values())
     if min(every) <= 0:
         message = f"local needs absolute temperatures, but the case names {min(every):g} K"
         raise refusal(geometry.case, ("run", "properties"), message)
@@ -80,9 +84,10 @@ def discretise(case: Case, warnings: list[str]) -> Discretisation:
     geometry = Geometry(case)
     scales = functools.cache(lambda: LengthScales(geometry))  # which few given choices need
     around = functools.cache(lambda medium: scales().around(medium))
-    climate = None if geometry.kind.is_linear else climate_of(geometry)
+    climate = None if case.run.properties == "fixed" else climate_of(geometry)
     written = load_media(case, around, climate, warnings)
     choice = DirectionChoice(geometry, written, around, warnings)
     composite = Composite(case, written, choice.directions)
     bands = Bands.joined([medium.bands for medium in composite.media])
-    return Discretisation(case, geometry.kind, geometry, choice, composite, bands, climate)
+    method = method_of(case.run, case.scheme)
+    return Discretisation(case, geometry.kind, method, geometry, choice, composite, bands, climate)

@@ -65,9 +65,7 @@ def choose_layout(problem: Discretisation, workload: Workload, ranks: int) -> La
 def _seconds(problem: Discretisation, workload: Workload, layout: Layout) -> float:
     work = workload.work(workload.edges(layout.blocks)).max()
     load = replace(largest_load(problem, workload, layout), cells=round(work))
-    if problem.kind.marches:
-        return load.seconds(Machine())
-    return load.call_seconds(Machine(), layout, 0, is_single=False, is_distributed=False)
+    return problem.method.seconds(load, layout)
 
 
 def largest_load(problem: Discretisation, workload: Workload, layout: Layout) -> Load:

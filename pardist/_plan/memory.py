@@ -18,11 +18,11 @@ def memory_per_rank(plan: Plan, precision: Precision) -> int:
     load, steps = plan.load(plan.layout), plan.steps
     rows = load.cells + load.outer_faces + load.halo_rows
     counts = np.diff([0, *steps.frame_times]) / steps.size
-    has_detours = (counts / np.ceil(counts) * steps.size < steps.shortest).any()
-    has_laps = bool(plan.geometry.holes) and plan.kind.solves_linear_systems
-    arrays = plan.kind.arrays + precision.more_arrays * (1 + plan.kind.oscillates)
-    held = round((arrays + has_detours + has_laps) * rows) + load.outer_faces
-    tables = _TABLE_BYTES * bool(plan.phonons) + _FOURIER_BYTES * plan.has_fourier
+    arrays = plan.method.held_arrays(precision.more_arrays, has_holes=bool(plan.geometry.holes))
+    if (counts / np.ceil(counts) * steps.size < steps.shortest).any():
+        arrays += 1  # for detours
+    held = round(arrays * rows) + load.outer_faces
+    tables = (_TABLE_BYTES if plan.phonons else 0) + (_FOURIER_BYTES if plan.has_fourier else 0)
     row_bytes = load.row_bytes * np.dtype(plan.float_type).itemsize // 8
     return held * row_bytes + rows * plan.geometry.dimensions * tables
 

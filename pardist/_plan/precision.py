@@ -50,13 +50,14 @@ def first_precision(problem: Discretisation, steps: TimeSteps) -> Precision:
     geometry, axes = problem.geometry, problem.geometry.dimensions
     if problem.unknowns <= _SMALL or steps.stability is None:
         return ALL_DOUBLE
-    if problem.kind.marches or axes == 1 or problem.has_fourier:
+    if "mixed" not in problem.method.precisions or axes == 1 or problem.has_fourier:
         return DOUBLE
     speeds = steps.stability.top_speeds
-    step = steps.cfl * (geometry.widest / speeds).max() if steps.has_own_half_steps else steps.size
+    step = steps.cfl * (geometry.widest / speeds).max() if steps.face_unit_step else steps.size
     for bands in (medium.bands for medium in problem.media):
         diffusivity = bands.conductivities("sphere")[:axes] / bands.capacity.sum()
-        if _SLOWEST_MODE * step * (diffusivity / geometry.size**2).sum() * MOST_STEPS_IN_SINGLE < 1:
+        decay_per_step = _SLOWEST_MODE * step * (diffusivity / geometry.size**2).sum()
+        if decay_per_step * MOST_STEPS_IN_SINGLE < 1:
             return DOUBLE
     if not _fits_single(geometry, speeds):
         return DOUBLE
@@ -70,7 +71,7 @@ def on_single_precision(problem: Discretisation, steps: TimeSteps) -> list[str]:
     case, key = problem.case, ("scheme", "precision")
     if case.scheme.precision != "single":
         return []
-    if problem.kind.solves_linear_systems or steps.stability is None:
+    if problem.method.precisions or steps.stability is None:
         message = "single is for explicit transients; other runs mix precisions by themselves"
         raise refusal(case, key, message)
     if not _fits_single(problem.geometry, steps.stability.top_speeds):
@@ -86,5 +87,5 @@ def on_single_precision(problem: Discretisation, steps: TimeSteps) -> list[str]:
 
 
 def _fits_single(geometry: Geometry, speeds: np.ndarray) -> bool:
-    scales = np.r_[speeds, geometry.narrowest, geometry.size]
+    scales = np.concatenate([speeds, geometry.narrowest, geometry.size])
     return bool((np.abs(np.log10(scales)) < _MOST_DECADES).all())

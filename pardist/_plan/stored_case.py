@@ -7,7 +7,7 @@ from pardist._case.schema import materials_of, origin_of
 from pardist._case.section import given
 from pardist._grid.geometry import DEFAULT_GROWTH
 from pardist._grid.pictures import picture_in
-from pardist._grid.wall_values import default_temperature
+from pardist._grid.wall_values import sink_temperatures
 from pardist._materials.composite import measured_at
 from pardist._plan.plan import Plan
 
@@ -43,7 +43,9 @@ def filled_in(plan: Plan) -> dict[str, Any]:
             picture = picture_in(shape)
             section |= {"image": picture.image.as_text(), "threshold": picture.threshold}
     if case.initial.temperature is None:
-        data["initial"]["temperature"] = default_temperature(geometry)
+        data["initial"]["temperature"] = plan.kind.default_temperature(
+            lambda: sink_temperatures(geometry)
+        )
     if case.scheme.time_step is None and plan.steps.stability:
         data["scheme"]["cfl"] = case.scheme.cfl or plan.steps.stability.default_cfl
     data["run"] |= plan.kind.defaults()

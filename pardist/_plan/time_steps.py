@@ -24,7 +24,8 @@ class TimeSteps:
     count: float  # of explicit steps in a transient; otherwise zero
     shortest: float  # a frame that would need a shorter step is reached by a detour
     frame_times: list[float]
-    has_own_half_steps: bool  # each face has one, which marching does not allow
+    face_unit_step: float  # the `unit_step`, if each face has its own half step; otherwise zero
+    slack: float | None  # the share by which a marching step could be longer, if there are any
 
     @property
     def cfl(self) -> float:
@@ -33,17 +34,22 @@ class TimeSteps:
 
 def plan_steps(problem: Discretisation) -> TimeSteps:
     """Choose the step, and refuse one that is unstable or far too short."""
-    geometry, kind = problem.geometry, problem.kind
+    geometry, kind, method = problem.geometry, problem.kind, problem.method
     frame_times = kind.frame_times(problem.case.output)
     if not problem.phonons:  # the step is then only the first that an implicit run tries
         size = min(medium.crossing_time(geometry.narrowest) for medium in problem.media)
         _check_length(problem, size)
-        return TimeSteps(None, size, size, kind.duration / size, 0.0, frame_times, True)
+        return TimeSteps(None, size, size, kind.duration / size, 0.0, frame_times, size, None)
     stability = Stability(geometry, Bands.joined([medium.bands for medium in problem.phonons]))
-    given = kind.explicit_step(problem.case.scheme)
+    given = method.explicit_step()
     size = _stable_step(problem, stability, given)
     _check_length(problem, size)
-    is_stiff = size * problem.bands.rate.max() >= _STIFF and not kind.is_shifted
+
+    shortest, slack = 0.0, None
+    if marching_step := method.marching_step(size):
+        slack = 1 - marching_step / stability.unit_step / stability.free_flight_limit
+        if marching_step * problem.bands.rate.max() >= _STIFF:
+            shortest = marching_step * geometry.conventions.shortest_stiff_step
     longest = (geometry.widest / stability.top_speeds).max()
     is_oblong = longest > _OBLONG * stability.unit_step * (1 + 1e-12)
     is_varied = not geometry.is_even or len(problem.media) > 1
@@ -53,9 +59,10 @@ def plan_steps(problem: Discretisation) -> TimeSteps:
         stability.unit_step,
         size,
         count=kind.duration / size,
-        shortest=size * geometry.conventions.shortest_stiff_step * is_stiff,
+        shortest=shortest,
         frame_times=frame_times,
-        has_own_half_steps=bool(is_varied) and not kind.marches,
+        face_unit_step=method.face_unit_step(stability.unit_step) if is_varied else 0.0,
+        slack=slack,
     )
 
 
@@ -76,8 +83,7 @@ def _stable_step(problem: Discretisation, stability: Stability, given: float | N
 
 def _check_length(problem: Discretisation, step: float) -> None:
     case, output = problem.case, problem.case.output
-    if problem.kind.chooses_steps:
-        step = case.scheme.time_step or math.inf
+    step = problem.method.taken_step(step)
     steps = problem.kind.duration / step
     if steps * len(output.probes) / output.probe_every > MAX_SAMPLES:
         raise refusal(

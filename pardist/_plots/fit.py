@@ -1,6 +1,6 @@
 """Data beside their fit, with the residuals below and the sensitivity to each parameter."""
 
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -8,12 +8,27 @@ from matplotlib.figure import Figure
 from pardist._plots.style import Picture, literal, styled
 from pardist._unit_text import prefix
 
-if TYPE_CHECKING:
-    from pardist._studies.fitting.outcome import Fit
+
+class FittedData(Protocol):
+    """What is drawn of a `Fit`, which explains each part."""
+
+    @property
+    def axis(self) -> tuple[str, str]: ...
+    @property
+    def quantity(self) -> tuple[str, str]: ...
+    @property
+    def places(self) -> np.ndarray: ...
+    @property
+    def measured(self) -> np.ndarray: ...
+    @property
+    def fitted(self) -> np.ndarray: ...
+    @property
+    def sensitivities(self) -> dict[str, np.ndarray]: ...
 
 
 @styled
-def draw_fit(fit: "Fit") -> Figure:
+def draw_fit(fit: FittedData, varied: list[str]) -> Figure:
+    """Draw a fit. The sensitivities to inputs that were not `varied` are dashed."""
     figure = Picture((7.4, 3.5), layout="constrained")
     axes = figure.subplot_mosaic("ac;bc", height_ratios=[3, 1], sharex=True)
     (name, unit), (quantity, own_unit), order = fit.axis, fit.quantity, np.argsort(fit.places)
@@ -28,7 +43,7 @@ def draw_fit(fit: "Fit") -> Figure:
     axes["b"].set(xlabel=_label(name, times + unit), ylabel="Residual")
     is_relative = own_unit not in ("degree", "K") and (fitted * fitted[0] > 0).all()
     for parameter, slope in fit.sensitivities.items():
-        style = "-" if parameter in fit.parameters else "--"
+        style = "-" if parameter in varied else "--"
         axes["c"].plot(
             x, slope[order] / (fitted if is_relative else 1), style, label=literal(parameter)
         )

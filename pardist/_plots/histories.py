@@ -13,9 +13,9 @@ from pardist._plots.style import Panel, Units, legend_above, literal
 def histories(result: Result, units: Units) -> dict[str, list[Panel]]:
     """Return the panels of the histories that a result has, the most telling first."""
     kind, found = kind_of(result), dict[str, list[Panel]]()
-    if len(result.probes) and kind.is_transient:
+    if len(result.probes) and kind.duration:
         found["probes"] = [partial(_against_time, result, units)]
-    if len(result.probes) and kind.oscillates:
+    if len(result.probes) and kind.frequencies:
         found["probes"] = [
             partial(_against_frequency, result, units, p) for p in ("amplitude", "phase")
         ]
@@ -56,7 +56,7 @@ def _convergence(result: Result, ax: Axes) -> None:
     marker = "o" if len(history.steps) < 30 else ""
     ax.semilogy(history.steps, np.maximum(history.residual, 1e-17), marker=marker)
     ax.axhline(run["tolerance"], color="0.4", linestyle="--", linewidth=0.8, label="tolerance")
-    is_marched = kind_of(result).marches
+    is_marched = kind_of(result).run.solver == "march"
     ax.set_xlabel("Time steps" if is_marched else "Operator calls")
     is_change = is_marched and run["criterion"] != "residual"
     ax.set_ylabel("Relative change per step" if is_change else "Estimated relative error")

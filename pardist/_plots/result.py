@@ -108,7 +108,7 @@ class _Fields:
         self.times = file_of(result)[frames_of(file_of(result))][:]
         if not len(self.times):
             raise InputError(f"{result.path} holds no frames: the run failed before its first")
-        self._has_frames = not kind_of(result).is_steady
+        self._has_frames = kind_of(result).stores_heat
         self._whole = [faces_of(result, axis) for axis in AXES]
         self._show(windows(self._whole, zoom))
         self._names, self._remark = ["base", *region_names(settings)], ""

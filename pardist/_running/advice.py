@@ -12,11 +12,15 @@ from pardist._case.settings import Angles, Parallel
 from pardist._errors import InputError, Key
 from pardist._grid.seams import on_seams
 from pardist._parallel.team import Team
+from pardist._plan.methods import Explicit
 from pardist._plan.plan import Plan, make_plan
 from pardist._running.direction_advice import on_directions
 from pardist._running.material_advice import on_materials
 from pardist._running.regime import knudsen_numbers, regime
-from pardist._solvers.labelling import on_joins
+from pardist._solvers.connected_parts import ConnectedParts
+from pardist._solvers.driving import on_joins
+from pardist._solvers.state import State
+from pardist._solvers.steady_conditions import balanced_drive
 
 _MOST_DRY_RUN_CELLS = 1_000_000  # times bands: a larger case would not be checked in seconds
 _FEWEST_CELLS_PER_PERIOD = 16  # below it, the grid shows in a grating's decay
@@ -54,18 +58,15 @@ def cheaper_method(plan: Plan) -> str:
 
 def dry_run(plan: Plan) -> tuple[float, list[str]]:
     """Set the case up with the fewest directions. Return its porosity and the grid's warnings."""
-    from pardist._solvers.connected_parts import ConnectedParts
-    from pardist._solvers.state import State
-
     if math.prod(plan.geometry.cells) * plan.composite.most_bands > _MOST_DRY_RUN_CELLS:
         return plan.workload.porosity, []
     case = plan.case
     angles = Angles(polar=2, azimuthal=4, space=case.angles.space)
     defaults = {"scheme": case.scheme.model_copy(update=_DEFAULT_STEP), "parallel": Parallel()}
     state = State(make_plan(case.model_copy(update={"angles": angles, **defaults}), 1), Team())
-    if plan.kind.is_steady:
-        ConnectedParts(state)
-    return state.porosity, state.warnings() + on_joins(state)
+    if not plan.kind.stores_heat:
+        balanced_drive(ConnectedParts(state.body), state.driver)  # which may refuse it
+    return state.porosity, state.warnings() + on_joins(state.body, state.drive, state.reference)
 
 
 def advise(plan: Plan) -> Iterator[str]:
@@ -80,18 +81,15 @@ def advise(plan: Plan) -> Iterator[str]:
 
 
 def _on_resolution(plan: Plan) -> Iterator[str]:
-    case = plan.case
-    fields: dict[tuple[str, ...], Expression | None] = {("source",): case.source}
-    if plan.kind.is_transient:
-        fields["initial", "temperature"] = case.initial.temperature
-    for key, field in fields.items():
+    for key, field in plan.kind.patterns(plan.case).items():
         for axis, name in enumerate(AXES[: plan.geometry.dimensions]):
-            if field is not None and name in field.variables and not field.tree.kinds & JUMPS:
+            if name in field.variables and not field.tree.kinds & JUMPS:
                 cells = _cells_per_period(plan, key, field, axis)
                 if cells < _FEWEST_CELLS_PER_PERIOD:
                     yield (
-                        f"{'.'.join(key)} is not resolved along {name}: it changes like a grating "
-                        f"of {cells:.2g} cells a period. Use {_FEWEST_CELLS_PER_PERIOD} or more"
+                        f"{'.'.join(map(str, key))} is not resolved along {name}: it changes like "
+                        f"a grating of {cells:.2g} cells a period. Use {_FEWEST_CELLS_PER_PERIOD} "
+                        "or more"
                     )
 
 
@@ -120,7 +118,7 @@ def _on_walls(plan: Plan) -> Iterator[str]:
     is_coarse = max(widths, default=0) > normal * plan.case.domain.length / 2
     imposed = [wall.law.value for wall in geometry.walls if wall.law.is_sink]
     imposed += [plan.case.initial.temperature] * bool(plan.case.initial.temperature)
-    are_sinks = plan.kind.is_transient and all(
+    are_sinks = plan.kind.duration and all(
         value and value.is_constant and value == imposed[0] for value in imposed
     )
     if is_coarse and not are_sinks and regime(resistive, normal) == "hydrodynamic":
@@ -162,13 +160,13 @@ def _on_grading(plan: Plan) -> Iterator[str]:
             yield f"domain.cells is not used along {name}, as domain.faces lists other cells"
     if domain.growth and not domain.refine:
         yield "domain.growth is not used without domain.refine"
-    if geometry.is_even or plan.steps.has_own_half_steps:
+    if geometry.is_even or plan.steps.face_unit_step:
         return
     for medium in plan.media:
         bands, conductivity = medium.bands, medium.bands.conductivity("sphere")
         free_path = 3 * conductivity / (bands.capacity @ bands.speed)
         graded = max(widths.max() * (np.ptp(widths) > 0) for widths in geometry.widths)
-        end = plan.case.run.end_time if plan.kind.is_transient else None
+        end = plan.kind.duration
         reached = min(
             graded, math.sqrt(conductivity / bands.capacity.sum() * (end or math.inf)) / 2
         )
@@ -177,19 +175,23 @@ def _on_grading(plan: Plan) -> Iterator[str]:
                 f"heat reaches cells that are {reached / geometry.narrowest.min():.0f} times the "
                 f"narrowest and {reached / free_path:.0f} free paths wide. With one time step for "
                 "all, those conduct too well, by several percent; use narrower cells, or "
-                f"'method: {'krylov' if end is None else 'implicit'}'"
+                f"'method: {'implicit' if end else 'krylov'}'"
             )
             return
 
 
 def _on_method(plan: Plan) -> Iterator[str]:
     case = plan.case
-    if plan.kind.marches and plan.steps.count > _MANY_STEPS and implicit_gain(plan) > 30:
+    if (
+        isinstance(plan.method, Explicit)
+        and plan.steps.count > _MANY_STEPS
+        and implicit_gain(plan) > 30
+    ):
         yield (
             f"it takes {plan.steps.count:.2g} explicit steps; 'method: implicit' would be roughly "
             f"{implicit_gain(plan):.1g} times faster"
         )
     for key, value in case.expressions():
         is_zero = value.is_constant and value.constant() == 0
-        if key[-1] == "amplitude" and not plan.kind.oscillates and not is_zero:
+        if key[-1] == "amplitude" and plan.kind.quantity != "amplitude" and not is_zero:
             yield origin_of(case).remark(key, "is not used, as the run is not harmonic")

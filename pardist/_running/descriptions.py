@@ -30,9 +30,9 @@ def describe_plan(plan: Plan) -> dict[str, str]:
     rows |= {
         f"  of {medium.name}": describe_conductivity(medium, space) for medium in plan.media[1:]
     }
-    step = "one for each face" if plan.steps.has_own_half_steps else with_unit(plan.steps.size, "s")
+    step = "one for each face" if plan.steps.face_unit_step else with_unit(plan.steps.size, "s")
     explicit = f"{step} (cfl {plan.steps.cfl:.3g})" if plan.phonons else "none"
-    rows["time step"] = plan.kind.describe_step(plan.case.scheme, explicit)
+    rows["time step"] = plan.method.describe_step(explicit)
     return rows | {"layout": str(plan.layout)}
 
 

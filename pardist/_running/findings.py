@@ -1,8 +1,11 @@
 """What a run has found, as the rows of its summary."""
 
+import functools
+
 import numpy as np
 
 from pardist._output.result import Result
+from pardist._solvers.harmonic import Harmonic
 from pardist._solvers.solver import Solver
 from pardist._unit_text import per_unused_axes, told_apart, with_unit
 
@@ -12,13 +15,15 @@ _ONE_WAY = 1e-6  # of the gross flow: less than this is not said to come back
 
 def findings(result: Result, solver: Solver) -> dict[str, str]:
     """Describe the last frame, or the response at each frequency. All ranks call it."""
-    rows = _responses(solver) if solver.state.plan.kind.oscillates else _last_frame(result, solver)
+    rows = _rows(solver, result)
     if solver.state.plan.geometry.holes:
         rows["porosity"] = f"{solver.state.porosity:.4f}"
     return rows
 
 
-def _last_frame(result: Result, solver: Solver) -> dict[str, str]:
+@functools.singledispatch
+def _rows(solver: Solver, result: Result) -> dict[str, str]:
+    """Describe the last frame."""
     history = solver.history
     rows = {"time reached": with_unit(max(solver.stepper.time, history.times[-1]), "s")}
     if history.residuals:
@@ -48,7 +53,7 @@ def _walls(solver: Solver) -> dict[str, str]:
 
 def _interfaces(solver: Solver) -> dict[str, str]:
     rows, unit = {}, per_unused_axes("W", solver.state.plan.geometry.dimensions)
-    for name in solver.state.interfaces.names:
+    for name in solver.state.instruments.interfaces.names:
         net, jump, gross = solver.history.interfaces[name][-1]
         conductance = solver.conductances.get(name, np.nan)
         text = f"flow {net:.6g} {unit}, jump {jump:.4g} K"
@@ -61,26 +66,29 @@ def _interfaces(solver: Solver) -> dict[str, str]:
 
 def _temperatures(solver: Solver) -> dict[str, str]:
     state, history = solver.state, solver.history
-    cells = np.where(state.body.is_shown, state.temperature(), -np.inf)
-    own = [(cells.max(), state.body.indices[:, cells.argmax()].tolist())] if len(cells) else []
+    cells = np.where(state.body.cells.is_shown, state.temperature(), -np.inf)
+    own = (
+        [(cells.max(), state.body.cells.indices[:, cells.argmax()].tolist())] if len(cells) else []
+    )
     highest, cell = max(hottest for some in state.team.allgather(own) for hottest in some)
     place = state.plan.geometry.place(np.array(cell))
     rows = {"highest temperature": f"{highest:.8g} K, at {place}"}
-    if state.plan.kind.is_transient:
+    if state.plan.kind.duration:
         when = with_unit(history.peak.time, "s")
         rows["peak temperature"] = f"{history.peak.temperature:.8g} K, at t = {when}"
     readings = history.probes[-1][-1, 1:] if history.probes else np.empty(0)
-    for name, value in zip(state.probes.names[:_MOST_ROWS], readings, strict=False):
+    for name, value in zip(state.instruments.probes.names[:_MOST_ROWS], readings, strict=False):
         rows[f"probe {name}"] = f"{value:.8g} K"
     return rows
 
 
-def _responses(solver: Solver) -> dict[str, str]:
+@_rows.register
+def _responses(solver: Harmonic, result: Result) -> dict[str, str]:
     """Describe a harmonic run's response at its first probe."""
     history, labels = solver.history, told_apart(solver.state.plan.kind.frequencies, "Hz")
     rows = {"frequencies": str(len(history.times))}
     for label, ((_, response, *_), *_) in zip(labels, history.probes[:_MOST_ROWS], strict=False):
-        rows[f"{solver.state.probes.names[0]} at {label}"] = (
+        rows[f"{solver.state.instruments.probes.names[0]} at {label}"] = (
             f"{abs(response):.5g} K, phase {np.angle(response, deg=True):.2f} degrees"
         )
     if history.imbalance is not None:

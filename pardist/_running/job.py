@@ -26,9 +26,9 @@ from pardist._running.plausibility import Plausibility
 from pardist._running.report import Report, warn
 from pardist._running.resuming import resumed_plan
 from pardist._simulation import Simulation, watching
-from pardist._solvers.choice import SOLVERS
+from pardist._solvers.choice import solver_class
+from pardist._solvers.driving import on_joins
 from pardist._solvers.history import History
-from pardist._solvers.labelling import on_joins
 from pardist._solvers.solver import Solver
 from pardist._solvers.state import State
 from pardist._status import Ending, Status
@@ -87,16 +87,17 @@ class Job:
         files, plan, history = self._files, self._plan, self._history
         with self._watch.timing("set-up"):
             self._warn(plan.warnings)
-            solver_class = SOLVERS[type(plan.kind)]
-            stepper = solver_class.stepper_class(State(plan, self._team), history)
-            self._warn(self._team.on_root(lambda: list(advise(plan))) + stepper.state.warnings())
-            self._warn(on_joins(stepper.state))
+            make_solver = solver_class(plan.case.run)
+            state = State(plan, self._team)
+            stepper = make_solver.stepper_class(state, history)
+            self._warn(self._team.on_root(lambda: list(advise(plan))) + state.warnings())
+            self._warn(on_joins(state.body, state.drive, state.reference))
             if resumed:
                 checkpoint.restore(files.checkpoint, stepper, history)
                 self._report.resumed(stepper)
-            self._solver: Solver = solver_class(stepper, history)
+            self._solver: Solver = make_solver(stepper, history)
             self._recorder = Recorder(files, stepper, history, resumed)
-            self._plausibility = Plausibility(stepper.state, history)
+            self._plausibility = Plausibility(state, history)
         if not resumed:  # only now is it certain that a new run starts
             self._team.on_root(lambda: files.checkpoint.unlink(missing_ok=True))
 

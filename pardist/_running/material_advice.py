@@ -18,7 +18,8 @@ _ORDER_ONE = 1e-3, 1e3  # the sizes, speeds and heat capacities of a case withou
 
 def on_materials(plan: Plan) -> Iterator[str]:
     """Warn of a crystal at another temperature than its case, and of a 1 among SI units."""
-    remark, named = origin_of(plan.case).remark, named_temperatures(plan.geometry)[0]
+    remark = origin_of(plan.case).remark
+    named = list(plan.kind.decisive(named_temperatures(plan.geometry)).values())
     for (_, key, material), medium in zip(materials_of(plan.case), plan.media, strict=True):
         if (
             (own := not medium.warming and medium.temperature)
@@ -33,7 +34,7 @@ def on_materials(plan: Plan) -> Iterator[str]:
                     f"at {nearest:.4g} K. The material does not follow the case; set this key",
                 )
         if not given(material, "name", "file", "bands") and _is_in_si_units(plan.case):
-            matters = medium.has_phonons or not plan.kind.is_steady, medium.has_phonons
+            matters = medium.has_phonons or plan.kind.stores_heat, medium.has_phonons
             for (name, unit), is_needed in zip(_UNITS.items(), matters, strict=True):
                 if is_needed and not given(material, name):
                     yield remark(

@@ -25,7 +25,7 @@ class Plausibility:
 
     def inspect(self, time: float | None) -> None:
         state, temperature = self._state, self._state.temperature()
-        shown = np.flatnonzero(state.body.is_shown)
+        shown = np.flatnonzero(state.body.cells.is_shown)
         cells = (
             shown[[temperature[shown].argmin(), temperature[shown].argmax()]]
             if shown.size
@@ -35,8 +35,8 @@ class Plausibility:
         found = [extreme for part in state.subdomain.space.allgather(own) for extreme in part]
         self._lowest = min(self._lowest, *found, key=lambda extreme: extreme[0])
         self._highest = max(self._highest, *found, key=lambda extreme: extreme[0])
-        np.fmin.at(self._reached[:, 0], state.body.medium[shown], temperature[shown])
-        np.fmax.at(self._reached[:, 1], state.body.medium[shown], temperature[shown])
+        np.fmin.at(self._reached[:, 0], state.body.cells.medium[shown], temperature[shown])
+        np.fmax.at(self._reached[:, 1], state.body.cells.medium[shown], temperature[shown])
 
     def warnings(self) -> list[str]:
         (coldest, hottest), (cools, heats) = self._imposed()
@@ -92,5 +92,5 @@ class Plausibility:
         return bool(is_damped.all()) and not plan.geometry.gradient.any()
 
     def _place(self, cell: np.intp, time: float | None) -> str:
-        place = self._state.plan.geometry.place(self._state.body.indices[:, cell])
+        place = self._state.body.cells.place(cell)
         return f"at {place}" + ("" if time is None else f", t = {time:.4g} s")

@@ -66,7 +66,7 @@ def _errors(plan: Plan, reached: np.ndarray, is_wide: bool) -> Iterator[tuple[fl
             continue
         if following and following.warming:
             curves = {"conductivity": following.warming.conductivity}
-            if plan.kind.is_transient:
+            if plan.kind.stores_heat:
                 curves["heat capacity"] = following.warming.capacity
             for what, curve in curves.items():
                 ratio = curve(np.array(taken_at))[0] / curve.mean(lowest, highest)[0]

@@ -57,7 +57,7 @@ class Report:
     def running(self) -> Iterator[None]:
         plan = self._plan
         name = origin_of(plan.case).path or "case"
-        self._say(f"{name}: {plan.kind.title}\n{table(describe_plan(plan))}")
+        self._say(f"{name}: {plan.method.title}\n{table(describe_plan(plan))}")
         silent = CompileClock.announce
         CompileClock.announce = lambda name: self._say(
             f"compiling the {name} kernel (once only) ..."

@@ -67,7 +67,7 @@ def resumed_plan(plan: Plan, stored: StoredProblem, path: Path) -> Plan:
     update["interfaces"] = _kept(case.interfaces, old["interfaces"])
     plan = make_plan(case.model_copy(update=update), plan.layout.ranks, warnings)
     _check_fits(plan.case, old, filled_in(plan), path)
-    for name, fault in plan.kind.faults_in_resuming(run_kind(old["run"]), stored.reached):
+    for name, fault in plan.kind.faults_in_resuming(run_kind(old["run"]).run, stored.reached):
         raise refusal(case, ("run", name), fault.format(path=path))
     return replace(plan, named_files=named_files)
 

@@ -3,6 +3,7 @@
 from pardist._parallel.cost import Machine
 from pardist._parallel.layout import Layout
 from pardist._parallel.petsc import petsc_fault
+from pardist._plan.methods import Krylov
 from pardist._plan.plan import Plan
 from pardist._solvers.linear.preconditioner.moment_design import MomentDesign
 
@@ -26,7 +27,7 @@ def speed_up(plan: Plan, machine: Machine, *, is_distributed: bool) -> float:
 
 def describe_sharing(plan: Plan) -> dict[str, str]:
     """Say who solves the moment system, and what the ranks are projected to gain."""
-    if plan.layout.ranks == 1 or not plan.kind.solves_linear_systems:
+    if plan.layout.ranks == 1 or not plan.method.precisions:
         return {}
     design = MomentDesign(plan, plan.precision)
     as_planned, with_petsc = (
@@ -39,7 +40,7 @@ def describe_sharing(plan: Plan) -> dict[str, str]:
         rows["moment solve"] += (
             "; PETSc would help, by sharing its time and memory (the [petsc] extra)"
         )
-    if plan.kind.is_steady and not plan.kind.marches:
+    if isinstance(plan.method, Krylov):
         rows["projected speed-up"] = f"{as_planned:.1f} over one rank"
         if design.is_worth_sharing and not design.is_distributed:
             rows["projected speed-up"] += f", and {with_petsc:.1f} with PETSc"

@@ -1,27 +1,22 @@
-"""The solver of each kind of run."""
+"""The solver of each method, with fixed properties or with local ones."""
 
-from pardist._run_kinds import (
-    ExplicitRun,
-    HarmonicRun,
-    ImplicitRun,
-    KrylovRun,
-    LocalImplicitRun,
-    LocalKrylovRun,
-    MarchedRun,
-    RunKind,
-)
+from pardist._case.settings import Run
 from pardist._solvers.harmonic import Harmonic
 from pardist._solvers.local import LocalImplicitTransient, LocalKrylov
 from pardist._solvers.solver import Solver
 from pardist._solvers.steady import Krylov, March
 from pardist._solvers.transient import ImplicitTransient, Transient
 
-SOLVERS: dict[type[RunKind], type[Solver]] = {
-    KrylovRun: Krylov,
-    MarchedRun: March,
-    ExplicitRun: Transient,
-    ImplicitRun: ImplicitTransient,
-    HarmonicRun: Harmonic,
-    LocalKrylovRun: LocalKrylov,
-    LocalImplicitRun: LocalImplicitTransient,
+_SOLVERS: dict[tuple[str, str], type[Solver]] = {
+    ("krylov", "fixed"): Krylov,
+    ("march", "fixed"): March,
+    ("explicit", "fixed"): Transient,
+    ("implicit", "fixed"): ImplicitTransient,
+    ("harmonic", "fixed"): Harmonic,
+    ("krylov", "local"): LocalKrylov,
+    ("implicit", "local"): LocalImplicitTransient,
 }
+
+
+def solver_class(run: Run) -> type[Solver]:
+    return _SOLVERS[run.solver, run.properties]

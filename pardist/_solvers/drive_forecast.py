@@ -13,7 +13,8 @@ import numpy as np
 from pardist._errors import InputError
 from pardist._grid.drives import DriveField
 from pardist._grid.jumps import jump_times
-from pardist._solvers.state import State
+from pardist._operators.drive import Driver, Values
+from pardist._parallel.team import Team
 
 _TRAIN, _AT_ONCE = 64, 256  # jumps: the longest burst that is followed, and those of one search
 _SAME_TIME = 1e-11  # the relative gap between times that count as one
@@ -51,7 +52,8 @@ class Jumps:
         if len(coming) > _TRAIN or max(time, self._known_until) >= self._horizon:
             return coming
         every = [jump_times(course, time, self._horizon, _AT_ONCE) for course in self._courses]
-        self._known_until = min(t[-1] if len(t) == _AT_ONCE else math.inf for t in every)
+        cut_short = [times[-1] for times in every if len(times) == _AT_ONCE]
+        self._known_until = min(cut_short, default=math.inf)
         times = np.unique(np.concatenate(every))
         self._times = times[times <= self._known_until]
         return self._times
@@ -60,18 +62,21 @@ class Jumps:
 class DriveForecast:
     """A look ahead at the drives' strengths: the integrals of their sizes. All ranks call it."""
 
-    def __init__(self, state: State) -> None:
-        self._state, fields = state, state.driver.fields
-        self._rough = np.array([_ROUGH_IF_MOVING if f.is_moving else _ROUGH for f in fields])
+    def __init__(
+        self, driver: Driver, space: Team, duration: float, *, starts_at_rest: bool
+    ) -> None:
+        self._driver = driver
+        self._space = space
+        self._starts_at_rest = starts_at_rest
+        self._rough = np.array([_ROUGH_IF_MOVING if f.is_moving else _ROUGH for f in driver.fields])
         self.has_averaged = False  # a swing that is faster than the shortest step
-        self._peaks = np.zeros(len(fields))
-        if state.driver.varies:
-            self._peaks = np.array([self._peak(n) for n in range(len(fields))])
-        self._starts_at_rest = not (state.initial_deviation or state.plan.geometry.gradient.any())
+        self._peaks = np.zeros(len(driver.fields))
+        if driver.varies:
+            self._peaks = np.array([self._peak(n, duration) for n in range(len(driver.fields))])
 
-    def strengths(self) -> np.ndarray:
-        """Return the strengths of the drives as they are set now."""
-        return self._state.subdomain.space.sum(self._state.driver.integrals()[1])
+    def strengths(self, values: Values) -> np.ndarray:
+        _, sizes = self._driver.integrals(values)
+        return self._space.sum(sizes)
 
     def leeway(self, strengths: np.ndarray) -> float:
         """Return by how much errors may grow while the drives, and so the rise, are faint."""
@@ -82,7 +87,7 @@ class DriveForecast:
 
     def smooth_until(self, start: float, end: float, shortest: float, seen: np.ndarray) -> float:
         """Return the time up to which the drives are smooth. `seen` has their peaks so far."""
-        if not self._state.driver.varies or self._is_smooth(start, end, seen):
+        if not self._driver.varies or self._is_smooth(start, end, seen):
             return end
         good = min(start + shortest, end)
         is_followed = not self._swings(np.array([start, good]), self._scale(seen)).any()
@@ -91,11 +96,10 @@ class DriveForecast:
             return end
         while end - good > max(shortest, _SHARPNESS * (good - start)):
             middle = start + math.sqrt((good - start) * (end - start))
-            good, end = (
-                (middle, end)
-                if self._is_smooth(start, middle, seen, sees_swings=is_followed)
-                else (good, middle)
-            )
+            if self._is_smooth(start, middle, seen, sees_swings=is_followed):
+                good = middle
+            else:
+                end = middle
         return good
 
     def _is_smooth(
@@ -113,28 +117,30 @@ class DriveForecast:
     def _swings(self, edges: np.ndarray, scale: np.ndarray | float) -> np.ndarray:
         """Return by (part, drive) the strength of the swings that count beside a scale."""
         spans = np.array([edges[:-1], edges[1:]])
-        own = np.transpose([field.swings(spans) for field in self._state.driver.fields])
-        found = self._state.subdomain.space.sum(own)
-        return found * (found > _SWING * scale)
+        swings = self._space.sum(np.transpose([each.swings(spans) for each in self._driver.fields]))
+        return np.where(swings > _SWING * scale, swings, 0)
 
-    def _peak(self, field: int) -> float:
+    def _peak(self, field: int, duration: float) -> float:
         """Find a drive's peak strength, by closing in on the strongest part of the run."""
-        edges, peak = np.array([0, self._state.plan.kind.duration]), 0.0
-        for _ in range(_MOST_ZOOMS if self._state.driver.fields[field].varies else 1):
-            edges = np.linspace(edges[0], edges[-1], _PARTS + 1)
-            sizes = self._survey(edges)[1, :, field]
+        start, end, peak = 0.0, duration, 0.0
+        for _ in range(_MOST_ZOOMS if self._driver.fields[field].varies else 1):
+            edges = np.linspace(start, end, _PARTS + 1)
+            _, all_sizes = self._survey(edges)
+            sizes = all_sizes[:, field]
             swings = self._swings(edges, sizes.max())[:, field]
-            last, peak = peak, max(peak, sizes.max())
-            edges = edges[(sizes + swings).argmax() :][:2]
-            if peak <= _STILL_RISING * last and not swings.any():
+            is_rising = sizes.max() > _STILL_RISING * peak
+            peak = max(peak, sizes.max())
+            if not (is_rising or swings.any()):
                 break
+            strongest = (sizes + swings).argmax()
+            start, end = edges[strongest : strongest + 2]
         return float(peak)
 
     def _survey(self, edges: np.ndarray) -> np.ndarray:
         """Return (signed or not, part, drive) integrals. A failing formula is left to its step."""
-        driver = self._state.driver
-        found = np.full((2, _PARTS, len(driver.fields)), np.nan)
+        driver, spans = self._driver, np.array([edges[:-1], edges[1:]])
+        integrals = np.full((2, _PARTS, len(driver.fields)), np.nan)
         with contextlib.suppress(InputError):
-            for n, _ in enumerate(driver.over(np.array([edges[:-1], edges[1:]]), counts=False)):
-                found[:, n] = driver.integrals()
-        return np.nan_to_num(self._state.subdomain.space.sum(found))
+            for part, values in enumerate(driver.over(spans, counts=False)):
+                integrals[:, part] = driver.integrals(values)
+        return np.nan_to_num(self._space.sum(integrals))

@@ -13,15 +13,17 @@ from functools import cached_property
 import numpy as np
 
 from pardist._case.schema import refusal
+from pardist._operators.body import Drive
 from pardist._operators.records import Links
 from pardist._parallel.exchange import Exchange
+from pardist._solvers.connected_parts import ConnectedParts
 from pardist._solvers.history import History
+from pardist._solvers.instruments import Fluxes, Reading
 from pardist._solvers.labelling import links_within_media
 from pardist._solvers.linear.preconditioner.stages import Preconditioner
 from pardist._solvers.linear.solver import AT_A_STALL, LinearSolver
 from pardist._solvers.linear.system import System
 from pardist._solvers.solver import Solver
-from pardist._solvers.state import Fluxes, Reading
 from pardist._solvers.stepper import Stepper
 from pardist._status import Status
 from pardist._unit_text import with_unit
@@ -42,39 +44,48 @@ class _ComplexSystem(System):
         return self.f
 
     def remaining(self, preconditioner: Preconditioner) -> np.ndarray:
-        (x, y), undriven = np.split(self.f, 2), self.operator.body.undriven
-        trial, change = (self.spares(x.dtype, n) for n in range(2))
+        """Estimate the sum of the two parts' errors, and from that the real part's."""
+        operator, undriven = self.operator, self.operator.body.undriven
+        x, y = np.split(self.f, 2)
+        trial, residual = self.spares(x.dtype, 0), self.spares(x.dtype, 1)
+        cells = trial[: len(x)]
 
         def solve(first: np.ndarray, second: np.ndarray) -> np.ndarray:
             """Estimate the z for which Q z = -(P trial + Q (first - second))."""
-            self.operator.change(trial, self.drive, change)
+            operator.residual(trial, self.drive, residual)
             np.subtract(first, second, out=cells)
-            return preconditioner.remaining(self.operator, trial, undriven, change)
+            return preconditioner.remaining(operator, trial, undriven, residual)
 
-        cells = np.add(y, y, out=trial[: len(x)])
-        both = solve(x, y) * np.float64(preconditioner.unit)  # the sum of the two parts
-        real, imaginary = np.split(preconditioner.vector, 2)
+        np.add(y, y, out=cells)
+        both = solve(x, y) * np.float64(preconditioner.unit)
         np.add(x, y, out=cells)
         cells += both
-        real[:] = solve(np.negative(both, out=both), y)
+        real, imaginary = np.split(preconditioner.vector, 2)
+        np.negative(both, out=both)
+        real[:] = solve(both, y)
         both /= -preconditioner.unit
         np.subtract(both, real, out=imaginary, casting="same_kind")
         return preconditioner.vector
 
     def apply(self, preconditioner: Preconditioner, vector: np.ndarray) -> np.ndarray:
         """Do the same with no drive, in the preconditioner's precision and with no temporaries."""
-        (x, y), (real, imaginary) = np.split(vector, 2), np.split(preconditioner.vector, 2)
-        shifted, undriven = preconditioner.cells, self.operator.body.undriven
-        trial, change = (self.spares(shifted.dtype, n) for n in range(2))
+        operator, undriven = self.operator, self.operator.body.undriven
+        x, y = np.split(vector, 2)
+        real, imaginary = np.split(preconditioner.vector, 2)
+        shifted = preconditioner.cells
+        trial, residual = self.spares(shifted.dtype, 0), self.spares(shifted.dtype, 1)
+        plain = trial[: len(x)]
 
         def solve() -> np.ndarray:
-            self.operator.change(trial, undriven, change)
-            return preconditioner.apply(self.operator, shifted, change)
+            """Estimate the z for which Q z = -(P plain + Q shifted), in place of `shifted`."""
+            operator.residual(trial, undriven, residual)
+            return preconditioner.apply(operator, shifted, residual)
 
-        plain = np.add(y, y, out=trial[: len(x)])
+        np.add(y, y, out=plain)
         np.subtract(x, y, out=shifted)
-        np.add(y, solve(), out=plain)
-        imaginary[:] = shifted
+        both = solve()
+        imaginary[:] = both
+        np.add(y, both, out=plain)
         np.negative(plain, out=shifted)
         plain += x
         real[:] = solve()
@@ -85,21 +96,24 @@ class _ComplexSystem(System):
 class Harmonic(Solver):
     """The response at each frequency in turn, one cycle of GMRES to a piece."""
 
-    unit = "operator calls"
-
     def __init__(self, stepper: Stepper, history: History) -> None:
         super().__init__(stepper, history)
-        state, self._frequencies = self.state, self.state.plan.kind.frequencies
-        drive = state.driver.drive
-        if not state.team.sum(int(drive.emission.any() or drive.heating.any())):
+        state, body, drive = self.state, self.state.body, self.state.drive
+        if not state.team.any(drive.emission.any() or drive.heating.any()):
             message = "nothing oscillates; give a source, a flux, or an isothermal wall's amplitude"
             raise state.team.shared(refusal(state.plan.case, ("run", "mode"), message))
-        self.linear, self._real = LinearSolver(state, vector_parts=2), state.f
-        spares = functools.cache(lambda precision, number: state.body.distribution(precision))
-        self._trial, self._imaginary = spares(np.dtype(float), 0), state.guess
-        solution = np.concatenate([0 * state.cells] * 2)
-        self._system = _ComplexSystem(state.solved_operator, solution, drive, spares=spares)
+        self._frequencies = state.plan.kind.frequencies
         self._done = len(history.times)
+        self.linear = LinearSolver(
+            state.plan, ConnectedParts(body), state.operator, state.solver_log
+        )
+        # These two hold the last frame's solution.
+        self._real = state.f
+        (self._imaginary,) = state.guesses
+        spares = functools.cache(lambda precision, number: body.distribution(precision))
+        self._trial = spares(np.dtype(float), 0)
+        solution = np.zeros_like(np.concatenate([state.unknowns, state.unknowns]))
+        self._system = _ComplexSystem(state.operator, solution, drive, spares=spares)
         self._update_status()
 
     @property
@@ -108,22 +122,16 @@ class Harmonic(Solver):
 
     def advance(self, most_steps: int) -> bool:
         frequency, tolerance = self._frequencies[self._done], self.settings.tolerance
-        if (shift := 2 * np.pi * frequency) != self._system.operator.shift:
-            operator = replace(self._system.operator, shift=shift)
-            self._system = replace(self._system, operator=operator, errors=[])
-            ratio = frequency / self._frequencies[self._done - 1]
-            is_near = self._done and 1 / _NEAR <= ratio <= _NEAR
-            last = self._real[: len(self.state.cells)], self._imaginary[: len(self.state.cells)]
-            self._system.f[:] = np.concatenate(last) if is_near else 0
-            self.linear.precondition_for(operator)
+        if 2 * np.pi * frequency != self._system.operator.shift:
+            self._begin(frequency)
         estimate = self.linear.estimate(self._system)
         self._count_calls([estimate.error])
-        if is_done := estimate.is_trusted and (estimate.error < tolerance or estimate.has_stalled):
+        is_done = estimate.is_trusted and (estimate.error < tolerance or estimate.has_stalled)
+        if is_done:
             self._done += 1
         elif estimate.is_trusted:
-            self._count_calls(
-                self.linear.improve(self._system, estimate, tolerance / 2, self.steps_left)
-            )
+            errors = self.linear.improve(self._system, estimate, tolerance / 2, self.steps_left)
+            self._count_calls(errors)
         if is_done and estimate.error > max(tolerance, _ROUND_OFF):
             self.history.stalls += 1
             where = with_unit(frequency, "Hz")
@@ -134,43 +142,59 @@ class Harmonic(Solver):
         return is_done
 
     def reading(self) -> Reading:
-        state, operator, (x, y) = self.state, self._system.operator, np.split(self._system.f, 2)
-        parts, cells = [], slice(len(x))
-        self._real[cells], self._imaginary[cells] = x, y
-        for f in (self._real, self._imaginary):
-            operator.look_ahead(f, state.body.undriven)  # which fills its halo and ghosts
-        for f, plain, other, sign, drive in (
-            (self._real, x + y, self._imaginary, -1, state.driver.drive),
-            (self._imaginary, y - x, self._real, 1, state.body.undriven),
-        ):
-            self._trial[cells] = plain
-            operator.measure_sum(self._trial, drive, other, sign)
-            parts.append(state.read(f, drive))
-        real, imaginary = parts
+        body = self.state.body
+        x, y = np.split(self._system.f, 2)
+        self._real[body.unknowns] = x
+        self._imaginary[body.unknowns] = y
+        # With P + i (Q - P), the real part is P (x + y) - Q y, and the imaginary P (y - x) + Q x.
+        real = self._read(self._real, self.state.drive, x + y, self._imaginary, -1)
+        imaginary = self._read(self._imaginary, body.undriven, y - x, self._real, 1)
         fluxes = Fluxes(*(a + 1j * b for a, b in zip(real.fluxes, imaginary.fluxes, strict=True)))
         rest = (a + 1j * b for a, b in zip(real[1:], imaginary[1:], strict=True))
-        self._check_resolution()
-        return Reading(fluxes, *rest)
+        reading = Reading(fluxes, *rest)
+        self._check_resolution(reading.temperature)
+        return reading
+
+    def _begin(self, frequency: float) -> None:
+        operator = self.state.operator.with_stepping(shift=2 * np.pi * frequency)
+        self._system = replace(self._system, operator=operator, errors=[])
+        self.linear.precondition_for(operator)
+        self._system.f[:] = 0
+        if self._done and 1 / _NEAR <= frequency / self.place <= _NEAR:
+            unknowns = self.state.body.unknowns
+            np.concatenate([self._real[unknowns], self._imaginary[unknowns]], out=self._system.f)
+
+    def _read(
+        self, part: np.ndarray, drive: Drive, plain: np.ndarray, shifted: np.ndarray, sign: int
+    ) -> Reading:
+        """Read one part of the solution, whose flows are those of P plain + sign Q shifted."""
+        operator = self._system.operator
+        self._trial[: len(plain)] = plain
+        measured = operator.measure_sum(self._trial, drive, shifted, sign)
+        return self.state.instruments.read(operator, part, drive, measured)
 
     @cached_property
     def _neighbours(self) -> tuple[Links, Exchange]:
         links = links_within_media(self.state.body)
-        return links, self.state.body.exchange(links.other)
+        return links, self.state.body.cells.exchange(links.other)
 
-    def _check_resolution(self) -> None:
-        body, (links, exchange) = self.state.body, self._neighbours
-        waves = body.temperature(self._real) + 1j * body.temperature(self._imaginary)
-        waves[~body.is_shown] = np.nan  # it stands for a place that another medium fills
-        cell, others = links.cell, exchange.fetch(waves)
-        steps = np.where(abs(waves[cell]) >= abs(others), abs(waves[cell] - others), 0)
-        own = [(steps.max(), body.indices[:, cell[steps.argmax()]].tolist())] if len(cell) else []
-        found = self.state.team.allgather((np.abs(waves[body.is_shown]).max(initial=0), own))
-        step, place = max((worst for _, some in found for worst in some), default=(0, []))
-        if step > _COARSE * (peak := max(peak for peak, _ in found)):
+    def _check_resolution(self, temperature: np.ndarray) -> None:
+        cells, team = self.state.body.cells, self.state.team
+        links, exchange = self._neighbours
+        # A part that is not shown stands for a place that another medium fills.
+        waves = np.where(cells.is_shown, temperature, np.nan)
+        here, there = waves[links.cell], exchange.fetch(waves)
+        steps = np.where(abs(here) >= abs(there), abs(here - there), 0)
+        steepest: tuple[float, list[int]] = 0.0, []
+        if len(steps):
+            steepest = steps.max(), cells.indices[:, links.cell[steps.argmax()]].tolist()
+        step, cell = max(team.allgather(steepest))
+        peak = team.largest(np.abs(temperature[cells.is_shown]))
+        if step > _COARSE * peak:
             self.warnings.append(
                 f"at {with_unit(self.place, 'Hz')} the temperature changes by {step / peak:.0%} of "
                 f"its highest amplitude from one cell to the next, near "
-                f"{body.geometry.place(np.array(place))}. Refine the grid there"
+                f"{cells.geometry.place(np.array(cell))}. Refine the grid there"
             )
 
     def progress(self, seconds_per_step: float) -> tuple[float, str]:
@@ -179,11 +203,11 @@ class Harmonic(Solver):
 
     def _keep_accounts(self, reading: Reading) -> None:
         """The imbalance is the net power in, less what is stored, over all that passes."""
-        state, fluxes, power = self.state, reading.fluxes, self.state.driver.power
+        state, fluxes, power = self.state, reading.fluxes, self.state.drive.power
         storing = 2j * np.pi * self.place * state.capacities * reading.temperature
-        own = [power.sum() - storing.sum(), np.abs(power).sum() + np.abs(storing).sum()]
-        net, gross = state.subdomain.space.sum(np.array(own))
-        imbalance = float(2 * abs(net + fluxes.walls.sum()) / (gross.real + abs(fluxes.gross)))
+        net = state.subdomain.space.sum(power.sum() - storing.sum()) + fluxes.walls.sum()
+        gross = state.subdomain.space.sum(np.abs(power).sum() + np.abs(storing).sum())
+        imbalance = float(2 * abs(net) / (gross + abs(fluxes.gross)))
         self.history.imbalance = max(self.history.imbalance or 0, imbalance)
 
     def _update_status(self) -> None:

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pardist._solvers.following import MOST_ROUNDS, Following
+from pardist._operators.measurement import Measurement
 from pardist._solvers.history import History
 from pardist._solvers.implicit import ImplicitStepper, UnsettledStep
+from pardist._solvers.outer_iteration import MOST_ROUNDS, OuterIteration, require_range
 from pardist._solvers.state import State
 from pardist._solvers.steady import Krylov
 from pardist._solvers.stepper import Stepper
@@ -23,38 +24,29 @@ _FIXED_STEP_GAP = 1e-5  # the same where the user gives the step
 class LocalKrylov(Krylov):
     """A steady state by rounds: set the properties, and lessen the error of that linear problem."""
 
+    stepper_class = Stepper
+
     def __init__(self, stepper: Stepper, history: History) -> None:
         super().__init__(stepper, history)
-        self._following, self._gap = Following(self.state, self.linear), np.inf
-        self._follow()
+        self._iteration = OuterIteration(self.state.body, self.state.reference)
+        self._gap = np.inf  # of the properties, over the range of temperatures
+        self._set_properties()
 
     def advance(self, most_steps: int) -> bool:
+        state = self.state
         if self._gap < self.settings.tolerance:  # the properties have settled
             super().advance(most_steps)
             if self.status is Status.CONVERGED:
-                self._following.require_range(self.state.f)
+                require_range(state.operator, state.f, state.reference)
             return True
-        goal = None
-        while self.steps_left > 0:
-            estimate = self.linear.estimate(self._system)
-            self._count_calls([estimate.error])
-            if not estimate.is_trusted:
-                continue
-            goal = goal or max(_GAIN * estimate.error, self.settings.tolerance / 4)
-            if estimate.error <= goal or estimate.has_stalled:
-                break
-            errors = self.linear.improve(self._system, estimate, goal, self.steps_left)
-            self._count_calls(errors)
-            if not errors or errors[-1] <= goal:
-                break
-        self.linear.parts.restore_invariants()
-        self._follow()
+        self._lessen_error()
+        self._invariants.restore(state.f)
+        self._set_properties()
         if self.steps_left <= 0:
-            self.status, self.remark = Status.NOT_CONVERGED, "run.max_steps came first; raise it"
-        elif self._following.rounds > MOST_ROUNDS:
-            self._following.require_range(self.state.f)
-            self.status = Status.NOT_CONVERGED
-            self.remark = (
+            self._give_up("run.max_steps came first; raise it")
+        elif self._iteration.rounds > MOST_ROUNDS:
+            require_range(state.operator, state.f, state.reference)
+            self._give_up(
                 f"after {MOST_ROUNDS} rounds the properties are still off by {self._gap:.1e} of "
                 "the range of temperatures. If that is accurate enough, raise run.tolerance. "
                 "Otherwise the heat may be running away, or the grid may be too coarse"
@@ -63,20 +55,34 @@ class LocalKrylov(Krylov):
 
     def progress(self, seconds_per_step: float) -> tuple[float, str]:
         fraction, text = super().progress(seconds_per_step)
-        return (
-            fraction,
-            f"round {self._following.rounds}, properties off by {self._gap:.1e}; {text}",
-        )
+        of_round = f"round {self._iteration.rounds}, properties off by {self._gap:.1e}"
+        return fraction, f"{of_round}; {text}"
 
-    def _follow(self) -> None:
+    def _lessen_error(self) -> None:
+        goal = None
+        while self.steps_left > 0:
+            estimate = self.linear.estimate(self._system)
+            self._count_calls([estimate.error])
+            if not estimate.is_trusted:
+                continue
+            goal = goal or max(_GAIN * estimate.error, self.settings.tolerance / 4)
+            if estimate.error <= goal or estimate.has_stalled:
+                return
+            errors = self.linear.improve(self._system, estimate, goal, self.steps_left)
+            self._count_calls(errors)
+            if not errors or errors[-1] <= goal:
+                return
+
+    def _set_properties(self) -> None:
         state = self.state
-        gap = self._following.follow(self._system.operator, state.f)
-        rise = max(
-            state.team.allgather(np.abs(state.temperature() - state.reference).max(initial=0))
-        )
-        self._gap = gap / max(rise, 1e-300) * (gap > _ROUND_OFF * state.reference)
-        self._system = replace(self._system, drive=state.driver.drive, errors=[])
+        proposed = self._iteration.propose(state.operator, state.f, state.drive)
+        state.operator = self._iteration.adopt(state.operator, state.f, proposed)
+        self.linear.precondition_for(state.operator)
+        self._system = replace(self._system, operator=state.operator, errors=[])
         self.stepper.steps += 1
+        rise = state.team.largest(np.abs(state.body.rises(state.f)))
+        is_round_off = proposed.gap <= _ROUND_OFF * state.reference
+        self._gap = 0.0 if is_round_off else proposed.gap / max(rise, 1e-300)
 
 
 class LocalImplicitStepper(ImplicitStepper):
@@ -85,26 +91,30 @@ class LocalImplicitStepper(ImplicitStepper):
     def __init__(self, state: State, history: History) -> None:
         super().__init__(state, history)
         self._trial = state.body.distribution()
-        following = Following(state, self.linear)
-        following.require_range(state.f)
-        following.follow(self.operator, state.f)
+        require_range(state.operator, state.f, state.reference)
+        iteration = OuterIteration(state.body, state.reference)
+        proposed = iteration.propose(state.operator, state.f, state.drive)
+        state.operator = iteration.adopt(state.operator, state.f, proposed)
 
     def _solve_stage(self) -> None:
-        state, following = self.state, Following(self.state, self.linear)
+        state, trial = self.state, self._trial
+        iteration = OuterIteration(state.body, state.reference)
         share = _FIXED_STEP_GAP if self._fixed else _OF_TOLERANCE * self._tolerance
         for _ in range(MOST_ROUNDS if self._fixed else _ROUNDS_IN_A_STAGE):
-            np.add(state.f, self._change, out=self._trial)
-            rise = max(self.memory[0], self._largest(state.thermometer.rises(self._trial)))
+            np.add(state.f, self._change, out=trial)
+            rise = max(self._deviation, state.team.largest(np.abs(state.body.rises(trial))))
             allowed = max(share * min(rise, state.reference), _ROUND_OFF * state.reference)
-            if following.follow(self.operator, self._trial, unless_within=allowed) <= allowed:
+            proposed = iteration.propose(self._operator, trial, state.drive)
+            if proposed.gap <= allowed:
                 return
+            state.operator = iteration.adopt(state.operator, trial, proposed)
             super()._solve_stage()
-        following.require_range(self._trial)
+        require_range(state.operator, trial, state.reference)
         raise UnsettledStep
 
-    def _count(self, start: float, powers: np.ndarray) -> None:
-        Following(self.state, self.linear).require_range(self.state.f)
-        super()._count(start, powers)
+    def _count(self, start: float, powers: np.ndarray, measured: Measurement) -> None:
+        require_range(self.state.operator, self.state.f, self.state.reference)
+        super()._count(start, powers, measured)
 
 
 class LocalImplicitTransient(ImplicitTransient):

@@ -5,7 +5,7 @@ import abc
 import numpy as np
 
 from pardist._solvers.history import History
-from pardist._solvers.state import Reading
+from pardist._solvers.instruments import Reading
 from pardist._solvers.stepper import Stepper
 from pardist._status import Status
 
@@ -21,12 +21,15 @@ class Solver(abc.ABC):
     """
 
     stepper_class = Stepper
-    unit = "steps"  # of its work
     has_one_frame = False  # which each save replaces; otherwise each milestone adds a frame
 
     def __init__(self, stepper: Stepper, history: History) -> None:
-        self.stepper, self.state, self.history = stepper, stepper.state, history
-        self.settings, self.warnings = stepper.state.plan.case.run, stepper.warnings
+        self.stepper = stepper
+        self.state = stepper.state
+        self.history = history
+        self.settings = stepper.state.plan.case.run
+        self.unit = stepper.state.plan.method.unit
+        self.warnings = stepper.warnings
         self.status: Status | None = None
         self.remark = ""
         self.conductances: dict[str, float] = {}
@@ -72,18 +75,22 @@ class Solver(abc.ABC):
 
     def record(self, reading: Reading) -> None:
         """Enter the present frame in the history."""
-        state, history, frame, fluxes = self.state, self.history, self.frame, reading.fluxes
+        history, frame, fluxes = self.history, self.frame, reading.fluxes
+        interfaces = self.state.instruments.interfaces
         history.times[frame:] = [self.place]
         history.side_fluxes[frame:] = [fluxes.sides]
         history.wall_flows[frame:] = [fluxes.walls]
-        if names := state.interfaces.names:
-            totals = state.interfaces.totals(fluxes.interfaces, reading.jumps)
-            for name, values in zip(names, totals, strict=True):
-                history.interfaces.setdefault(name, [])[frame:] = [values[:-1]]
-                self.conductances[name] = values[-1].real
-        if state.probes.names and not (frame and state.plan.kind.is_transient):  # its steps do
-            history.probes[frame:] = [np.column_stack([[self.place], reading.probes])]
+        if interfaces.names:
+            totals = interfaces.totals(fluxes.interfaces, reading.jumps)
+            for name, (*series, conductance) in zip(interfaces.names, totals, strict=True):
+                history.interfaces.setdefault(name, [])[frame:] = [np.array(series)]
+                self.conductances[name] = conductance.real
+        if len(reading.probes):
+            self._keep_probes(frame, reading.probes)
         self._keep_accounts(reading)
+
+    def _keep_probes(self, frame: int, temperatures: np.ndarray) -> None:
+        self.history.probes[frame:] = [np.append(self.place, temperatures)[None]]
 
     def _count_calls(self, errors: list[float]) -> None:
         for error in errors:

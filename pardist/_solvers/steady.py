@@ -5,13 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
+from pardist._operators.measurement import Measurement
 from pardist._physics.arithmetic import inverse
+from pardist._solvers.connected_parts import ConnectedParts
+from pardist._solvers.driving import is_driven
+from pardist._solvers.explicit import ExplicitStepper, GuessStepper
 from pardist._solvers.history import History
-from pardist._solvers.labelling import is_driven, label_parts, links_within_media
+from pardist._solvers.instruments import Fluxes, Reading
+from pardist._solvers.labelling import label_parts, links_within_media
 from pardist._solvers.linear.solver import AT_A_STALL, LinearSolver
 from pardist._solvers.linear.system import System
+from pardist._solvers.linear.vectors import finite_norm
 from pardist._solvers.solver import Solver
-from pardist._solvers.state import Fluxes, Reading
+from pardist._solvers.steady_conditions import Invariants, balanced_drive
 from pardist._solvers.stepper import Stepper
 from pardist._status import Status
 
@@ -28,18 +34,21 @@ _FURTHER = 1e-3  # of the estimate: the goal while only the balance is wanting
 
 
 class Steady(Solver):
-    """What both steady solvers share: the system, and the test of its error."""
+    """What all steady solvers share: the system, and the test of its error."""
 
     has_one_frame = True
 
     def __init__(self, stepper: Stepper, history: History) -> None:
         super().__init__(stepper, history)
         state = self.state
-        self.linear = LinearSolver(state)
+        self._parts = ConnectedParts(state.body)
+        state.drive = balanced_drive(self._parts, state.driver)
+        self._invariants = Invariants(self._parts, state.initial_energies)
+        self.linear = LinearSolver(state.plan, self._parts, state.operator, state.solver_log)
         floor = _FAINT * state.initial_deviation * math.sqrt(state.plan.unknowns)
-        self._system = System(state.solved_operator, state.f, state.driver.drive, floor=floor)
-        self._is_driven = is_driven(state)
-        self._tested_fluxes: Fluxes | None = None  # kept, to spare the frame a pass
+        self._system = System(state.operator, state.f, state.drive, floor=floor)
+        self._is_driven = is_driven(state.body, state.drive, state.reference)
+        self._tested: Measurement | None = None  # kept, to spare the frame a pass
         self._remainder: np.ndarray | None = None  # of the solution, beyond the last digit of f
 
     @property
@@ -47,90 +56,104 @@ class Steady(Solver):
         return self.status is Status.CONVERGED
 
     def reading(self) -> Reading:
-        fluxes = self._tested_fluxes if self.status is Status.CONVERGED else None
-        return self.state.read(self.state.f, self.state.driver.drive, fluxes or self._fluxes())
+        state = self.state
+        return state.instruments.read(state.operator, state.f, state.drive, self._flows())
 
     def progress(self, seconds_per_step: float) -> tuple[float, str]:
-        goal, residual = self.settings.tolerance, [(0, 1.0), *self.history.residuals[-1:]][-1][1]
+        goal = self.settings.tolerance
+        residual = self.history.residuals[-1][1] if self.history.residuals else 1.0
         fraction = math.log(max(residual, 1e-300)) / math.log(min(goal, 0.5))
         text = f"{self.stepper.steps} {self.unit}, {self.settings.criterion} {residual:.1e}"
         return min(max(fraction, 0), 1), f"{text} (goal {goal:g})"
 
-    def _fluxes(self) -> Fluxes:
-        state, operator = self.state, self._system.operator
-        if self._remainder is None:
-            return state.next_fluxes(operator)
-        operator.measure_sum(state.f, state.driver.drive, self._remainder, 1)
-        return state.measured_fluxes()
+    def _flows(self) -> Measurement:
+        """Return the flows of the present state. Those of the last one are measured only once."""
+        if self.status is not Status.CONVERGED or self._tested is None:
+            state = self.state
+            if self._remainder is None:
+                self._tested = state.operator.measure(state.f, state.drive)
+            else:
+                self._tested = state.operator.measure_sum(state.f, state.drive, self._remainder)
+        return self._tested
 
     def _keep_accounts(self, reading: Reading) -> None:
-        power = self.state.subdomain.space.sum(self.state.driver.power.sum())
+        power = self.state.subdomain.space.sum(self.state.drive.power.sum())
         self.history.imbalance = self._share(power + reading.fluxes.walls.sum(), reading.fluxes)
-        self.history.band_flows = self.state.body.band_flows(self.state.f)
+        self.history.band_flows = self._flows().band_flows(self.state.f)
 
     def _share(self, power: float, fluxes: Fluxes) -> float:
         """Return a power over that which passes through."""
-        sources = self.state.subdomain.space.sum(np.abs(self.state.driver.power).sum())
-        return float(2 * power / (sources + fluxes.gross)) if sources + fluxes.gross else 0.0
+        sources = self.state.subdomain.space.sum(np.abs(self.state.drive.power).sum())
+        in_and_out = sources + fluxes.gross
+        return float(2 * power / in_and_out) if in_and_out else 0.0
 
     def _imbalance(self) -> float:
         """Add up the imbalances of the pieces of each medium, as they may cancel in the total."""
-        state, (count, piece) = self.state, self._pieces
-        self._tested_fluxes = fluxes = self._fluxes()
-        net = np.bincount(piece, state.driver.power + state.body.gains(), count).astype(float)
-        return self._share(np.abs(state.subdomain.space.sum(net)).sum(), fluxes)
+        state, measured = self.state, self._flows()
+        count, piece = self._pieces
+        net = np.bincount(piece, state.drive.power + measured.gains(), count).astype(float)
+        unbalanced = np.abs(state.subdomain.space.sum(net)).sum()
+        return self._share(unbalanced, state.instruments.fluxes(measured, state.drive))
 
     @cached_property
     def _pieces(self) -> tuple[int, np.ndarray]:
         if self.state.plan.case.regions:
             return label_parts(self.state.body, links_within_media(self.state.body))
-        return self.linear.parts.count, self.linear.parts.of_cell
+        return self._parts.count, self._parts.of_cell
 
     def _unexplained_imbalance(self) -> float:
         """Return the present imbalance if it is more than the tolerance explains, or else zero."""
+        self._tested = None
         if not self._is_driven or self.settings.criterion != "residual":
             return 0.0
         imbalance = self._imbalance()
         allowed = max(_ALWAYS_BALANCED, _IMBALANCE_PER_TOLERANCE * self.settings.tolerance)
-        return imbalance * (imbalance > allowed)
+        return imbalance if imbalance > allowed else 0.0
 
     def _judge(self, criterion: float) -> None:
         self.history.residuals.append((self.stepper.steps, criterion))
         if criterion < self.settings.tolerance and not self._unexplained_imbalance():
             self.status = Status.CONVERGED
         elif self.steps_left <= 0:
-            self.status, self.remark = Status.NOT_CONVERGED, "run.max_steps came first; raise it"
+            self._give_up("run.max_steps came first; raise it")
+
+    def _give_up(self, remark: str) -> None:
+        self.status = Status.NOT_CONVERGED
+        self.remark = remark
 
 
 class Krylov(Steady):
     """A steady state by GMRES, one cycle to a piece."""
 
-    unit = "operator calls"
+    stepper_class: type[Stepper] = GuessStepper
 
     def advance(self, most_steps: int) -> bool:
-        tolerance, estimate = self.settings.tolerance, self.linear.estimate(self._system)
+        tolerance = self.settings.tolerance
+        estimate = self.linear.estimate(self._system)
         self.stepper.steps += 1
         self._judge(estimate.error if estimate.is_trusted else max(estimate.error, tolerance))
-        if self.status is None and (estimate.has_stalled or estimate.error < _EPSILON):
+        if self.status is not None:
+            return True
+        if estimate.has_stalled or estimate.error < _EPSILON:
             if estimate.error < tolerance:
                 self._solve_for_remainder()
                 self._judge(estimate.error)
             if self.status is None:
                 self._end_at_stall(estimate.error)
-        elif self.status is None and estimate.is_trusted:
+        elif estimate.is_trusted:
             goal = tolerance / 2 if estimate.error >= tolerance else _FURTHER * estimate.error
             errors = self.linear.improve(self._system, estimate, goal, self.steps_left - 1)
             self._count_calls(errors)
-            self.linear.parts.restore_invariants()
+            self._invariants.restore(self.state.f)
         return True
 
     def _solve_for_remainder(self) -> None:
         """Solve for what f lacks the digits to hold. Behind an insulator, it is all the flow."""
-        state, operator = self.state, self._system.operator
-        self._remainder, right = state.body.distribution(), state.body.distribution()
-        operator.change(state.f, state.driver.drive, right)
-        system = System(operator, self._remainder, state.body.undriven, right)
-        goal = self.settings.tolerance
+        state, body, goal = self.state, self.state.body, self.settings.tolerance
+        self._remainder = body.distribution()
+        residual = body.distribution()
+        state.operator.residual(state.f, state.drive, residual)
+        system = System(state.operator, self._remainder, body.undriven, residual)
         while (estimate := self.linear.estimate(system)).error > goal and not estimate.has_stalled:
             self.stepper.steps += 1
             if estimate.is_trusted:
@@ -138,34 +161,37 @@ class Krylov(Steady):
 
     def _end_at_stall(self, error: float) -> None:
         """In a very stiff problem, round-off alone may hold the estimate above the tolerance."""
-        state, operator, change = self.state, self._system.operator, self.linear.scratch()
-        if operator.unit_step:  # then what a step changes is no measure
-            is_round_off = error < _ROUND_OFF_IF_GRADED
-        else:
-            operator.change(state.f, state.driver.drive, change)
-            last_digits = 10 * _EPSILON * state.norm(state.cells)
-            is_round_off = (
-                state.norm(change[: len(state.cells)]) < last_digits and error < _ROUND_OFF
-            )
-        is_round_off |= error < self.settings.tolerance
+        is_round_off = self._is_round_off(error) or error < self.settings.tolerance
         imbalance = self._unexplained_imbalance()
         if is_round_off and imbalance > _BALANCED_AT_STALL:
-            self.status = Status.NOT_CONVERGED
-            self.remark = (
+            self._give_up(
                 f"round-off leaves the energy balance off by {imbalance:.1e} of the total; the "
                 "conductances in the case differ too much. Make a near insulator a hole"
             )
         elif is_round_off and self.settings.tolerance > _EPSILON:
             self.status = Status.CONVERGED
             self.remark = f"as far as round-off allows, which is an estimated error of {error:.1e}"
-            self.remark += f", with the energy balance off by {imbalance:.1e}" * bool(imbalance)
+            if imbalance:
+                self.remark += f", with the energy balance off by {imbalance:.1e}"
         else:
-            self.status = Status.NOT_CONVERGED
-            self.remark = f"the error estimate has stalled at {error:.1e}. {AT_A_STALL}"
+            self._give_up(f"the error estimate has stalled at {error:.1e}. {AT_A_STALL}")
+
+    def _is_round_off(self, error: float) -> bool:
+        state = self.state
+        if state.operator.stepping.unit_step:  # then what a step changes is no measure
+            return error < _ROUND_OFF_IF_GRADED
+        residual = self.linear.scratch()
+        state.operator.residual(state.f, state.drive, residual)
+        last_digits = 10 * _EPSILON * finite_norm(state.team, state.unknowns)
+        length = finite_norm(state.team, residual[state.body.unknowns])
+        return length < last_digits and error < _ROUND_OFF
 
 
 class March(Steady):
     """A steady state by explicit steps."""
+
+    stepper_class = ExplicitStepper
+    stepper: ExplicitStepper
 
     def advance(self, most_steps: int) -> bool:
         if self.settings.criterion != "residual":
@@ -182,26 +208,25 @@ class March(Steady):
 
     def _advance_by_changes(self, most_steps: int) -> bool:
         """Apply the paper's rules: the mean relative change in one step, tested at every step."""
-        state, change = self.state, np.inf
-        cells = state.subdomain.space.sum(state.body.size)
+        space, change = self.state.subdomain.space, np.inf
+        cells = space.sum(self.state.body.cells.size)
         before = self._watched()
         for _ in range(min(most_steps, self.steps_left)):
-            state.operator.phonons.advance(state.f, state.driver.drive, 1)
-            self.stepper.steps += 1
+            self.stepper.step_without_clock()
             after = self._watched()
-            size, shift = np.linalg.norm(before, axis=1), np.linalg.norm(after - before, axis=1)
+            size = np.linalg.norm(before, axis=1)
+            moved = np.linalg.norm(after - before, axis=1)
             # Where the field is zero, any change counts in full and none counts as none.
-            ratios = np.where(size > 0, shift * inverse(size), shift > 0)
-            change, before = state.subdomain.space.sum(float(ratios.sum())) / cells, after
-            if not change >= self.settings.tolerance:
+            ratios = np.where(size > 0, moved * inverse(size), moved > 0)
+            change = space.sum(float(ratios.sum())) / cells
+            before = after
+            if change < self.settings.tolerance or math.isnan(change):
                 break
-        state.require_finite(self.stepper.steps)
+        self.state.require_finite(self.stepper.steps)
         self._judge(change)
         return True
 
     def _watched(self) -> np.ndarray:
-        state = self.state
         if self.settings.criterion == "temperature":
-            return state.temperature()[:, None]
-        state.operator.look_ahead(state.f, state.driver.drive)
-        return state.body.cell_flux()
+            return self.state.temperature()[:, None]
+        return self._flows().cell_flux()

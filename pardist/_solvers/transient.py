@@ -4,10 +4,11 @@ import bisect
 
 import numpy as np
 
+from pardist._solvers.explicit import SamplingStepper
 from pardist._solvers.history import History
 from pardist._solvers.implicit import ImplicitStepper
+from pardist._solvers.instruments import Reading
 from pardist._solvers.solver import Solver
-from pardist._solvers.state import Reading
 from pardist._solvers.stepper import Stepper
 from pardist._status import Status
 from pardist._unit_text import duration, with_unit
@@ -15,6 +16,8 @@ from pardist._unit_text import duration, with_unit
 
 class Transient(Solver):
     """A transient by explicit steps."""
+
+    stepper_class: type[Stepper] = SamplingStepper
 
     def __init__(self, stepper: Stepper, history: History) -> None:
         super().__init__(stepper, history)
@@ -55,6 +58,10 @@ class Transient(Solver):
         self.history.energies.append(energies)
         self.history.imbalance = (sum(inputs) - stored) / most if np.any(inputs) else None
 
+    def _keep_probes(self, frame: int, temperatures: np.ndarray) -> None:
+        if frame == 0:  # the steps keep the rest
+            super()._keep_probes(frame, temperatures)
+
     def _frames_passed(self) -> int:
         reached = max([self.stepper.time, *self.history.times[-1:]])  # a frame may end a detour
         return bisect.bisect_right(self._times, reached * (1 + 1e-13))
@@ -74,7 +81,6 @@ class ImplicitTransient(Transient):
 
     def progress(self, seconds_per_step: float) -> tuple[float, str]:
         stepper = self.stepper
-        now, step = (with_unit(time, "s") for time in (stepper.time, stepper.step))
-        return stepper.time / self._times[
-            -1
-        ], f"t = {now} after {stepper.steps} steps, now of {step}"
+        now, step = with_unit(stepper.time, "s"), with_unit(stepper.step, "s")
+        fraction = stepper.time / self._times[-1]
+        return fraction, f"t = {now} after {stepper.steps} steps, now of {step}"

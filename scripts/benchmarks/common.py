@@ -53,7 +53,7 @@ class Steps:
         self.simulation._stepper.advance(self.count)
 
     def copier(self) -> Callable[[], None]:
-        source = self.simulation._state.cells
+        source = self.simulation._state.unknowns
         target = source.copy()
         return lambda: np.copyto(target, source)
 

@@ -1,8 +1,6 @@
 """The cost of a time step on one core, walls included."""
 
-import copy
 import runpy
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,6 +8,8 @@ import numpy as np
 from benchmarks.common import ROOT, Steps, box, in_turns, show
 from pardist._case.examples import example_path
 from pardist._kernels.tables import GHOSTS, UPDATES, WALLS, Stencils
+from pardist._operators.phonons.equations import PhononEquations
+from pardist._operators.records import Stepping
 
 
 def measure() -> None:
@@ -68,9 +68,12 @@ def _show_single_precision(cells: list[int], double: Steps) -> None:
 def _profile(steps: Steps) -> None:
     """Time the step with parts of its tables emptied. The answers are wrong; the work is not."""
     state = steps.simulation._state
-    assert state.body.phonons
-    phonons = state.body.phonons
-    whole = phonons.stencils
+    (equations,) = state.operator.equations
+    assert isinstance(equations, PhononEquations)
+    whole = equations.tables.stencils
+    coefficients = equations.coefficients(Stepping(state.plan.steps.size), state.f.dtype)
+    undriven = state.body.members[0].drive_of(state.body.undriven)
+    forcing = equations.forcing(undriven, np.empty(0))
 
     def without(stencils: Stencils, column: int) -> Stencils:
         chunks = stencils.chunks.copy()
@@ -78,9 +81,8 @@ def _profile(steps: Steps) -> None:
         return stencils._replace(chunks=chunks)
 
     def step(stencils: Stencils) -> None:
-        block = copy.copy(phonons)
-        block.stencils = stencils
-        replace(state.operator.phonons, block=block).advance(state.f, block.undriven, 1)
+        tables = equations.tables._replace(stencils=stencils)
+        equations.passes.run(state.f, state.f, 1.0, coefficients, tables, forcing)
 
     inner = without(without(whole, WALLS), GHOSTS)
     one_row = {

@@ -17,9 +17,9 @@ from helpers import (
 )
 
 import pardist
+from pardist._operators.moments.coarse_grid import CoarseGrid
 from pardist._plan.plan import make_plan
 from pardist._solvers.linear.preconditioner import moment_design
-from pardist._solvers.linear.preconditioner.coarse_grid import CoarseGrid
 from pardist._studies import paper
 
 PORE = [{"where": "abs(x - 0.5) < 0.2 and abs(y - 0.5) < 0.2"}]

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pardist._grid.interface_areas import slants
+from pardist._grid.table import Table
 from pardist._operators.fourier.mesh import FourierMesh
-from pardist._operators.records import Table
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Interfaces(Table):
 
 
 @dataclass(frozen=True)
-class WallFaces(Table):
+class BoxFaces(Table):
     """The faces on the walls of the box."""
 
     row: np.ndarray
@@ -58,6 +58,7 @@ class Circuit:
     Attributes:
         along: The edges of each axis in turn.
         partitions: The edges within cells, which come last.
+        listed_interfaces: Those that this block reports; the block above has the others.
     """
 
     def __init__(self, mesh: FourierMesh, resistances: np.ndarray) -> None:
@@ -71,7 +72,9 @@ class Circuit:
         *self.along, self.partitions = (slice(*pair) for pair in itertools.pairwise(starts))
         self.edges = Edges.joined(groups)
         self.interfaces = self._interfaces(resistances)
-        self.walls = WallFaces.joined([*map(self._walls, range(len(mesh.geometry.sides)))])
+        is_listed = self.edges.rows[0, self.interfaces.edge] < mesh.size
+        self.listed_interfaces = self.interfaces[is_listed]
+        self.walls = BoxFaces.joined([*map(self._walls, range(len(mesh.geometry.sides)))])
         self.through_edges = self._edge_outflows()
         shared = np.flatnonzero(mesh.open_parts.is_shared[self.walls.row])
         rows = self.walls.row[shared]
@@ -91,13 +94,12 @@ class Circuit:
         halves = [self.mesh.widths(rows[:, edges], n) / 2 for n, edges in enumerate(self.along)]
         return np.hstack([*halves, [depths, -depths]])
 
-    def conductivities(self, by_medium: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Turn (medium, axis) conductivities into those of each (end, edge), and of each wall."""
+    def conductivities(self, by_medium: np.ndarray) -> np.ndarray:
+        """Turn (medium, axis) conductivities into that of each (end, edge)."""
         media = self.mesh.medium[self.edges.rows]
         at_openings = [by_medium[media[:, edges], n] for n, edges in enumerate(self.along)]
         at_partitions = (by_medium[media[:, self.partitions]] * self._squared_normals).sum(axis=2)
-        at_walls = by_medium[self.mesh.medium[self.walls.row], self.walls.side // 2]
-        return np.hstack([*at_openings, at_partitions]), at_walls
+        return np.hstack([*at_openings, at_partitions])
 
     def _openings(self, axis: int) -> Edges:
         openings = self.mesh.openings(axis)
@@ -120,11 +122,11 @@ class Circuit:
         slant[is_step] = slants(geometry, cells, squares[is_step].argmax(axis=1), later[is_step])
         return Interfaces(edges, resistance, slant)
 
-    def _walls(self, side: int) -> WallFaces:
+    def _walls(self, side: int) -> BoxFaces:
         mesh, geometry = self.mesh, self.mesh.geometry
         axis, end = divmod(side, 2)
         rows = np.empty(0, int) if geometry.periodic[axis] else mesh.beside(side)
-        return WallFaces(
+        return BoxFaces(
             row=rows,
             side=np.full(len(rows), side),
             kind=geometry.wall_at(mesh.indices[:, rows], side),

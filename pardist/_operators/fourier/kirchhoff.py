@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from pardist._physics.curves import Curve, solve_rising
-from pardist._physics.media import Medium
+from pardist._physics.media import Medium, warming_places
 
 
 class Conduction:
@@ -23,9 +23,9 @@ class Conduction:
         self.at_reference = (fixed[medium] * weights).sum(axis=1)
         self._weights = weights
         self._curves = [
-            (media[n].warming.conductivity, np.flatnonzero(medium == n))  # type: ignore[union-attr]
-            for n in np.unique(medium)
-            if media[n].warming
+            (warming.conductivity, np.flatnonzero(places))
+            for warming, places in warming_places(media, medium)
+            if places.any()
         ]
 
     def conductivity(self, kelvin: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ import numpy as np
 
 from pardist._grid.cut_cells import cut_by_holes
 from pardist._grid.geometry import Geometry
-from pardist._grid.shared_cells import Partitions, cut_by_regions, face_shares
+from pardist._grid.shared_cells import cut_by_regions, face_shares
 from pardist._parallel.layout import Subdomain
 
 
@@ -28,7 +28,7 @@ class FourierMesh:
     """The rows of one block.
 
     Attributes:
-        indices, warmer: Of each row: its cell on the grid, and what an imposed gradient adds.
+        indices, offsets: Of each row: its cell on the grid, and what an imposed gradient adds.
         open_parts: What each row has of its cell.
         slot: Each row's place among those of its cell.
         is_shown: Whether each own row is its cell's shown part.
@@ -38,41 +38,45 @@ class FourierMesh:
 
     def __init__(self, geometry: Geometry, subdomain: Subdomain) -> None:
         self.geometry = geometry
+        # The box of the block, with one more layer of cells all around.
         self._corner = np.array([part.start - 1 for part in subdomain.cells])[:, None]
         shape = [part.stop - part.start + 2 for part in subdomain.cells]
-        places = np.indices(shape, np.int32).reshape(len(shape), -1)
-        layers = ((places == 0) | (places == np.c_[shape] - 1)).sum(axis=0)
-        cells, warmer = geometry.wrap(places + self._corner)
+        in_box = np.indices(shape, np.int32).reshape(len(shape), -1)
+        cells, offsets = geometry.wrap(in_box + self._corner)
+        axes_beyond = ((in_box == 0) | (in_box == np.c_[shape] - 1)).sum(axis=0)
         is_inside = ((cells >= 0) & (cells < np.c_[[*geometry.cells]])).all(axis=0)
-        # The own cells, and then those that share a face with one.
-        places = np.r_[np.flatnonzero(layers == 0), np.flatnonzero((layers == 1) & is_inside)]
-        cells, own = cells[:, places].astype(np.int32), np.count_nonzero(layers == 0)
-        left = cut_by_holes(geometry, cells)
-        holed = np.flatnonzero(left.hole[:own] >= 0)
-        self.in_holes = cells[:, holed], left[holed]
+        own_places = np.flatnonzero(axes_beyond == 0)
+        places = np.r_[own_places, np.flatnonzero((axes_beyond == 1) & is_inside)]
+        cells = cells[:, places].astype(np.int32)
 
+        left = cut_by_holes(geometry, cells)
+        holed = np.flatnonzero(left.hole[: len(own_places)] >= 0)
+        self.in_holes = cells[:, holed], left[holed]
         shared = cut_by_regions(geometry, cells, left)
-        kept = np.flatnonzero(np.append(geometry.is_fourier, False)[shared.parts.medium])
+        kept = np.flatnonzero(np.isin(shared.parts.medium, np.flatnonzero(geometry.is_fourier)))
         kept = kept[np.argsort(shared.cell[kept], kind="stable")]
-        cell, self.open_parts = shared.cell[kept], shared.parts[kept]
-        self.size, self.rows = int(np.searchsorted(cell, own)), len(cell)
-        self.indices, self.warmer = cells[:, cell], warmer[places[cell]]
-        self.medium, self.is_shown = self.open_parts.medium, kept[: self.size] < len(places)
+        cell = shared.cell[kept]  # of each row
+
+        self.rows = len(cell)
+        self.size = int(np.searchsorted(cell, len(own_places)))
+        self.open_parts = shared.parts[kept]
+        self.medium = self.open_parts.medium
+        self.indices = cells[:, cell]
+        self.offsets = offsets[places[cell]]
+        self.is_shown = kept[: self.size] < len(places)
         self.slot = (np.arange(self.rows) - np.searchsorted(cell, cell)).astype(np.int8)
         self._rows = np.full((self.slot.max(initial=0) + 1, *shape), -1, np.int32)
         self._rows.reshape(len(self._rows), -1)[self.slot, places[cell]] = np.arange(self.rows)
 
-        row = np.full(len(shared.cell), self.rows)
-        row[kept] = np.arange(self.rows)
-        pairs, *measures = vars(shared.partitions).values()
-        is_own = (row[pairs] < self.size).all(axis=0)
-        self.partitions = Partitions(*(x[..., is_own] for x in (row[pairs], *measures)))
+        row_of_part = np.full(len(shared.cell), self.rows)
+        row_of_part[kept] = np.arange(self.rows)
+        partitions = shared.partitions.renumbered(row_of_part)
+        self.partitions = partitions[(partitions.parts < self.size).all(axis=0)]
 
     def row_of(self, indices: np.ndarray, media: np.ndarray) -> np.ndarray:
         """Return the rows of what media have of some cells, which may lie just beyond the block."""
-        rows = self._rows[
-            :, *(own - first for own, first in zip(indices, self._corner, strict=True))
-        ]
+        in_box = (index - first for index, first in zip(indices, self._corner, strict=True))
+        rows = self._rows[:, *in_box]
         return np.where((rows >= 0) & (self.medium[rows] == media), rows, -1).max(axis=0)
 
     def widths(self, rows: np.ndarray, axis: int) -> np.ndarray:
@@ -85,7 +89,7 @@ class FourierMesh:
     def beside(self, side: int) -> np.ndarray:
         """Return the own rows that have some of a face on a side of the whole box."""
         axis, end = divmod(side, 2)
-        is_last = self.indices[axis, : self.size] == end * (self.geometry.cells[axis] - 1)
+        is_last = self.indices[axis, : self.size] == self.geometry.outermost(side)
         return np.flatnonzero(is_last & (self.open_parts.faces[: self.size, axis, end] > 0))
 
     def openings(self, axis: int) -> Openings:

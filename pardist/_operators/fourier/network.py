@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pardist._operators.fourier.circuit import Circuit
-from pardist._operators.records import Faces
+from pardist._operators.records import Faces, outwards
 
 if TYPE_CHECKING:
     from scipy import sparse
@@ -44,21 +44,24 @@ class Network:
 
     Attributes:
         conductance: Of each edge, in W/K.
-        faces: The walls on the sides of the box.
+        to_walls: The same for each wall face, per kelvin that it emits; `to_sinks` is for its row.
         capacity_ratios: Each own row's heat capacity, over that at the reference.
     """
 
     capacity_ratios: np.ndarray | float = 1.0
 
-    def __init__(self, circuit: Circuit, at_ends: np.ndarray, at_walls: np.ndarray) -> None:
-        """The conductivities are those of each (end, edge), and behind each wall face."""
+    def __init__(
+        self, circuit: Circuit, faces: Faces, at_ends: np.ndarray, half_cells: np.ndarray
+    ) -> None:
+        """`at_ends` has the conductivity of each (end, edge). `half_cells` has the conductance
+        behind each of the `faces`, which tell the walls' laws at the reference temperature."""
         self.circuit = circuit
-        walls, interfaces, partitions = circuit.walls, circuit.interfaces, circuit.partitions
-        to_wall = at_walls / walls.length
-        absorbed = circuit.mesh.geometry.absorbed(walls.kind, to_wall)
-        self.faces = Faces(walls.row, walls.kind, walls.area, absorbed, to_wall)
-        self.to_sinks = walls.area * to_wall * absorbed
+        self.half_cells = half_cells
+        growth = half_cells / faces.conductance
+        self.to_walls = faces.area * half_cells / (faces.absorbed + (1 - faces.absorbed) * growth)
+        self.to_sinks = self.to_walls * faces.absorbed
 
+        interfaces, partitions = circuit.interfaces, circuit.partitions
         resistance = (circuit.lengths() / at_ends).sum(axis=0)
         resistance[interfaces.edge] += interfaces.resistance / interfaces.slant
         true_resistance = resistance[partitions].copy()
@@ -79,7 +82,7 @@ class Network:
 
     def behind_walls(self, temperatures: np.ndarray, *, is_driven: bool) -> np.ndarray:
         """Return the temperature that each wall face sees, across its half cell."""
-        return temperatures[self.faces.cell]
+        return temperatures[self.circuit.walls.row]
 
     def slopes(self) -> tuple[np.ndarray, np.ndarray]:
         """Return what a kelvin in its row adds to the flow from each (end, edge), and wall face."""
@@ -94,7 +97,7 @@ class Network:
         is_listed = edges.rows[0] < mesh.size  # the block above has the others
         lower, upper = edges.rows[:, is_listed]
         from_lower, from_upper = at_ends[:, is_listed]
-        diagonal = np.bincount(self.faces.cell, at_walls, mesh.rows).astype(float)
+        diagonal = np.bincount(self.circuit.walls.row, at_walls, mesh.rows).astype(float)
         diagonal += np.bincount(lower, from_lower, mesh.rows)
         diagonal += np.bincount(upper, from_upper, mesh.rows)
         every = np.arange(mesh.rows, dtype=lower.dtype)
@@ -165,4 +168,4 @@ class Network:
         closing = np.abs(np.diff(mesh.open_parts.faces[poorer])[..., 0])
         is_slanted = (closing > _ACROSS).sum(axis=1) > 1
         lag[is_slanted] /= np.maximum(1, lag * stiffness / _MOST_LAG)[is_slanted]
-        return Lags(edges, poorer, 2 * poorer_end - 1, lag)
+        return Lags(edges, poorer, outwards(poorer_end), lag)

@@ -1,32 +1,53 @@
 """Probes where Fourier's law holds. On a side they read the temperature of the face."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pardist._grid.probes import Terms
-from pardist._operators.fourier.block import FourierBlock
+from pardist._operators.fourier.conductor import Conductor
+from pardist._operators.fourier.equations import FourierEquations
+from pardist._operators.records import BlockDrive
+
+
+class _Readings(NamedTuple):
+    """The terms of one probe that this rank has."""
+
+    rows: np.ndarray
+    faces: np.ndarray  # that each is read on, or -1
+    weights: np.ndarray
 
 
 class FourierProbes:
     """One block's part in some probes."""
 
-    def __init__(self, block: FourierBlock, probes: list[Terms]) -> None:
-        self._block, mesh, self._terms = block, block.mesh, []
-        face_of = np.full((mesh.size, len(mesh.geometry.sides) + 1), -1, np.int32)
-        face_of[block.faces.cell, block.circuit.walls.side] = np.arange(len(block.faces.cell))
-        for terms in probes:
-            own = terms[
-                mesh.geometry.is_fourier[terms.media] & block.subdomain.holds(terms.wall_cells)
-            ]
-            rows = mesh.row_of(own.wall_cells, own.media)
-            self._terms.append((rows, face_of[rows, own.sides], own.weights))
+    def __init__(self, solid: Conductor, probes: list[Terms]) -> None:
+        self._solid = solid
+        self._probes = [self._readings(terms) for terms in probes]
 
-    def read(self, f: np.ndarray, emission: np.ndarray | None) -> np.ndarray:
-        """Return this rank's part in the probes. With no emission, no wall has acted yet."""
-        block, found = self._block, []
-        cells = block.network.temperatures(block.temperature(f), is_driven=True)
-        steps = np.zeros(len(block.faces.cell) + 1)  # from a cell to its face; the last has no face
-        if emission is not None:
-            steps[:-1] = block.surfaces(f, emission) - cells[block.faces.cell]
-        for rows, face, weights in self._terms:
-            found.append(weights @ (cells[rows] + steps[face]))
-        return np.array([found]) * self._block.subdomain.angles.is_root
+    def read(
+        self, equations: FourierEquations, rows: np.ndarray, drive: BlockDrive | None
+    ) -> np.ndarray:
+        cells = equations.rises(rows)
+        surfaces = cells[self._solid.faces.cell]
+        if drive is not None:
+            surfaces = equations.surfaces(rows, drive)
+        parts = []
+        for probe in self._probes:
+            values = cells[probe.rows]
+            on_face = probe.faces >= 0
+            values[on_face] = surfaces[probe.faces[on_face]]
+            parts.append(probe.weights @ values)
+        return self._solid.once(np.array(parts))
+
+    def _readings(self, every: Terms) -> _Readings:
+        solid, walls = self._solid, self._solid.circuit.walls
+        is_held = np.isin(every.media, solid.numbers) & solid.subdomain.holds(every.wall_cells)
+        terms = every[is_held]
+        rows = solid.mesh.row_of(terms.wall_cells, terms.media)
+        faces = np.full(len(rows), -1)
+        for side in np.unique(terms.sides[terms.sides >= 0]):
+            face_of = np.full(solid.mesh.size, -1)
+            face_of[walls.row[walls.side == side]] = np.flatnonzero(walls.side == side)
+            faces[terms.sides == side] = face_of[rows[terms.sides == side]]
+        return _Readings(rows, faces, terms.weights)

@@ -9,19 +9,17 @@ at its centre. That is linearised in T_c. On a wall or an interface, Newton's me
 the surface. A narrow peak there would mislead it, so k is a mean over how far it may be off.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from pardist._operators.fourier.circuit import Circuit
+from pardist._operators.fourier.conductor import Conductor
 from pardist._operators.fourier.kirchhoff import Conduction
 from pardist._operators.fourier.network import Network
-from pardist._operators.records import Faces
 from pardist._physics.arithmetic import inverse
 from pardist._physics.curves import solve_rising
-from pardist._physics.media import Medium
+from pardist._physics.media import warming_places
 
 
 class Line(NamedTuple):
@@ -45,9 +43,12 @@ class Lengths:
 class TangentNetwork(Network):
     """The conductances of one block, around some temperatures."""
 
-    def __init__(self, circuit: Circuit, of_energy: Line, ends: Lengths, walls: Lengths) -> None:
-        super().__init__(circuit, ends.conductivity, walls.conductivity)
-        self._of_energy, self._ends, self._walls = of_energy, ends.seen, walls.seen
+    def __init__(self, solid: Conductor, of_energy: Line, ends: Lengths, walls: Lengths) -> None:
+        half_cells = walls.conductivity / solid.circuit.walls.length
+        super().__init__(solid.circuit, solid.faces, ends.conductivity, half_cells)
+        self._of_energy = of_energy
+        self._ends = ends.seen
+        self._walls = walls.seen
         self.capacity_ratios = 1 / of_energy.slope
 
     def temperatures(self, energies: np.ndarray, *, is_driven: bool) -> np.ndarray:
@@ -58,24 +59,27 @@ class TangentNetwork(Network):
         return lower - upper
 
     def behind_walls(self, temperatures: np.ndarray, *, is_driven: bool) -> np.ndarray:
-        return self._walls.at(temperatures[self.faces.cell], is_driven)
+        return self._walls.at(temperatures[self.circuit.walls.row], is_driven)
 
     def slopes(self) -> tuple[np.ndarray, np.ndarray]:
         return self.conductance * self._ends.slope, self.to_sinks * self._walls.slope
 
 
 class Tangents:
-    """The maker of a block's TangentNetworks. Temperatures are in kelvin."""
+    """The maker of a block's TangentNetworks. Temperatures are in kelvin.
 
-    def __init__(
-        self, circuit: Circuit, media: Sequence[Medium], fixed: np.ndarray, reference: float
-    ) -> None:
-        """`fixed` has the (medium, axis) conductivities at the `reference` temperature."""
-        self._circuit, self._media, self._reference = circuit, media, reference
+    Attributes:
+        of_cells: How each own row conducts to all its neighbours.
+    """
+
+    def __init__(self, solid: Conductor, reference: float) -> None:
+        self._solid = solid
+        self._circuit = circuit = solid.circuit
+        self._reference = reference
         mesh, walls, interfaces = circuit.mesh, circuit.walls, circuit.interfaces
 
         def conduction(rows: np.ndarray, weights: np.ndarray) -> Conduction:
-            return Conduction(media, fixed, mesh.medium[rows], weights)
+            return Conduction(solid.media, solid.conductivities, mesh.medium[rows], weights)
 
         def of_ends(edges: np.ndarray) -> list[Conduction]:
             weights = circuit.squared_normals(edges)
@@ -89,30 +93,28 @@ class Tangents:
         self._face_ends = of_ends(self._on_faces.edge)
         self._partition_ends = of_ends(self._within.edge)
         self._lengths = circuit.lengths()
+        rows = np.arange(mesh.size)
+        widths = np.transpose([mesh.widths(rows, axis) for axis in range(len(unit))])
+        self.of_cells = conduction(rows, (widths.min(axis=1, keepdims=True) / widths) ** 2)
 
     def network(
-        self, kelvin: np.ndarray, spread: np.ndarray, faces: Faces, emission: np.ndarray
+        self, kelvin: np.ndarray, spread: np.ndarray, emission: np.ndarray
     ) -> TangentNetwork:
-        """Linearise around each row's temperature, which may be off by its `spread`.
-
-        `faces` and `emission` tell the laws of the walls.
-        """
+        """Linearise around each row's temperature, which may be off by its `spread`."""
         circuit = self._circuit
         centres, reach = kelvin[circuit.walls.row], spread[circuit.walls.row]
-        surfaces = self._wall_surfaces(centres, faces, emission)
+        surfaces = self._wall_surfaces(centres, emission)
         at_walls = self._walls.mean(surfaces - reach, surfaces + reach)
         walls = Lengths(at_walls, self._seen(self._walls, centres, surfaces, at_walls))
         of_energy = self._of_energy(kelvin[: circuit.mesh.size])
-        return TangentNetwork(circuit, of_energy, self._edge_ends(kelvin, spread), walls)
+        return TangentNetwork(self._solid, of_energy, self._edge_ends(kelvin, spread), walls)
 
     def _of_energy(self, kelvin: np.ndarray) -> Line:
         line = Line(np.ones(len(kelvin)), np.zeros(len(kelvin)))
-        for number, medium in enumerate(self._media):
-            rows = np.flatnonzero(self._circuit.mesh.medium[: len(kelvin)] == number)
-            if medium.warming:
-                line.slope[rows] = 1 / medium.warming.capacity(kelvin[rows])[:, 0]
-                rise = kelvin[rows] - self._reference
-                line.offset[rows] = rise - line.slope[rows] * medium.warming.energy(kelvin[rows])
+        for warming, rows in warming_places(self._solid.media, self._solid.cells.medium):
+            line.slope[rows] = 1 / warming.capacity(kelvin[rows])[:, 0]
+            rise = kelvin[rows] - self._reference
+            line.offset[rows] = rise - line.slope[rows] * warming.energy(kelvin[rows])
         return line
 
     def _edge_ends(self, kelvin: np.ndarray, spread: np.ndarray) -> Lengths:
@@ -148,9 +150,9 @@ class Tangents:
         seen = surfaces + (solid.potential(centres) - solid.potential(surfaces)) / conductivity
         return Line(slope, seen - self._reference - slope * (centres - self._reference))
 
-    def _wall_surfaces(self, centres: np.ndarray, faces: Faces, emission: np.ndarray) -> np.ndarray:
+    def _wall_surfaces(self, centres: np.ndarray, emission: np.ndarray) -> np.ndarray:
         """Find where the flux that each wall's law passes is the one that the solid takes."""
-        solid = self._walls
+        solid, faces = self._walls, self._solid.faces
         weight = (1 - faces.absorbed) / self._circuit.walls.length / faces.conductance
         at_centres = solid.potential(centres)
 

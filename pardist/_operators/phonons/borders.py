@@ -6,7 +6,7 @@ from pardist._grid.geometry import CONTACT, INTERFACE
 from pardist._kernels.tables import Facets, Walls
 from pardist._operators.phonons.mesh import Mesh
 from pardist._operators.phonons.wall_closures import WallClosures
-from pardist._operators.records import Crossings, Faces, steps_of
+from pardist._operators.records import Contacts, Crossings, Faces, steps_of
 
 
 class Borders:
@@ -14,60 +14,67 @@ class Borders:
 
     Attributes:
         is_between, beyond, way: Of each: whether another medium lies across it, which, and where.
-        contacts: Those beyond which Fourier's law holds.
+        partner: The far side of each that is an interface; any other has itself.
+        contacts: Those beyond which another law holds.
         resistances: Between each contact and the temperature beyond it.
         crossing: Those that this block counts as `crossings`: interfaces, and then the contacts.
-        readings: The rows and the weights that give the value at each.
-        partner: The far side of each that is an interface; any other has itself.
     """
 
     def __init__(self, mesh: Mesh, closures: WallClosures, walls: Walls, facets: Facets) -> None:
-        self._mesh, self._first = mesh, len(walls.cell)
-        sides, count = mesh.facets[: len(facets.medium)], len(facets.law)
-        kind, none = (
-            np.where(mesh.geometry.is_fourier[sides.beyond], CONTACT, INTERFACE),
-            0 * sides.area,
-        )
+        self._mesh = mesh
+        self._wall_count = wall_count = len(walls.cell)
+        side_count, facet_count = len(facets.medium), len(facets.law)
+        sides = mesh.facets[:side_count]
+        side_kinds = np.where(mesh.geometry.is_fourier[sides.beyond], CONTACT, INTERFACE)
         on_walls = Faces(
             walls.cell, walls.kind, walls.area, closures.absorbed, closures.conductance
         )
-        self.faces = faces = Faces.joined(
-            [on_walls, Faces(mesh.facet_rows[0], kind, sides.area, none, none)]
-        )
+        nothing = np.zeros(side_count)
+        on_facets = Faces(mesh.facet_rows[0], side_kinds, sides.area, nothing, nothing)
+        self.faces = faces = Faces.joined([on_walls, on_facets])
         self.is_between = np.isin(faces.kind, (INTERFACE, CONTACT))
-        self.beyond = np.r_[closures.faces.beyond, sides.beyond]
-        self.way = np.r_[2 * walls.axis + walls.end, sides.way]
+        self.beyond = np.concatenate([closures.faces.beyond, sides.beyond])
+        self.way = np.concatenate([2 * walls.axis + walls.end, sides.way])
         self.contacts = np.flatnonzero(faces.kind == CONTACT)
-        self.resistances = np.r_[closures.half_cells, facets.resistance][self.contacts]
+        self.resistances = np.concatenate([closures.half_cells, facets.resistance])[self.contacts]
+
+        is_interface = faces.kind == INTERFACE
+        is_first_side = np.concatenate([walls.end == 1, np.arange(side_count) < facet_count])
+        apart = np.repeat([1, facet_count], [wall_count, side_count])  # two sides, in this list
+        to_partner = np.where(is_first_side, apart, -apart)
+        self.partner = np.arange(len(faces.kind)) + np.where(is_interface, to_partner, 0)
 
         # An interface belongs to the block of its first side, and a contact to that of the phonons.
-        is_first = np.r_[walls.end == 1, np.arange(len(kind)) < count]
-        first = np.flatnonzero((faces.kind == INTERFACE) & is_first & (faces.cell < mesh.size))
-        self.crossing = crossing = np.r_[first, self.contacts]
-        media = np.array([np.r_[closures.medium, sides.medium], self.beyond])[:, crossing]
-        self.crossings = Crossings(
-            media, faces.area[crossing], np.r_[closures.slant, 1 + none][crossing]
+        interfaces = np.flatnonzero(is_interface & is_first_side & (faces.cell < mesh.size))
+        self.crossing = np.concatenate([interfaces, self.contacts])
+        media = np.array([np.concatenate([closures.medium, sides.medium]), self.beyond])
+        slant = np.concatenate([closures.slant, np.ones(side_count)])
+        self.crossings = Crossings(media, faces.area, slant)[self.crossing]
+
+        # A wall face lies halfway between its cell and its ghost.
+        axes = mesh.geometry.dimensions
+        halves = np.zeros((1 + axes, wall_count))
+        halves[:2] = 0.5
+        self._rows_read = np.hstack([[walls.cell, *[walls.ghost] * axes], mesh.facet_rows])
+        self._weights_read = np.hstack([halves, sides.weights])
+
+    def at_faces(self, of_rows: np.ndarray) -> np.ndarray:
+        """Return the value at each border, from those of all rows."""
+        return (of_rows[self._rows_read] * self._weights_read).sum(axis=0)
+
+    def as_contacts(self) -> Contacts:
+        """Describe the contacts to the law beyond them."""
+        mesh, axes = self._mesh, self._mesh.geometry.dimensions
+        on_walls = self.contacts[self.contacts < self._wall_count]
+        next_cells = mesh.indices[:, self.faces.cell[on_walls]] + steps_of(self.way[on_walls], axes)
+        only_the_first = np.zeros((1 + axes, len(on_walls)))
+        only_the_first[0] = 1
+        far_sides = mesh.facets[mesh.facet_rows.shape[1] :]
+        return Contacts(
+            cells=np.concatenate([next_cells[:, None].repeat(1 + axes, 1), far_sides.indices], 2),
+            weights=np.hstack([only_the_first, far_sides.weights]),
+            medium=self.beyond[self.contacts],
+            way=self.way[self.contacts],
+            area=self.faces.area[self.contacts],
+            resistance=self.resistances,
         )
-
-        axes = len(mesh.shape)
-        halves = np.outer(np.arange(1 + axes) < 2, np.full(self._first, 0.5))
-        rows = np.hstack([[walls.cell, *[walls.ghost] * axes], mesh.facet_rows])
-        self.readings = rows, np.hstack([halves, sides.weights])
-        number = np.arange(len(faces.kind))
-        away = np.where(number < self._first, 1, count) * np.where(is_first, 1, -1)
-        self.partner = number + away * (faces.kind == INTERFACE)
-
-    def beyond_contacts(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return the cells whose temperatures act at each contact, and their weights.
-
-        They are (axis, term, contact) indices, with the cell that takes the flow first.
-        """
-        mesh, axes = self._mesh, len(self._mesh.shape)
-        own, facets = (
-            self.contacts[self.contacts < self._first],
-            mesh.facets[mesh.facet_rows.shape[1] :],
-        )
-        beyond = mesh.indices[:, self.faces.cell[own]] + steps_of(self.way[own], axes)
-        weights = np.outer(np.arange(1 + axes) == 0, np.ones(len(own)))
-        cells = np.concatenate([beyond[:, None].repeat(1 + axes, axis=1), facets.indices], axis=2)
-        return cells, np.hstack([weights, facets.weights])

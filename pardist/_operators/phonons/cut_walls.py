@@ -16,74 +16,98 @@ _WALLS_AT_ONCE = 256  # bounds the memory of temporaries
 
 
 def cut_table(mesh: Mesh, stencils: Stencils, media: list[Medium], ordinates: Ordinates) -> Cuts:
-    geometry = mesh.geometry
-    cells = stencils.centres[stencils.updates]
-    update = np.flatnonzero(np.isin(cells, mesh.cut_cells))
-    cells = cells[update]
+    updated = stencils.centres[stencils.updates]
+    update = np.flatnonzero(np.isin(updated, mesh.cut_cells))
+    cells = updated[update]
+    widths = mesh.cell_widths(cells)
     openings = mesh.shares[cells] / mesh.volumes[cells, None, None]
-    widths = [w[i] for w, i in zip(geometry.widths, mesh.indices[:, cells], strict=True)]
-    normals = -np.diff(openings)[..., 0] / np.transpose(widths)
-    sides = np.flatnonzero(mesh.facet_rows[0] < mesh.size)
-    by_row = np.argsort(cells)
-    cut = by_row[np.searchsorted(cells, mesh.facet_rows[0, sides], sorter=by_row)]
-    sides, cut = sides[np.argsort(cut, kind="stable")], np.sort(cut)
-    side_openings = mesh.facets.area[sides] / (np.prod(widths, axis=0) * mesh.volumes[cells])[cut]
-    np.subtract.at(normals, cut, (mesh.facets.normal[:, sides] * side_openings).T)
-    holes, ghosts = (
-        x[np.searchsorted(mesh.cut_cells, cells)] for x in (mesh.cut_holes, mesh.cut_ghosts)
-    )
-    specular = geometry.specularities(holes, mesh.medium[cells], media)
-    specular *= normals.any(axis=1, keepdims=True)
 
-    count = mode_count(geometry.dimensions) * bool(specular.any())
-    band_modes, first_mode = np.zeros((len(media), ordinates.bands), int), np.full(len(cells), -1)
-    parts = [np.empty((0, ordinates.octants * WIDTH))]
-    for n, medium in enumerate(media):
-        own = np.flatnonzero((mesh.medium[cells] == n) & specular.any(axis=1))
-        if len(own):
-            modes, band_modes[n, : len(medium.bands)] = _modes(normals[own], n, medium, ordinates)
-            first_mode[own] = sum(map(len, parts)) + modes.shape[1] * np.arange(len(own))
-            parts.append(modes.reshape(-1, modes.shape[2]))
-    table = np.concatenate(parts, out=aligned(sum(map(len, parts)), parts[0].shape[1]))
+    sides, cut_of_side = _facet_sides(mesh, cells)
+    open_volumes = widths.prod(axis=0) * mesh.volumes[cells]
+    side_openings = mesh.facets.area[sides] / open_volumes[cut_of_side]
+    # The wall closes what the open faces and the facets leave of the cell's surface.
+    normals = -np.diff(openings)[..., 0] / widths.T
+    np.subtract.at(normals, cut_of_side, (mesh.facets.normal[:, sides] * side_openings).T)
+
+    number = np.searchsorted(mesh.cut_cells, cells)
+    specular = mesh.geometry.specularities(mesh.cut_holes[number], mesh.medium[cells], media)
+    specular[~normals.any(axis=1)] = 0
+    mirroring_medium = np.where(specular.any(axis=1), mesh.medium[cells], -1)
+    modes, first_mode, band_modes = _mirrors(normals, mirroring_medium, media, ordinates)
     return Cuts(
         update=update,
-        ghost=ghosts,
+        ghost=mesh.cut_ghosts[number],
         openings=openings,
         normals=np.ascontiguousarray(normals),
         specular=specular,
-        modes=table,
+        modes=modes,
         first_mode=first_mode,
         band_modes=band_modes,
-        mode_count=count,
-        first_side=np.searchsorted(cut, np.arange(len(cells) + 1)),
+        mode_count=mode_count(len(widths)) if specular.any() else 0,
+        first_side=np.searchsorted(cut_of_side, np.arange(len(cells) + 1)),
         sides=sides,
         side_openings=side_openings,
     )
 
 
 def facet_table(mesh: Mesh, composite: Composite, first_emission: int) -> Facets:
-    geometry, count = mesh.geometry, len(mesh.facets.area) // 2
-    flying, first, second = (
-        mesh.facets[: mesh.facet_rows.shape[1]],
-        mesh.facets[:count],
-        mesh.facets[count:],
-    )
+    axes, count = mesh.geometry.dimensions, len(mesh.facets.area) // 2
+    first, second = mesh.facets[:count], mesh.facets[count:]
     pairs, law = np.unique([first.medium, second.medium], axis=1, return_inverse=True)
-    links = np.empty((pairs.shape[1], geometry.dimensions, *[2 * composite.most_bands] * 2))
+    bands_of_both = 2 * composite.most_bands
+    links = np.empty((pairs.shape[1], axes, bands_of_both, bands_of_both))
     for n, axis in np.ndindex(links.shape[:2]):
         links[n, axis] = composite.links(int(pairs[0, n]), int(pairs[1, n]), axis)
-    resistance, space = np.zeros(count), geometry.case.angles.space
-    for n in np.unique(second.medium[second.depth > 0]):
-        own, along = second.medium == n, composite.media[n].bulk_conductivities(space)
-        resistance[own] = second.depth[own] / (
-            along[: geometry.dimensions] @ second.normal[:, own] ** 2
-        )
-    rows, slopes, normals = (
-        np.ascontiguousarray(x.T) for x in (mesh.facet_rows, flying.slopes, flying.normal)
+
+    resistance = np.zeros(count)
+    for medium in np.unique(second.medium[second.depth > 0]):
+        bulk = composite.media[medium].bulk_conductivities(mesh.geometry.case.angles.space)
+        sides = second[second.medium == medium]
+        resistance[second.medium == medium] = sides.depth / (bulk[:axes] @ sides.normal**2)
+
+    with_phonons = mesh.facets[: mesh.facet_rows.shape[1]]
+    return Facets(
+        rows=np.ascontiguousarray(mesh.facet_rows.T),
+        slopes=np.ascontiguousarray(with_phonons.slopes.T),
+        normals=np.ascontiguousarray(with_phonons.normal.T),
+        medium=mesh.medium[mesh.facet_rows[0]].astype(int),
+        law=law.ravel(),
+        links=links,
+        resistance=resistance,
+        growth=np.empty((0, 0)),
+        first_emission=first_emission,
     )
-    medium = mesh.medium[mesh.facet_rows[0]].astype(int)
-    laws = law.ravel(), links, resistance, np.empty((0, 0))
-    return Facets(rows, slopes, normals, medium, *laws, first_emission)
+
+
+def _facet_sides(mesh: Mesh, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the sides of facets that own cells have, and each one's place among `cells`."""
+    sides = np.flatnonzero(mesh.facet_rows[0] < mesh.size)
+    by_row = np.argsort(cells)
+    places = by_row[np.searchsorted(cells, mesh.facet_rows[0, sides], sorter=by_row)]
+    order = np.argsort(places, kind="stable")
+    return sides[order], places[order]
+
+
+def _mirrors(
+    normals: np.ndarray, medium_of_wall: np.ndarray, media: list[Medium], ordinates: Ordinates
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return `modes`, `first_mode` and `band_modes` of Cuts.
+
+    A wall of medium -1 mirrors nothing.
+    """
+    length = ordinates.octants * WIDTH
+    parts = [np.empty((0, length))]
+    first_mode = np.full(len(normals), -1)
+    band_modes = np.zeros((len(media), ordinates.bands), int)
+    for n, medium in enumerate(media):
+        walls = np.flatnonzero(medium_of_wall == n)
+        if len(walls):
+            modes, offsets = _modes(normals[walls], n, medium, ordinates)
+            band_modes[n, : len(offsets)] = offsets
+            first_mode[walls] = sum(map(len, parts)) + modes.shape[1] * np.arange(len(walls))
+            parts.append(modes.reshape(-1, length))
+    table = np.concatenate(parts, out=aligned(sum(map(len, parts)), length))
+    return table, first_mode, band_modes
 
 
 def _modes(
@@ -91,23 +115,23 @@ def _modes(
 ) -> tuple[np.ndarray, list[int]]:
     """Return mirrors' modes as (wall, Bundle and mode, value), and each band's offset in them."""
     directions, starts = ordinates.directions[number], ordinates.band_starts(number)
-    velocity, count = medium.bands.velocity[:, : normals.shape[1]], mode_count(normals.shape[1])
+    walls, axes = normals.shape
+    length = ordinates.octants * WIDTH
     # To a band that is faster along some axis, a wall seems turned.
+    velocity = medium.bands.velocity[:, :axes]
     stretches = np.maximum(velocity * inverse(velocity.max(axis=1, keepdims=True)), 1e-9)
-    made: dict[tuple[float, ...], int] = {}
-    parts, offsets = [np.empty((len(normals), 0, ordinates.octants * WIDTH))], []
+    start_of: dict[tuple[float, ...], int] = {}  # bands that are alike share their modes
+    parts = [np.empty((walls, 0, length))]
+    offsets = []
     for band, (rule, stretch) in enumerate(zip(directions.rules, stretches, strict=True)):
-        lanes = np.arange(starts[band] * WIDTH, starts[band + 1] * WIDTH) + ordinates.own.start
-        own = np.minimum(lanes - directions.starts[band], len(rule) - 1)
-        if (key := (id(rule), *stretch, *own)) not in made:
-            made[key] = sum(part.shape[1] for part in parts)
-            batches = np.split(
-                normals * stretch, range(_WALLS_AT_ONCE, len(normals), _WALLS_AT_ONCE)
-            )
-            modes = np.concatenate([mirror_modes(some, rule)[..., own] for some in batches])
-            bundles = modes.reshape(*modes.shape[:3], len(own) // WIDTH, WIDTH)
-            parts.append(
-                bundles.transpose(0, 3, 1, 2, 4).reshape(len(modes), -1, parts[0].shape[2])
-            )
-        offsets.append(made[key] - count * starts[band])
+        lanes = np.arange(starts[band] * WIDTH, starts[band + 1] * WIDTH) + ordinates.held.start
+        in_rule = np.minimum(lanes - directions.starts[band], len(rule) - 1)
+        key = id(rule), *stretch, *in_rule
+        if key not in start_of:
+            start_of[key] = sum(part.shape[1] for part in parts)
+            batches = np.split(normals * stretch, range(_WALLS_AT_ONCE, walls, _WALLS_AT_ONCE))
+            modes = np.concatenate([mirror_modes(some, rule)[..., in_rule] for some in batches])
+            by_bundle = modes.reshape(*modes.shape[:3], len(lanes) // WIDTH, WIDTH)
+            parts.append(np.moveaxis(by_bundle, 3, 1).reshape(walls, -1, length))
+        offsets.append(start_of[key] - mode_count(axes) * starts[band])
     return np.concatenate(parts, axis=1), offsets

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pardist._grid.shared_cells import face_shares
+from pardist._grid.table import Table
 from pardist._operators.phonons.padded_block import PaddedBlock
-from pardist._operators.records import Table
 
 # Where the centre lies behind a facet, the next cells have at most this weight in its value. With
 # more, a sliver would have too little hold on its outflow, and explicit steps could grow.
@@ -44,77 +44,97 @@ class FacetSides(Table):
         return np.vstack([1 + self.slopes.sum(axis=0), -self.slopes])
 
 
-def find_facets(padded: PaddedBlock, own: np.ndarray) -> FacetSides:
-    """Return the facets that touch some places, which have phonons."""
-    within, axes = padded.partitions(), range(padded.geometry.dimensions)
-    found: list[tuple[np.ndarray, ...]] = [
-        (within.parts, within.areas, np.outer([1, -1], within.depths), 0 * within.parts - 1)
-    ]
-    found += [_on_faces(padded, axis) for axis in axes if len(padded.slots) > 1]
-    ends, areas, depths, ways = (np.hstack(column) for column in zip(*found, strict=True))
-    is_turned = padded.medium[ends[0]] < 0
-    ends, depths, ways = (np.where(is_turned, x[::-1], x) for x in (ends, depths, ways))
-    areas = np.where(is_turned, -areas, areas)
-    chosen = np.flatnonzero(np.isin(ends, own).any(axis=0))
-    chosen = chosen[np.argsort(padded.medium[ends[1, chosen]] < 0, kind="stable")]
-    ends, areas, depths, ways = (x[:, chosen] for x in (ends, areas, depths, ways))
+@dataclass(frozen=True)
+class _Between(Table):
+    """Facets, between their first and their second places."""
 
-    area, places, depth = np.tile(np.linalg.norm(areas, axis=0), 2), ends.ravel(), depths.ravel()
-    normal = np.hstack([areas, -areas]) / area
+    places: np.ndarray  # (side, facet), as are the next two
+    depths: np.ndarray
+    ways: np.ndarray
+    areas: np.ndarray  # (axis, facet): along the normal from the first side
+
+    def turned(self, chosen: np.ndarray) -> "_Between":
+        """Return the same, with the sides of some exchanged."""
+        by_side = self.places, self.depths, self.ways
+        places, depths, ways = (np.where(chosen, both[::-1], both) for both in by_side)
+        return _Between(places, depths, ways, np.where(chosen, -self.areas, self.areas))
+
+
+def find_facets(padded: PaddedBlock, touched: np.ndarray) -> FacetSides:
+    """Return the facets that touch some places, which have phonons."""
+    axes = padded.geometry.dimensions
+    parts = [_within_cells(padded)]
+    if len(padded.slots) > 1:
+        parts += [_on_faces(padded, axis) for axis in range(axes)]
+    facets = _Between.joined(parts)
+    has_phonons = padded.medium >= 0
+    facets = facets.turned(~has_phonons[facets.places[0]])
+    facets = facets[np.isin(facets.places, touched).any(axis=0)]
+    facets = facets[np.argsort(~has_phonons[facets.places[1]], kind="stable")]
+
+    places, depth = facets.places.ravel(), facets.depths.ravel()
+    area = np.tile(np.linalg.norm(facets.areas, axis=0), 2)
+    normal = np.hstack([facets.areas, -facets.areas]) / area
     # Fourier's law needs no second cell: its flux gives the slope.
-    by_flux = (padded.medium[places] < 0) & (depth > 0)
-    inner, slopes = _inwards(padded, places, normal * ~by_flux, depth)
+    by_flux = ~has_phonons[places] & (depth > 0)
+    inner, slopes = _inwards(padded, places, np.where(by_flux, 0, normal), depth)
     around = np.vstack([places, inner])
     return FacetSides(
         places=around,
-        indices=padded.indices(around.ravel()).reshape(len(axes), *around.shape),
+        indices=padded.indices(around.ravel()).reshape(axes, *around.shape),
         slopes=slopes,
-        depth=depth * by_flux,
+        depth=np.where(by_flux, depth, 0),
         normal=normal,
         area=area,
-        way=ways.ravel(),
+        way=facets.ways.ravel(),
         medium=padded.filling[places],
-        beyond=padded.filling[ends[::-1].ravel()],
+        beyond=padded.filling[facets.places[::-1].ravel()],
     )
 
 
-def _on_faces(padded: PaddedBlock, axis: int) -> tuple[np.ndarray, ...]:
-    """Return the two places, the area, the two depths and the two ways of facets across an axis."""
-    own = padded.own_cells()
-    lower = np.r_[padded.next_cell(own.take(0, axis).ravel(), axis, 0), own.ravel()]
+def _within_cells(padded: PaddedBlock) -> _Between:
+    partitions = padded.partitions()
+    depths = np.array([partitions.depths, -partitions.depths])
+    return _Between(partitions.parts, depths, np.full(depths.shape, -1), partitions.areas)
+
+
+def _on_faces(padded: PaddedBlock, axis: int) -> _Between:
+    """Return the facets on faces across an axis, beside cells that are shared."""
+    box = padded.own_cells()
+    before_box = padded.next_cell(box.take(0, axis).ravel(), axis, 0)
+    lower = np.concatenate([before_box, box.ravel()])
     cells = np.array([lower, padded.next_cell(lower, axis, 1)])
     cells = cells[:, (padded.filling[cells] >= 0).all(axis=0)]
     cells = cells[:, (padded.slots[1:, cells] >= 0).any(axis=(0, 1))]
+
     places = padded.slots[:, cells]  # (slot, lower or upper, face)
     numbers = np.where(places >= 0, np.arange(places.size).reshape(places.shape), -1)
     shares = face_shares(padded.open_parts(places.ravel()), numbers[:, 0], numbers[:, 1], axis)
     media = padded.filling[places]
-    first, second, face = np.nonzero(shares * (media[:, None, 0] != media[None, :, 1]))
-    ends = np.array([places[first, 0, face], places[second, 1, face]])
-    below, above = map(padded.widths, ends)
-    area = shares[first, second, face] * below.prod(axis=0) / below[axis]
-    areas = np.outer(np.arange(len(below)) == axis, area)
-    return (
-        ends,
-        areas,
-        np.array([below[axis], above[axis]]) / 2,
-        0 * ends + [[2 * axis + 1], [2 * axis]],
-    )
+    are_unlike = media[:, None, 0] != media[None, :, 1]
+    lower_slot, upper_slot, face = np.nonzero((shares != 0) & are_unlike)
+
+    ends = np.array([places[lower_slot, 0, face], places[upper_slot, 1, face]])
+    below, above = padded.widths(ends[0]), padded.widths(ends[1])
+    areas = np.zeros(below.shape)
+    areas[axis] = shares[lower_slot, upper_slot, face] * below.prod(axis=0) / below[axis]
+    depths = np.array([below[axis], above[axis]]) / 2
+    ways = np.broadcast_to([[2 * axis + 1], [2 * axis]], ends.shape)
+    return _Between(ends, depths, ways, areas)
 
 
 def _inwards(
     padded: PaddedBlock, places: np.ndarray, normal: np.ndarray, depth: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return by (axis, side) the next place inside, or the same where there is none, and slopes."""
-    inner, slopes, widths = (
-        np.empty(normal.shape, int),
-        np.empty(normal.shape),
-        padded.widths(places),
-    )
+    inner = np.empty(normal.shape, int)
+    slopes = np.empty(normal.shape)
+    widths = padded.widths(places)
     for axis, along in enumerate(normal):
-        end = 1 * (along < 0)
+        end = np.where(along < 0, 1, 0)
         is_read = padded.goes_on(places, axis, end) & (np.abs(along) > _ALONG)
         inner[axis] = np.where(is_read, padded.next_to(places, axis, end), places)
         distance = (widths[axis] + padded.widths(inner[axis])[axis]) / 2
-        slopes[axis] = is_read * depth * np.abs(along) / distance
-    return inner, slopes / np.maximum(1, -slopes.sum(axis=0) / _MOST_BORROWED)
+        slopes[axis] = np.where(is_read, depth * np.abs(along) / distance, 0)
+    borrowed = -slopes.sum(axis=0)
+    return inner, slopes / np.maximum(1, borrowed / _MOST_BORROWED)

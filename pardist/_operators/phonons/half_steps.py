@@ -23,32 +23,39 @@ def level(ratios: np.ndarray) -> np.ndarray:
 
 
 def widest_for_half_step(
-    mesh: Mesh, media: list[Medium], rough: np.ndarray, space: Team
+    mesh: Mesh, media: list[Medium], is_rough: np.ndarray, space: Team
 ) -> np.ndarray:
-    """Return by (axis, row) the width beyond which h grows no more. `rough` picks from walls."""
-    geometry, walls = mesh.geometry, mesh.walls
-    cell, axis = (values[rough & (walls.cell < mesh.size)] for values in (walls.cell, walls.axis))
-    areas = np.zeros((len(media), geometry.dimensions))
-    np.add.at(areas, (mesh.medium[cell], axis), mesh.areas(cell, axis))
-    volumes = np.bincount(mesh.medium[: mesh.size], geometry.sizes(mesh.indices), len(media))
-    areas, volumes = space.sum(areas), space.sum(volumes.astype(float))
-    speeds = np.array([medium.top_speeds(geometry.dimensions) for medium in media])
+    """Return by (axis, row) the width beyond which h grows no more. `is_rough` picks from walls."""
+    geometry, axes = mesh.geometry, range(mesh.geometry.dimensions)
+    speeds = np.array([medium.top_speeds(len(axes)) for medium in media])
     stretches = speeds / speeds.max(axis=1, keepdims=True)  # widths count by the time to cross them
-    alongside = (areas * stretches) @ (1 - np.eye(geometry.dimensions)) / stretches
-    channel = np.divide(
-        2 * volumes[:, None], alongside, out=np.full_like(areas, np.inf), where=alongside > 0
-    )
+    channels = _channels(mesh, stretches, is_rough, space)
     # In single precision, so that the order of the sums does not show.
-    found = (_PART_OF_CHANNEL * channel / geometry.size).astype(np.float32) * geometry.size
-    found[:, [geometry.is_uniform_along(axis) for axis in range(geometry.dimensions)]] = 0
-    least = stretches * (geometry.narrowest / stretches).min(1, keepdims=True)
-    widest = np.maximum(found, least)[mesh.medium].T
+    by_medium = (_PART_OF_CHANNEL * channels / geometry.size).astype(np.float32) * geometry.size
+    by_medium[:, [geometry.is_uniform_along(axis) for axis in axes]] = 0
+    least = stretches * (geometry.narrowest / stretches).min(axis=1, keepdims=True)
+    widest = np.maximum(by_medium, least)[mesh.medium].T
     if geometry.holes or geometry.regions:
-        own = stretches[mesh.medium].T
-        thin = LengthScales(geometry).thin_channels(mesh.indices_of(slice(None))) / own
-        for axis in range(geometry.dimensions):
-            across = np.delete(thin, axis, 0).min(axis=0, initial=np.inf) * own[axis]
+        stretch = stretches[mesh.medium].T
+        thin = LengthScales(geometry).thin_channels(mesh.indices_of(slice(None))) / stretch
+        for axis in axes:
+            across = np.delete(thin, axis, 0).min(axis=0, initial=np.inf) * stretch[axis]
             widest[axis] = np.clip(
                 _PART_OF_CHANNEL * across, least[mesh.medium, axis], widest[axis]
             )
     return widest
+
+
+def _channels(mesh: Mesh, stretches: np.ndarray, is_rough: np.ndarray, space: Team) -> np.ndarray:
+    """Return by (medium, axis) twice the volume over the area of the rough walls alongside."""
+    media, axes = stretches.shape
+    walls = mesh.walls[is_rough & (mesh.walls.cell < mesh.size)]
+    areas = np.zeros((media, axes))
+    np.add.at(areas, (mesh.medium[walls.cell], walls.axis), mesh.areas(walls.cell, walls.axis))
+    volumes = np.bincount(mesh.medium[: mesh.size], mesh.geometry.sizes(mesh.indices), media)
+    areas = space.sum(areas)
+    volumes = space.sum(volumes.astype(float))
+    other_axes = 1 - np.eye(axes)
+    alongside = (areas * stretches) @ other_axes / stretches
+    endless = np.full_like(areas, np.inf)
+    return np.divide(2 * volumes[:, None], alongside, out=endless, where=alongside > 0)

@@ -1,14 +1,24 @@
 """Probes as sums over rows. On a wall they read the wall's own phonons too."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pardist._compiler.arrays import rounded
 from pardist._grid.probes import Terms
 from pardist._kernels.tables import ProbeTerms
-from pardist._operators.phonons.block import PhononBlock
+from pardist._operators.phonons.equations import PhononEquations
+from pardist._operators.phonons.gas import PhononGas, in_pieces
+from pardist._operators.records import BlockDrive, outwards
 
-Kind = tuple[int, int]  # of a term: its medium, and the wall that it is seen on, or -1
-_ROWS_AT_ONCE = 256  # bounds the memory of temporaries
+_INSIDE = -1  # in place of a wall
+
+
+class _View(NamedTuple):
+    """What sets the weights of a term's ordinates."""
+
+    medium: int
+    wall: int  # that it is seen on
 
 
 class PhononProbes:
@@ -18,75 +28,88 @@ class PhononProbes:
         terms: The table from which the kernel samples them after each step.
     """
 
-    def __init__(self, block: PhononBlock, probes: list[Terms], precision: type) -> None:
-        self._block, holds = block, block.subdomain.holds
-        self._kinds: dict[Kind, int] = {(m, -1): m for m in range(len(block.media))}
-        self._factors: list[np.ndarray] = []  # the weights of each probe's
+    def __init__(self, gas: PhononGas, probes: list[Terms], precision: type) -> None:
+        self._gas = gas
+        self._views = {_View(n, _INSIDE): n for n in range(len(gas.media))}
+        self._factors: list[np.ndarray] = []  # of each probe's terms
         self._emitters: list[tuple[np.ndarray, np.ndarray]] = []  # wall faces, and their weights
         readings = [np.empty((0, 2), np.int32)]
         for every in probes:
-            terms = every[~block.mesh.geometry.is_fourier[every.media]]
-            held = terms[holds(terms.cells)]
+            terms = every[np.isin(every.media, gas.numbers)]
+            held = terms[gas.subdomain.holds(terms.cells)]
             readings.append(self._readings(held))
             self._factors.append(held.weights)
-            self._emitters.append(self._faces(terms[holds(terms.wall_cells)]))
-        weights = rounded(np.array([self._weights(*kind) for kind in self._kinds]), precision)
+            self._emitters.append(self._faces(terms[gas.subdomain.holds(terms.wall_cells)]))
+        weights = rounded(np.array([self._weights(view) for view in self._views]), precision)
         self.terms = ProbeTerms(np.concatenate(readings, dtype=np.int32), weights)
+
+    def read(
+        self, equations: PhononEquations, rows: np.ndarray, drive: BlockDrive | None
+    ) -> np.ndarray:
+        cells, views = self.terms.readings.T
+        emission = None
+        if drive is None:
+            views = self._gas.mesh.medium[cells]
+        elif equations.borders:
+            emission = equations.borders.emission_in_kelvin(drive)
+        else:
+            emission = drive.emission
+        rows = self._gas.in_kelvin(rows)
+        terms = np.empty(len(cells))
+        for some in in_pieces(len(cells)):
+            terms[some] = np.einsum("ij,ij->i", rows[cells[some]], self.terms.weights[views[some]])
+        return self.combine(terms[None], emission)[0]
 
     def combine(self, terms: np.ndarray, emission: np.ndarray | None) -> np.ndarray:
         """Turn (sample, term) values into this rank's part in (sample, probe)."""
-        result, start = np.zeros((len(terms), len(self._factors))), 0
-        for probe, weights in enumerate(self._factors):
-            own, start = terms[:, start : start + len(weights)], start + len(weights)
-            result[:, probe] = (own * weights).sum(axis=1)
-        if emission is not None and self._block.subdomain.angles.is_root:
-            result += [weights @ emission[faces] for faces, weights in self._emitters]
-        return result
-
-    def read(self, f: np.ndarray, emission: np.ndarray | None) -> np.ndarray:
-        """Return this rank's part in the probes of f. With no emission, no wall has acted yet."""
-        rows, kinds = self.terms.readings.T
-        kinds, terms = (
-            self._block.mesh.medium[rows] if emission is None else kinds,
-            np.empty(len(rows)),
-        )
-        for start in range(0, len(rows), _ROWS_AT_ONCE):
-            some = slice(start, start + _ROWS_AT_ONCE)
-            terms[some] = np.einsum("ij,ij->i", f[rows[some]], self.terms.weights[kinds[some]])
-        return self.combine(terms[None], emission)
+        parts = np.zeros((len(terms), len(self._factors)))
+        start = 0
+        for probe, factors in enumerate(self._factors):
+            parts[:, probe] = (terms[:, start : start + len(factors)] * factors).sum(axis=1)
+            start += len(factors)
+        if emission is not None and self._gas.subdomain.angles.is_root:
+            parts += [weights @ emission[faces] for faces, weights in self._emitters]
+        return parts
 
     def _readings(self, terms: Terms) -> np.ndarray:
-        mesh = self._block.mesh
+        """Return the row and the view of each term. New views are added to the list."""
+        mesh = self._gas.mesh
         rows = mesh.row_of(mesh.geometry.keys(terms.cells, terms.media))
-        media, walls = mesh.medium[rows], np.full(len(rows), -1)
+        walls = np.full(len(rows), _INSIDE)
         for side in np.unique(terms.sides[terms.sides >= 0]).tolist():
-            there = terms.sides == side
-            walls[there] = mesh.geometry.wall_at(terms.wall_cells[:, there], side)
-        pairs, pair = np.unique(np.c_[media, walls], axis=0, return_inverse=True)
-        kinds = [self._kinds.setdefault((*p,), len(self._kinds)) for p in pairs.tolist()]
-        return np.c_[rows, np.array(kinds, int)[pair.ravel()]]
+            on_side = terms.sides == side
+            walls[on_side] = mesh.geometry.wall_at(terms.wall_cells[:, on_side], side)
+        pairs = np.column_stack([mesh.medium[rows], walls])
+        distinct, which = np.unique(pairs, axis=0, return_inverse=True)
+        views = [
+            self._views.setdefault(_View(*pair), len(self._views)) for pair in distinct.tolist()
+        ]
+        return np.column_stack([rows, np.array(views, int)[which.ravel()]])
 
     def _faces(self, terms: Terms) -> tuple[np.ndarray, np.ndarray]:
         """Return a probe's wall faces and their weights. They emit half of its phonons."""
-        mesh, walls = self._block.mesh, self._block.walls
+        mesh, walls = self._gas.mesh, self._gas.walls
         rows = mesh.row_of(mesh.geometry.keys(terms.wall_cells, terms.media))
         weights = np.zeros(len(walls.cell))
         for side in np.unique(terms.sides[terms.sides >= 0]):
-            there = terms.sides == side
-            by_row = np.bincount(rows[there], terms.weights[there] / 2, mesh.rows)
-            weights += by_row[walls.cell] * (walls.side == side)
+            on_side = terms.sides == side
+            by_row = np.bincount(rows[on_side], terms.weights[on_side] / 2, mesh.rows)
+            weights[walls.side == side] += by_row[walls.cell[walls.side == side]]
         return np.flatnonzero(weights), weights[weights != 0]
 
-    def _weights(self, number: int, kind: int) -> np.ndarray:
-        ordinates, medium = self._block.ordinates, self._block.media[number]
-        capacity, own = medium.bands.capacity, ordinates.directions[number]
-        weights = (capacity / capacity.sum())[own.band] * own.weights
-        if kind >= 0:
-            wall = self._block.mesh.geometry.walls[kind]
-            axis, end = divmod(wall.side or 0, 2)
-            specular = wall.law.specularities(medium)[own.band]
-            diffuse = 1 - specular - wall.law.absorbed(medium.conductances(own).sum(axis=0))[axis]
-            exposure = own.cosines[:, axis] / (2 * own.one_way[own.band, axis])
-            arrives = own.signs[:, axis, None] == 2 * end - 1
-            weights = arrives * weights * (1 + specular + diffuse * exposure)
-        return ordinates.whole_row(weights)
+    def _weights(self, view: _View) -> np.ndarray:
+        """Return a row of weights. On a wall, what arrives counts for what it sends back too."""
+        gas = self._gas
+        weights = gas.capacity_shares[view.medium]
+        if view.wall == _INSIDE:
+            return gas.ordinates.whole_row(weights)
+        medium, directions = gas.media[view.medium], gas.ordinates.directions[view.medium]
+        wall = gas.mesh.geometry.walls[view.wall]
+        axis, end = divmod(wall.side or 0, 2)
+        absorbed = wall.law.absorbed(medium.conductances(directions).sum(axis=0))[axis]
+        specular = wall.law.specularities(medium)[directions.band]
+        diffuse = 1 - specular - absorbed
+        exposure = directions.cosines[:, axis] / (2 * directions.one_way[directions.band, axis])
+        arrives = directions.signs[:, axis, None] == outwards(end)
+        with_returns = weights * (1 + specular + diffuse * exposure)
+        return gas.ordinates.whole_row(np.where(arrives, with_returns, 0))

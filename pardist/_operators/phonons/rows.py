@@ -1,5 +1,7 @@
 """The layout of a row: (vector, octant, lane), with four ordinates of one band to a vector."""
 
+import math
+
 import numpy as np
 
 from pardist._compiler.processor import WIDTH
@@ -17,7 +19,7 @@ def row_bytes(directions: list[Directions], angle_groups: int) -> int:
     if not directions:
         return 8  # a temperature
     vectors = max(map(len, directions)) // WIDTH
-    return 8 * directions[0].octants * WIDTH * -(-vectors // angle_groups)
+    return 8 * directions[0].octants * WIDTH * math.ceil(vectors / angle_groups)
 
 
 def chunk_visits(row_size: int, angle_groups: int) -> int:
@@ -35,28 +37,36 @@ class Ordinates:
 
     It holds their mirror images too, so reflection stays local. Rows have room for the longest
     list, and other media leave their ends at zero.
+
+    Attributes:
+        held: That part.
+        bundles, width: The Bundles of a row, and its values.
     """
 
     def __init__(self, directions: list[Directions], group: int, groups: int) -> None:
-        self.directions, self.octants = directions, directions[0].octants
-        self.bands = max(len(own.rules) for own in directions)
-        first, last = cuts(max(map(len, directions)) // WIDTH, groups)[group : group + 2].tolist()
-        self.own = slice(first * WIDTH, last * WIDTH)
+        self.directions = directions
+        self.octants = directions[0].octants
+        self.bands = max(len(each.rules) for each in directions)
+        vectors = max(map(len, directions)) // WIDTH
+        first, last = cuts(vectors, groups)[group : group + 2].tolist()
+        self.held = slice(first * WIDTH, last * WIDTH)
         self.bundles = max(1, last - first)  # a group may be idle
         self.width = self.bundles * self.octants * WIDTH
 
     def band_starts(self, medium: int) -> np.ndarray:
         """Return each band's first Bundle, and the end. A band that is held elsewhere has none."""
         starts = self.directions[medium].starts
-        starts = starts.take(range(self.bands + 1), mode="clip").clip(self.own.start, self.own.stop)
-        return (starts - self.own.start) // WIDTH
+        starts = starts.take(range(self.bands + 1), mode="clip").clip(
+            self.held.start, self.held.stop
+        )
+        return (starts - self.held.start) // WIDTH
 
     def values(self, table: np.ndarray) -> np.ndarray:
         """Lay out an (ordinate, entry) table of the first octant as (vector, entry, lane)."""
-        return table[self.own].reshape(-1, WIDTH, table.shape[1]).transpose(0, 2, 1)
+        return table[self.held].reshape(-1, WIDTH, table.shape[1]).transpose(0, 2, 1)
 
     def to_rows(self, values: np.ndarray) -> np.ndarray:
-        """Lay out (..., octant, own ordinate) values as (..., row)."""
+        """Lay out (..., octant, held ordinate) values as (..., row)."""
         missing = self.bundles * WIDTH - values.shape[-1]
         values = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, missing)])
         vectors = values.reshape(*values.shape[:-1], self.bundles, WIDTH)
@@ -65,8 +75,8 @@ class Ordinates:
     def from_rows(self, rows: np.ndarray) -> np.ndarray:
         vectors = rows.reshape(*rows.shape[:-1], self.bundles, self.octants, WIDTH).swapaxes(-3, -2)
         values = vectors.reshape(*rows.shape[:-1], self.octants, self.bundles * WIDTH)
-        return values[..., : self.own.stop - self.own.start]
+        return values[..., : self.held.stop - self.held.start]
 
     def whole_row(self, table: np.ndarray) -> np.ndarray:
         """Lay out a medium's ([octant,] ordinate) table as a row."""
-        return self.to_rows(np.broadcast_to(table, (self.octants, table.shape[-1]))[:, self.own])
+        return self.to_rows(np.broadcast_to(table, (self.octants, table.shape[-1]))[:, self.held])

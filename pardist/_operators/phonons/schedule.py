@@ -6,31 +6,33 @@
 A slot is a row of the work array. It holds a face from its first half to its last reader.
 """
 
+import math
+
 import numpy as np
 
 from pardist._kernels.tables import BIN, Stencils
-from pardist._operators.phonons.mesh import VISITS_PER_INTERFACE, Mesh
+from pardist._operators.phonons.mesh import Mesh
+from pardist._operators.phonons.visits import VISITS_PER_INTERFACE
 
 
 def schedule(mesh: Mesh, records: np.ndarray, wall_visits: np.ndarray, size: int) -> Stencils:
     """Plan a pass that makes `size` visits at a time. All times below count chunks."""
-    visits, early = np.arange(len(mesh.centres), dtype=np.int32), mesh.interface_visits
-    whole_faces = max(1, size // VISITS_PER_INTERFACE) * VISITS_PER_INTERFACE
-    time = np.where(
-        visits < early, visits // whole_faces, -(-early // whole_faces) + (visits - early) // size
-    )
+    time = _visit_times(mesh, size)
     # A cell can be updated in place once its neighbours have read it, which completes its faces.
-    update_time = time[np.maximum(mesh.face_visits[..., 1].max(axis=1), mesh.cell_visits)]
+    last_reader = np.maximum(mesh.face_visits[..., 1].max(axis=1), mesh.cell_visits)
+    update_time = time[last_reader]
     order = np.argsort(update_time, kind="stable")
     slots = _face_slots(mesh, time, update_time)
+    ghost_time = _ghost_times(mesh, time, update_time)
 
     cell, side = mesh.side_faces()
+    axis, end = np.divmod(side, 2)
     side_faces = np.full(slots.shape[:2], -1, np.int32)
-    side_faces[mesh.face_visits[cell, side // 2, side % 2], side // 2] = np.arange(len(cell))
+    side_faces[mesh.face_visits[cell, axis, end], axis] = np.arange(len(cell))
+
     starts = np.arange(time.max(initial=-1) + 3)  # one more chunk finishes the last cells
-    times = time, time[wall_visits], update_time[order], np.sort(update_time[mesh.cut_cells])
-    ghost_time = _ghost_times(mesh, time, update_time)
-    chunks = [np.searchsorted(t, starts) for t in (*times, np.sort(ghost_time))]
+    columns = time, time[wall_visits], update_time, update_time[mesh.cut_cells], ghost_time
+    chunks = [np.searchsorted(np.sort(times), starts) for times in columns]
     axes = np.arange(mesh.geometry.dimensions)[:, None]
     return Stencils(
         ghosts=mesh.ghosts,
@@ -47,6 +49,17 @@ def schedule(mesh: Mesh, records: np.ndarray, wall_visits: np.ndarray, size: int
         chunks=np.stack(chunks, axis=1, dtype=np.int64),
         marching_axis=mesh.axis_order[0],
     )
+
+
+def _visit_times(mesh: Mesh, size: int) -> np.ndarray:
+    """Return each visit's chunk.
+
+    Those at interfaces come first, and no chunk splits such a face.
+    """
+    visits, early = np.arange(len(mesh.centres), dtype=np.int32), mesh.interface_visits
+    early_size = max(1, size // VISITS_PER_INTERFACE) * VISITS_PER_INTERFACE
+    early_chunks = math.ceil(early / early_size)
+    return np.where(visits < early, visits // early_size, early_chunks + (visits - early) // size)
 
 
 def _ghost_times(mesh: Mesh, time: np.ndarray, update_time: np.ndarray) -> np.ndarray:
@@ -83,7 +96,7 @@ def _face_slots(mesh: Mesh, time: np.ndarray, update_time: np.ndarray) -> np.nda
 def _ring_slots(made: np.ndarray, last_used: np.ndarray) -> np.ndarray:
     """Give faces of like lifetimes a ring of slots, just so long that none is overwritten early."""
     slots = np.empty(len(made), np.uint32)
-    lifetime_class = np.frexp((last_used - made).astype(np.float32))[1]
+    _, lifetime_class = np.frexp((last_used - made).astype(np.float32))  # its binary digits
     start = 0
     for kind in np.flatnonzero(np.bincount(lifetime_class)):
         members = np.flatnonzero(lifetime_class == kind)

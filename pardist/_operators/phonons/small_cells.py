@@ -33,9 +33,11 @@ def paces(slack: float, volumes: np.ndarray, needs: np.ndarray, sizes: np.ndarra
         return values
 
     given = np.clip(_USED_SLACK * slack, 0, _MOST_GIVEN)
-    spare = (volumes - np.maximum(needs * (1 - given), volumes * (1 - 2 * _MOST_GIVEN))) * sizes
-    wanted, room = np.maximum(-spare, 0), np.maximum(spare, 0)
-    asked = around(wanted / np.maximum(around(room), 1e-300))
-    held = volumes * sizes + wanted - room * np.minimum(asked, 1)
+    least = np.maximum(needs * (1 - given), volumes * (1 - 2 * _MOST_GIVEN))
+    spare = (volumes - least) * sizes
+    wanted = np.maximum(-spare, 0)
+    room = np.maximum(spare, 0)
+    asked_share = around(wanted / np.maximum(around(room), 1e-300))  # of each cell's room
+    held = volumes * sizes + wanted - room * np.minimum(asked_share, 1)
     exact = np.divide(volumes * sizes, held, out=np.ones_like(held), where=volumes > 0)
     return 2 ** (np.round(np.log2(exact) * _LEVELS) / _LEVELS)

@@ -24,6 +24,7 @@ _GROWTH = 1 + 1e-7  # per step; less is round-off in the eigenvalues
 # By dimension, the nodes per angle and the wave numbers per axis: finer ones slow every start.
 _FREE_FLIGHT_SAMPLES = {1: (64, 64), 2: (6, 16), 3: (4, 6)}
 _SCATTERING_SAMPLES = {1: (12, 32), 2: (3, 8), 3: (2, 4)}
+_SUSPECTS = 4  # bands of each kind
 _CFL_RESOLUTION = 0.002  # limits are shown to 0.01
 
 
@@ -31,12 +32,14 @@ class Stability:
     """The limit of the time step, as a CFL number on the shortest time to cross a cell."""
 
     def __init__(self, geometry: Geometry, bands: Bands) -> None:
-        self._geometry, self._bands = geometry, bands
+        self._geometry = geometry
+        self._bands = bands
         self.top_speeds = bands.velocity[:, : geometry.dimensions].max(axis=0)
         self.unit_step = float((geometry.narrowest / self.top_speeds).min())
         self._most_cfl = _MOST_CFL
-        if geometry.case.scheme.reconstruction == "central" and geometry.walls:
-            self._most_cfl = _MOST_CFL if geometry.dimensions == 1 else _CENTRAL_WALL_CFL
+        has_corners = geometry.walls and geometry.dimensions > 1
+        if geometry.case.scheme.reconstruction == "central" and has_corners:
+            self._most_cfl = _CENTRAL_WALL_CFL
         first, second = self._free_flight()
         self.free_flight_limit = _largest(
             lambda cfl: np.abs(1 + cfl * first + cfl**2 * second).max() <= _GROWTH, 0.0
@@ -51,8 +54,9 @@ class Stability:
         speed = (self._bands.velocity[:, : len(self.top_speeds)] / self.top_speeds).max(axis=1)
         at_risk = np.flatnonzero(cfl * speed > self.free_flight_limit)
         # The first to fail is among the least damped and the fastest.
-        by_risk = np.argsort(self._bands.resistive_rate[at_risk]), np.argsort(-speed[at_risk])
-        suspects = at_risk[np.unique([order[:4] for order in by_risk])]
+        least_damped = np.argsort(self._bands.resistive_rate[at_risk])[:_SUSPECTS]
+        fastest = np.argsort(-speed[at_risk])[:_SUSPECTS]
+        suspects = at_risk[np.union1d(least_damped, fastest)]
         return cfl <= self._most_cfl and all(
             self._growth(self._bands[[band]], cfl) <= _GROWTH for band in suspects
         )
@@ -109,23 +113,28 @@ class Stability:
         quadrature, cosines = self._directions(nodes)
         tables = band.scattering.relaxation(Directions([quadrature]), cfl * self.unit_step / 2)
         parity = np.hstack([np.ones((quadrature.octants, tables.temperatures)), quadrature.signs])
-        gather, spread = (
-            (parity[:, None, : table.shape[-1]] * table[: len(quadrature)]).reshape(
-                len(cosines), -1
-            )
-            for table in (tables.gather, tables.spread)
-        )
+
+        def in_all_octants(table: np.ndarray) -> np.ndarray:
+            signed = parity[:, None, : table.shape[-1]] * table[: len(quadrature)]
+            return signed.reshape(len(cosines), -1)
+
         identity = np.eye(len(cosines))
-        relax = tables.keep[0] * identity + spread @ gather.T
+        gained = in_all_octants(tables.spread) @ in_all_octants(tables.gather).T
+        relax = tables.keep[0] * identity + gained
         velocity = band.velocity[:, : quadrature.dimensions] * cosines
         divergence, value, drift = self._symbols(velocity, samples)
         transport = np.einsum("mai,maj->mij", cfl * divergence, value - cfl * drift) * relax
-        return np.abs(np.linalg.eigvals(2 * relax @ (identity - transport) - identity)).max()
+        step = 2 * relax @ (identity - transport) - identity
+        return np.abs(np.linalg.eigvals(step)).max()
 
 
 def _largest(is_stable: Callable[[float], bool], low: float) -> float:
+    """Bisect for the limit, upwards from a stable CFL number."""
     high = _MOST_CFL
     while high - low > _CFL_RESOLUTION:
         middle = min((low + high) / 2, low + 0.5)
-        low, high = (middle, high) if is_stable(middle) else (low, middle)
+        if is_stable(middle):
+            low = middle
+        else:
+            high = middle
     return low

@@ -9,6 +9,7 @@ from pardist._grid.interface_areas import slants
 from pardist._kernels.tables import Walls
 from pardist._materials.composite import Composite
 from pardist._operators.phonons.mesh import Mesh
+from pardist._operators.records import outwards
 from pardist._physics.quadrature import Directions
 
 
@@ -17,43 +18,55 @@ class WallClosures:
 
     Attributes:
         faces: Those wall faces.
+        is_rough: Which of the mesh's wall faces they are.
+        medium: Of each, by its number in the case.
+        conductance, absorbed: As in records.Faces.
         half_cells: Per face of a contact, the resistance between it and the centre beyond.
         slant: Per face of an interface, the share of its area that it stands for.
     """
 
     def __init__(self, mesh: Mesh, composite: Composite, directions: list[Directions]) -> None:
-        self._mesh, self._composite, geometry = mesh, composite, mesh.geometry
+        geometry = mesh.geometry
+        self._mesh = mesh
+        self._composite = composite
         self._directions = dict(zip(composite.phonons, directions, strict=True))
-        specular = geometry.specularity[mesh.walls.kind] * (mesh.walls.share > 0)
-        self.is_rough = specular < 1
-        faces = type(mesh.walls)(**{k: x[self.is_rough] for k, x in vars(mesh.walls).items()})
-        flying = [composite.media[n] for n in composite.phonons]
-        self.faces = faces
-        self._specular = geometry.specularities(faces.kind, mesh.medium[faces.cell], flying)
-        self._specular *= (faces.share > 0)[:, None]
-        self.medium = np.array(composite.phonons)[mesh.medium[faces.cell]]
-        totals = [
-            composite.media[n].conductances(d).sum(axis=0) for n, d in self._directions.items()
-        ]
-        self.conductance = np.array(totals)[mesh.medium[faces.cell], faces.axis]
+        is_mirror = (geometry.specularity[mesh.walls.kind] == 1) & (mesh.walls.share > 0)
+        self.is_rough = ~is_mirror
+        self.faces = faces = mesh.walls[self.is_rough]
+        media, medium = [composite.media[n] for n in composite.phonons], mesh.medium[faces.cell]
+        self.medium = np.array(composite.phonons)[medium]
+        self._specular = geometry.specularities(faces.kind, medium, media)
+        self._specular[faces.share == 0] = 0
+        one_way = [m.conductances(d).sum(axis=0) for m, d in zip(media, directions, strict=True)]
+        self.conductance = np.array(one_way)[medium, faces.axis]
         self.absorbed = geometry.absorbed(faces.kind, self.conductance)
+        self.slant = np.ones(len(faces.kind))
+        self.slant[faces.is_between_media] = self._slants()
+        self.half_cells = self._half_cells()
 
-        self.slant, self.half_cells = np.ones(len(faces.kind)), np.zeros(len(faces.kind))
-        own = np.flatnonzero(faces.is_between_media)
-        steps = np.arange(geometry.dimensions)[:, None] == faces.axis[own]
-        lower = geometry.wrap(mesh.indices_of(faces.cell[own]) - steps * (1 - faces.end[own]))[0]
-        later = np.maximum(self.medium, faces.beyond)[own]
+    def _slants(self) -> np.ndarray:
+        geometry, faces = self._mesh.geometry, self.faces[self.faces.is_between_media]
+        later_medium = np.maximum(self.medium[self.faces.is_between_media], faces.beyond)
+        is_lower_face = (np.arange(geometry.dimensions)[:, None] == faces.axis) & (faces.end == 0)
+        below, _ = geometry.wrap(self._mesh.indices_of(faces.cell) - is_lower_face)
         # An interface's two sides are one face, which is measured once.
-        distinct, face = np.unique(
-            np.vstack([lower, faces.axis[own], later]), axis=1, return_inverse=True
-        )
-        self.slant[own] = slants(geometry, distinct[:-2], *distinct[-2:])[face.ravel()]
+        columns = np.vstack([faces.axis, later_medium, below])
+        distinct, face = np.unique(columns, axis=1, return_inverse=True)
+        axis, medium, *cells = distinct
+        return slants(geometry, np.array(cells), axis, medium)[face.ravel()]
+
+    def _half_cells(self) -> np.ndarray:
+        geometry, faces = self._mesh.geometry, self.faces
+        space = geometry.case.angles.space
+        bulk = np.array([medium.bulk_conductivities(space) for medium in self._composite.media])
+        resistances = np.zeros(len(faces.kind))
         for axis, widths in enumerate(geometry.widths):
-            own = np.flatnonzero((faces.kind == CONTACT) & (faces.axis == axis))
-            index = mesh.indices_of(faces.cell[own])[axis] + 2 * faces.end[own] - 1
-            space = geometry.case.angles.space
-            along = np.array([m.bulk_conductivities(space)[axis] for m in composite.media])
-            self.half_cells[own] = widths.take(index, mode="wrap") / 2 / along[faces.beyond[own]]
+            is_across = (faces.kind == CONTACT) & (faces.axis == axis)
+            contacts = faces[is_across]
+            beyond = self._mesh.indices_of(contacts.cell)[axis] + outwards(contacts.end)
+            lengths = widths.take(beyond, mode="wrap") / 2
+            resistances[is_across] = lengths / bulk[contacts.beyond, axis]
+        return resistances
 
     def table(self, slots: np.ndarray, records: np.ndarray) -> Walls:
         mesh, faces = self._mesh, self.faces
@@ -79,18 +92,19 @@ class WallClosures:
     @cached_property
     def bare_contacts(self) -> tuple[np.ndarray, np.ndarray]:
         """The `contacts` with no half cell beyond them."""
-        return self.contacts(0 * self.half_cells)
+        return self.contacts(np.zeros_like(self.half_cells))
 
     def contacts(self, half_cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the kind of each face between media, or -1, and what each kind sends back."""
-        faces, composite, own = self.faces, self._composite, self.faces.is_between_media
+        faces, composite = self.faces, self._composite
+        is_between = faces.is_between_media
         columns = self.medium, faces.beyond, faces.axis, self.slant, half_cells
-        kinds, kind = np.unique(np.transpose(columns)[own], axis=0, return_inverse=True)
+        kinds, kind = np.unique(np.transpose(columns)[is_between], axis=0, return_inverse=True)
         contact = np.full(len(faces.kind), -1)
-        contact[own] = kind.ravel()
+        contact[is_between] = kind.ravel()
         returns = np.zeros((len(kinds), composite.most_bands, 2, composite.most_bands))
-        for n, (first, second, axis, slant, beyond) in enumerate(kinds.tolist()):
+        for n, (first, second, axis, slant, half_cell) in enumerate(kinds.tolist()):
             returns[n] = composite.returns(
-                int(first), int(second), int(axis), slant, beyond, self._directions
+                int(first), int(second), int(axis), slant, half_cell, self._directions
             )
         return contact, returns

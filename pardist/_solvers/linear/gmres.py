@@ -25,7 +25,8 @@ def gmres(
     `apply` gives what remains of a vector with no drive, which is minus the operator. After an
     overflow the last length is NaN, and the solution is as it was.
     """
-    hessenberg, target = np.zeros((basis.calls + 1, basis.calls)), np.zeros(basis.calls + 1)
+    hessenberg = np.zeros((basis.calls + 1, basis.calls))
+    target = np.zeros(basis.calls + 1)
     target[:1] = basis.extend(0, remaining)
     amounts: np.ndarray = np.zeros(0)
     lengths: list[float] = []

@@ -10,26 +10,30 @@ between cycles needs only the solution. A solve that starts in mixed precision m
 
 import functools
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from pardist._operators.operator import Operator
 from pardist._plan.memory import check_memory, fits_in_memory
+from pardist._plan.plan import Plan
 from pardist._plan.precision import DOUBLE, MIXED, Precision
 from pardist._solvers.connected_parts import ConnectedParts
 from pardist._solvers.linear.gmres import gmres, has_stalled
+from pardist._solvers.linear.log import SolverLog
+from pardist._solvers.linear.preconditioner.corrections import correction_for
 from pardist._solvers.linear.preconditioner.mixed_precision import MixedPreconditioner
 from pardist._solvers.linear.preconditioner.stages import Preconditioner
 from pardist._solvers.linear.system import System
-from pardist._solvers.linear.vectors import PackedBasis, PlainBasis
-from pardist._solvers.state import State
+from pardist._solvers.linear.vectors import PackedBasis, PlainBasis, finite_norm
 
 AT_A_STALL = (
     "If that is accurate enough, raise run.tolerance above it. Otherwise make the cells less "
     "oblong or the grading gentler, or make a near insulator a hole"
 )
 _FEW_CALLS = 42  # six cycles in low memory: a longer solve repays a second set-up
+
+P = TypeVar("P", bound=Preconditioner)
 
 
 class Estimate(NamedTuple):
@@ -47,36 +51,43 @@ class Estimate(NamedTuple):
 
 
 class LinearSolver:
-    """The preconditioner, the Krylov vectors and the precision of a run. All ranks make every call.
+    """The preconditioner, the Krylov vectors and the precision. All ranks make every call."""
 
-    Attributes:
-        parts: The connected parts of the material.
-    """
-
-    def __init__(self, state: State, effort: float = 1.0, vector_parts: int = 1) -> None:
-        """One that is to be remade often should take a smaller share of the usual `effort`.
-
-        A solution holds the cells of `vector_parts` distributions, one after another.
-        """
-        self._state, self._design = state, (effort, vector_parts)
-        self.parts = ConnectedParts(state)
-        self._operator = state.solved_operator
+    def __init__(
+        self,
+        plan: Plan,
+        parts: ConnectedParts,
+        operator: Operator,
+        log: SolverLog,
+        effort: float = 1.0,
+    ) -> None:
+        """One that is to be remade often should take a smaller share of the usual `effort`."""
+        self._plan = plan
+        self._parts = parts
+        self._operator = operator
+        self._log = log
+        self._effort = effort
+        self._team = operator.body.subdomain.everyone
+        self._drift_marks = operator.drift_marks()  # when the preconditioner was last given up
         self._preconditioner: Preconditioner | None = None
         self._basis: PlainBasis | PackedBasis | None = None
-        self._calls, self._promised = 0, math.inf
-        if state.body.phonons:
-            state.body.phonons.kernel.expect_both_precisions()
+        self._calls = 0  # on the present system
+        self._promised = math.inf  # the length of the next estimate, unless rounding interferes
+        for block in operator.body.blocks:
+            block.expect_mixed_precision()
 
     def precondition_for(self, operator: Operator) -> None:
         """Expect systems whose operators are close to this one."""
-        if operator.shift != self._operator.shift:
-            self._operator = operator
-            self.forget()
-
-    def forget(self) -> None:
-        """Make the preconditioner anew when it is next needed."""
-        self._preconditioner = None
-        self._basis = None if self._state.precision.is_mixed else self._basis  # which it holds
+        marks = operator.drift_marks()
+        is_stale = operator.shift != self._operator.shift or marks.shape != self._drift_marks.shape
+        if not is_stale:
+            is_stale = bool((np.abs(marks - self._drift_marks) > 1).any())
+        self._operator = operator
+        if self._team.any(is_stale):
+            self._drift_marks = marks
+            self._preconditioner = None
+            if self._log.precision.is_mixed:
+                self._basis = None  # which that one holds
 
     def scratch(self) -> np.ndarray:
         """Lend a distribution in the present precision, until the next call."""
@@ -84,16 +95,17 @@ class LinearSolver:
 
     def estimate(self, system: System) -> Estimate:
         """Estimate a system's error, which costs one call of its operator."""
-        state, preconditioner = self._state, self._prepared()
+        preconditioner = self._prepared()
         if not system.errors:
-            self._calls, self._promised = 0, math.inf
+            self._calls = 0
+            self._promised = math.inf
         remaining = system.remaining(preconditioner)
-        length = preconditioner.unit * state.norm(remaining)
-        size = max(system.size(state.norm(system.solution), length), 1e-300)
+        length = preconditioner.unit * finite_norm(self._team, remaining)
+        size = max(system.size(finite_norm(self._team, system.solution), length), 1e-300)
         system.errors.append(length / size)
         self._calls += 1
         is_stalled = has_stalled(system.errors)
-        if self._state.precision.is_mixed and (is_stalled or length > self._promised):
+        if self._log.precision.is_mixed and (is_stalled or length > self._promised):
             self._move_to(DOUBLE)
             system.errors.clear()
             return Estimate(np.empty(0), length, size, has_stalled=False, is_trusted=False)
@@ -104,66 +116,69 @@ class LinearSolver:
     ) -> list[float]:
         """Run one cycle towards a relative error, and return the error left after each call."""
         preconditioner = self._prepared()
+        precision, unit = self._log.precision, preconditioner.unit
         if self._basis is None:
-            self._basis = PlainBasis(
-                self._state.team,
-                system.solution.shape,
-                self._state.precision.calls,
-                self._state.precision.vectors,
-            )
-        apply, size = functools.partial(system.apply, preconditioner), estimate.size
-        unit = preconditioner.unit
+            shape = system.solution.shape
+            self._basis = PlainBasis(self._team, shape, precision.calls, precision.vectors)
+        apply = functools.partial(system.apply, preconditioner)
+        size = estimate.size / unit
         lengths = gmres(
-            self._basis, apply, estimate.remaining, system.solution, goal * size / unit, most_calls
+            self._basis, apply, estimate.remaining, system.solution, goal * size, most_calls
         )
         self._calls += len(lengths)
-        if lengths and math.isnan(lengths[-1]):
-            if not self._state.precision.is_mixed:
-                system.solution[:] = np.nan  # which its owner will report
-                return lengths
+        has_overflowed = bool(lengths) and math.isnan(lengths[-1])
+        if has_overflowed and precision.is_mixed:
             self._move_to(DOUBLE)
             system.errors.clear()
             return [estimate.error] * len(lengths)
-        if lengths and self._state.precision.is_mixed:
-            self._promised = max(estimate.length / 2, 2 * unit * lengths[-1])
-            gain, wanted = unit * lengths[-1] / estimate.length, 2 * goal / estimate.error
-            if self._would_be_slow(gain, len(lengths), wanted):
+        if has_overflowed:
+            system.solution[:] = np.nan  # which its owner will report
+        elif lengths and precision.is_mixed:
+            left = unit * lengths[-1]
+            self._promised = max(estimate.length / 2, 2 * left)
+            if self._would_be_slow(left / estimate.length, len(lengths), 2 * goal / estimate.error):
                 self._move_to(MIXED)
                 system.errors.clear()
-        return [length / (size / unit) for length in lengths]
+        return [length / size for length in lengths]
 
     def accept(self, system: System, estimate: Estimate) -> None:
         """Add a trusted estimate to the solution, which gains a little and costs no call."""
         system.solution[:] += np.float64(self._prepared().unit) * estimate.remaining
 
-    def _would_be_slow(self, gain: float, calls: int, wanted: float) -> bool:
+    def _would_be_slow(self, gain: float, calls: int, wanted_gain: float) -> bool:
         """Tell whether, at the last cycle's gain, more memory would pay and is there."""
-        team, allowed = self._state.team, max(2 * calls, _FEW_CALLS - self._calls)
-        if not (self._state.precision.saves_memory and gain ** (1 + allowed / calls) > wanted):
+        calls_left = max(2 * calls, _FEW_CALLS - self._calls)
+        gain_by_then = gain ** (1 + calls_left / calls)
+        if not self._log.precision.saves_memory or gain_by_then <= wanted_gain:
             return False
-        return all(team.allgather(fits_in_memory(self._state.plan, MIXED, team.ranks_on_node())))
+        fits = fits_in_memory(self._plan, MIXED, self._team.ranks_on_node())
+        return all(self._team.allgather(fits))
 
     def _move_to(self, precision: Precision) -> None:
-        self._state.precision, self._promised = precision, math.inf
+        self._log.precision = precision
+        self._promised = math.inf
         self._preconditioner = self._basis = None  # which frees their memory before more is taken
 
     def _prepared(self) -> Preconditioner:
-        state, team = self._state, self._state.team
-        if self._preconditioner is None and state.precision.is_mixed:
-            mixed = MixedPreconditioner(
-                state, self.parts, self._operator, state.precision, *self._design
-            )
-            if mixed.is_sound():
-                self._preconditioner, self._basis = mixed, mixed.basis
-            else:
-                self._move_to(DOUBLE)
-            del mixed
+        if self._preconditioner is None and self._log.precision.is_mixed:
+            self._try_mixed()
         if self._preconditioner is None:
-            if state.precision != state.plan.precision:
-                ranks = team.ranks_on_node()
-                with team.together():
-                    check_memory(state.plan, state.precision, ranks)
-            self._preconditioner = Preconditioner(
-                state, self.parts, self._operator, state.precision, *self._design
-            )
+            if self._log.precision != self._plan.precision:
+                ranks = self._team.ranks_on_node()
+                with self._team.together():
+                    check_memory(self._plan, self._log.precision, ranks)
+            self._preconditioner = self._made(Preconditioner)
         return self._preconditioner
+
+    def _try_mixed(self) -> None:
+        mixed = self._made(MixedPreconditioner)
+        if mixed.is_sound():
+            self._preconditioner = mixed
+            self._basis = mixed.basis
+        else:
+            self._move_to(DOUBLE)
+
+    def _made(self, kind: type[P]) -> P:
+        operator, log = self._operator, self._log
+        correction = correction_for(self._plan, self._parts, operator, log, self._effort)
+        return kind(operator, correction, log.precision, self._plan.method.vector_parts)

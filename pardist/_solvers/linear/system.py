@@ -1,17 +1,17 @@
-"""One linear problem for `LinearSolver`: find the f that a step leaves unchanged."""
+"""One linear problem for `LinearSolver`: find the f whose residual vanishes."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from pardist._kernels.tables import Drive
+from pardist._operators.body import Drive
 from pardist._operators.operator import Operator
 from pardist._solvers.linear.preconditioner.stages import Preconditioner
 
 
 @dataclass(frozen=True)
 class System:
-    """The equation (what the shifted operator changes f by) + `right` = 0, which is solved in f."""
+    """The equation Q f + `right` = 0, in the terms of operator.py. It is solved in f."""
 
     operator: Operator
     f: np.ndarray

@@ -8,11 +8,21 @@ from numpy.typing import DTypeLike
 
 from pardist._compiler.arrays import aligned, borrowed
 from pardist._compiler.loader import Kernel
+from pardist._errors import RunError
 from pardist._parallel.team import Team
 
 _BEST_IN_SINGLE, _BEST_IN_DOUBLE = 2e-4, 1e-10  # the reductions that such vectors are good for
 _IN_CACHE = 1 << 15  # values
 _FAR_FROM_ONE = 10  # binary digits, from which the length of the vector in hand is reset
+
+
+def finite_norm(team: Team, vector: np.ndarray) -> float:
+    """Return the length of a vector that the ranks share, and refuse one that is not finite."""
+    length = team.norm(vector)
+    if not math.isfinite(length):
+        message = "the solution is not finite; check the size of sources and wall values"
+        raise team.shared(RunError(message))
+    return length
 
 
 class PlainBasis:
@@ -26,7 +36,9 @@ class PlainBasis:
     def __init__(
         self, team: Team, shape: tuple[int, ...], calls: int, precision: DTypeLike
     ) -> None:
-        self._team, self._shape, self.calls = team, shape, calls
+        self._team = team
+        self._shape = shape
+        self.calls = calls
         self._vectors = np.empty((calls + 1, math.prod(shape)), precision)
         self.best_reduction = _BEST_IN_SINGLE if precision == np.float32 else _BEST_IN_DOUBLE
 
@@ -36,10 +48,12 @@ class PlainBasis:
 
     def extend(self, n: int, new: np.ndarray) -> np.ndarray:
         """Make it vector n, of unit length and normal to those before; return its coordinates."""
-        earlier, vector, coordinates = self._vectors[:n], self._vectors[n], np.zeros(n + 1)
+        earlier, vector = self._vectors[:n], self._vectors[n]
+        coordinates = np.zeros(n + 1)
         size = 1.0 if n else self._team.norm(new)  # the first may be beyond single precision
         np.multiply(new.ravel(), 1 / size, out=vector, casting="same_kind")
-        for _ in range(bool(n) * (1 if vector.dtype == np.float32 else 2)):
+        gram_schmidt_passes = 1 if vector.dtype == np.float32 else 2
+        for _ in range(gram_schmidt_passes if n else 0):
             overlaps = self._team.sum(earlier @ vector)
             coordinates[:n] += overlaps
             for some in _pieces(len(vector)):
@@ -50,7 +64,8 @@ class PlainBasis:
         return size * coordinates
 
     def add_to(self, solution: np.ndarray, amounts: np.ndarray) -> None:
-        size, flat = np.abs(amounts).max(initial=0) or np.float64(1), solution.reshape(-1)
+        size = np.abs(amounts).max(initial=0) or np.float64(1)
+        flat = solution.reshape(-1)
         shares = (amounts / size).astype(self._vectors.dtype)
         for some in _pieces(len(flat)):
             flat[some] += size * (shares @ self._vectors[: len(amounts), some])
@@ -67,13 +82,15 @@ class PackedBasis:
 
     def __init__(self, team: Team, work: np.ndarray, dimensions: int, calls: int) -> None:
         self.calls = calls
-        self._team, self._work, self._axes, self.unit = team, work, (0,) * dimensions, 1.0
-        self._packed = aligned(self.calls * len(work), work.shape[1], dtype=np.int16)
-        self._scales, self._length = np.zeros((calls, len(work)), np.float32), 1.0
-        self._overlap, self._combine = (
-            Kernel("pardist._kernels.packed_vectors", "overlap"),
-            Kernel("pardist._kernels.packed_vectors", "combine"),
-        )
+        self.unit = 1.0
+        self._team = team
+        self._work = work
+        self._length = 1.0  # of that
+        self._axes = (0,) * dimensions
+        self._packed = aligned(calls * len(work), work.shape[1], dtype=np.int16)
+        self._scales = np.zeros((calls, len(work)), np.float32)
+        self._overlap = Kernel("pardist._kernels.packed_vectors", "overlap")
+        self._combine = Kernel("pardist._kernels.packed_vectors", "combine")
 
     def scratch(self, shape: tuple[int, ...]) -> np.ndarray:
         """Lend zeros in double precision, which last until the next cycle."""
@@ -86,14 +103,16 @@ class PackedBasis:
         return self._work
 
     def extend(self, n: int, new: np.ndarray) -> np.ndarray:
-        overlaps, before = np.zeros(n), self._length if n else 1.0
+        overlaps = np.zeros(n)
+        before = self._length if n else 1.0
         if n:
             self._overlap(new, self._packed, self._scales, overlaps, self._axes)
             overlaps = self._team.sum(overlaps)
         self._length = length = math.sqrt(self._team.sum(self._add(-overlaps, self._scales)))
         self._scales[n : n + 1] /= length or 1.0
         # Each call scales the length again, which would soon leave the range of single precision.
-        if abs(exponent := math.frexp(length)[1]) > _FAR_FROM_ONE:
+        _, exponent = math.frexp(length)
+        if abs(exponent) > _FAR_FROM_ONE:
             np.ldexp(self._work, -exponent, out=self._work)
             self._length = math.ldexp(length, -exponent)
         return np.append(overlaps, length) / before
@@ -106,6 +125,7 @@ class PackedBasis:
             flat[some] += np.float64(self.unit) * update[some]
 
     def _add(self, amounts: np.ndarray, scales: np.ndarray) -> float:
+        """Add amounts of the packed vectors to the one in hand, and return its squared length."""
         square = np.zeros(1)
         self._combine(
             self._work, self._packed, scales, amounts.astype(np.float32), square, self._axes

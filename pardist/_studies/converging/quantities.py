@@ -50,8 +50,8 @@ def _of_signal(result: Result) -> dict[str, Measure]:
 
 def _of_frame(result: Result, plan: Plan, frame: int) -> dict[str, Measure]:
     file, case, geometry = file_of(result), plan.case, plan.geometry
-    is_harmonic = plan.kind.oscillates
-    planes = file["amplitude" if is_harmonic else "temperature"]
+    is_harmonic = bool(plan.kind.frequencies)
+    planes = file[plan.kind.quantity]
     lowest, highest = _extremes(planes, frame)
     base = 0.0 if is_harmonic else _base_temperature(plan, sum(_extremes(planes, 0)) / 2)
     least = _LEAST * (max(highest, base) - min(lowest, base))

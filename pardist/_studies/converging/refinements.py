@@ -53,12 +53,12 @@ class Refinements:
             common["output.file"] = None
         common["angles"] = {"space": case.angles.space}
         self.noise = 1e-9
-        if not kind.is_transient:
+        if not kind.duration:
             self.noise = 10 * min(run.tolerance, _SOLVED)
             common |= {"run.tolerance": _SOLVED} if run.tolerance > _SOLVED else {}
-        if not kind.is_linear:
+        if run.properties == "local":
             self.noise = max(self.noise, sampling.INTEGRAL_ERROR)
-        if kind.is_steady and kind.marches:
+        if run.solver == "march":
             common |= {"run.method": None, "run.criterion": None}
         self._case = load_case(case, common)
         self._plan = plan = make_plan(self._case, 1)
@@ -76,7 +76,11 @@ class Refinements:
         self._pinned: dict[int, dict[str, Any]] = {}
         has = True, bool(plan.phonons), self.has_more_bands(0)
         self.causes = [
-            c for c, x in zip(Levels._fields, (*has, kind.chooses_steps), strict=True) if x
+            c
+            for c, x in zip(
+                Levels._fields, (*has, plan.method.shorter_steps(0) is not None), strict=True
+            )
+            if x
         ]
 
     def case(self, levels: Levels) -> Case:
@@ -139,9 +143,7 @@ class Refinements:
 
     def _step(self, levels: Levels) -> dict[str, Any]:
         """Return the changes to the step. An explicit one shrinks only with the cells."""
-        step, run = self._case.scheme.time_step, self._case.run
-        if not self._plan.kind.chooses_steps:
-            return {"scheme.cfl": self._plan.steps.cfl} if step and levels.cells else {}
-        if step:
-            return {"scheme.time_step": step / 2.0**levels.time_step}
-        return {"run.tolerance": run.tolerance / 4.0**levels.time_step}
+        if changes := self._plan.method.shorter_steps(levels.time_step):
+            return changes
+        is_given = self._case.scheme.time_step is not None
+        return {"scheme.cfl": self._plan.steps.cfl} if is_given and levels.cells else {}

@@ -59,7 +59,7 @@ class Runs:
         """Return a cost in proportion to the time that a run takes."""
         if levels not in self._costs:
             plan = on_most_ranks(self._refinements.case(levels), 1)
-            steps = 2.0**levels.time_step if plan.kind.is_shifted else plan.steps.count or 1
+            steps = 2.0**levels.time_step if plan.method.shorter_steps(0) else plan.steps.count or 1
             self._costs[levels] = plan.unknowns * steps
         return self._costs[levels]
 
@@ -92,7 +92,7 @@ class Runs:
             raise run
         how = "as before" if is_kept else duration(run.seconds)
         cells = " x ".join(map(str, plan.geometry.cells))
-        step = f", steps of level {levels.time_step}" * plan.kind.chooses_steps
+        step = f", steps of level {levels.time_step}" if plan.method.shorter_steps(0) else ""
         self._say(
             f"  {cells} cells, {len(plan.bands)} band(s), {plan.ordinates} ordinates{step}: {how}"
         )

@@ -13,7 +13,7 @@ import numpy as np
 
 from pardist._case.text import suggest
 from pardist._errors import InputError
-from pardist._operators.shape_checks import BEYOND_ANY_GRID
+from pardist._operators.records import BEYOND_ANY_GRID
 from pardist._parallel.team import Team
 from pardist._studies.converging.ladder import Ladder
 from pardist._studies.converging.outcome import Convergence, Quantity

@@ -18,6 +18,7 @@ from pardist._grid.length_scales import LengthScales
 from pardist._grid.misfits import Misfits
 from pardist._grid.shared_cells import cut_by_regions
 from pardist._physics.arithmetic import inverse
+from pardist._plan.methods import Marching
 from pardist._plan.plan import Plan
 
 _MOST_PLANES = 8  # along an axis: more are the steps of a curved wall
@@ -49,7 +50,7 @@ def towards_walls(plan: Plan, allowed: float) -> dict[str, Any]:
     With explicit steps there are none, as the narrowest cell sets the step.
     """
     domain, added = plan.case.domain, []
-    for layers in () if plan.kind.marches else _layers(plan):
+    for layers in () if isinstance(plan.method, Marching) else _layers(plan):
         width, name = layers.width, AXES[layers.axis]
         while layers.missed(width) > allowed:
             width /= 2

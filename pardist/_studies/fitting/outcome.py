@@ -71,7 +71,7 @@ class Fit:
         """Draw the data, the fit, residuals and sensitivities, and return Matplotlib's figure."""
         from pardist._plots.fit import draw_fit
 
-        return draw_fit(self)
+        return draw_fit(self, list(self.parameters))
 
     def __str__(self) -> str:
         notes = (f"note: {remark}" for remark in self.remarks)

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from pardist._errors import RunError
+from pardist._operators.moments.sparse_entries import Entries, Inverse, index_type
 from pardist._parallel.team import Team
-from pardist._solvers.linear.preconditioner.sparse_entries import Entries, Solver
 
 _STRONG = 0.25  # of a row's largest link, as in Ruge and Stueben, Multigrid Methods, 73 (1987)
 _COARSEST = 300  # unknowns, which SuperLU solves faster than more levels would
@@ -22,21 +22,25 @@ class Algebra:
     """
 
     def __init__(self, team: Team | None = None, first: int = 0) -> None:
-        self.team, self.first = team or Team(), first
+        self.team = team or Team()
+        self.first = first
 
-    def operator(self, matrix: sparse.csr_array) -> Solver:
+    def operator(self, matrix: sparse.csr_array) -> Inverse:
         return matrix.__matmul__
 
     def product(self, left: sparse.csr_array, right: sparse.csr_array) -> sparse.csr_array:
         return left @ right
 
-    def smoother(self, matrix: sparse.csr_array) -> Solver:
+    def smoother(self, matrix: sparse.csr_array) -> Inverse:
         matrix = _in_32_bits(matrix)
-        return lambda right: _swept(
-            matrix, _swept(matrix, np.zeros_like(right), right, 1), right, -1
-        )
 
-    def v_cycle(self, matrix: sparse.csr_array) -> Solver:
+        def symmetric_gauss_seidel(right: np.ndarray) -> np.ndarray:
+            forwards = _swept(matrix, np.zeros_like(right), right, 1)
+            return _swept(matrix, forwards, right, -1)
+
+        return symmetric_gauss_seidel
+
+    def v_cycle(self, matrix: sparse.csr_array) -> Inverse:
         """Return a V-cycle on PyAMG's levels. PyAMG's own takes twice as long, for its checks."""
         import pyamg
         from scipy.sparse.linalg import splu
@@ -50,33 +54,35 @@ class Algebra:
         def cycle(right: np.ndarray) -> np.ndarray:
             way_down = []
             for level in levels:
-                found = _swept(level.A, np.zeros_like(right), right, 1)
-                way_down.append((level, found, right))
-                right = level.R @ (right - level.A @ found)
+                guess = _swept(level.A, np.zeros_like(right), right, 1)
+                way_down.append((level, guess, right))
+                right = level.R @ (right - level.A @ guess)
             coarse = coarsest(right)
-            for level, found, right in reversed(way_down):
-                coarse = _swept(level.A, found + level.P @ coarse, right, -1)
+            for level, guess, right in reversed(way_down):
+                coarse = _swept(level.A, guess + level.P @ coarse, right, -1)
             return coarse
 
         return cycle
 
 
-def _swept(matrix: sparse.csr_array, found: np.ndarray, right: np.ndarray, step: int) -> np.ndarray:
-    """Sweep once by Gauss-Seidel, forwards or backwards."""
+def _swept(matrix: sparse.csr_array, guess: np.ndarray, right: np.ndarray, step: int) -> np.ndarray:
+    """Sweep once by Gauss-Seidel, forwards or backwards, in place."""
     from pyamg import amg_core
 
     span = (0, len(right)) if step > 0 else (len(right) - 1, -1)
-    amg_core.gauss_seidel(matrix.indptr, matrix.indices, matrix.data, found, right, *span, step)
-    return found
+    amg_core.gauss_seidel(matrix.indptr, matrix.indices, matrix.data, guess, right, *span, step)
+    return guess
 
 
 def compressed(entries: Entries, rows: int, columns: int) -> sparse.csr_array:
-    return sparse.csr_array((entries.values, entries[1:]), shape=(rows, columns))
+    return sparse.csr_array(
+        (entries.values, (entries.rows, entries.columns)), shape=(rows, columns)
+    )
 
 
 def diagonal_matrix(values: np.ndarray, first: int, columns: int) -> sparse.csr_array:
     """Return the rows of a diagonal matrix from `first` on."""
-    rows = np.arange(len(values) + 1, dtype=np.int32 if columns < 2**31 else np.int64)
+    rows = np.arange(len(values) + 1, dtype=index_type(columns))
     return sparse.csr_array((values, first + rows[:-1], rows), shape=(len(values), columns))
 
 

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from pardist._solvers.linear.preconditioner.sparse_entries import Entries, Solver
+from pardist._operators.moments.sparse_entries import Entries, Inverse
 
 _TINY = 100  # unknowns, whose dense solves take less time than importing SuperLU would
 _LEAF = 16  # nodes, which are not worth dissecting
@@ -12,28 +12,29 @@ _LEAF = 16  # nodes, which are not worth dissecting
 
 def direct_solver(
     entries: Entries, moments: int, positions: np.ndarray, on_seam: np.ndarray
-) -> Solver:
+) -> Inverse:
     """Factorise a matrix. `positions` is (axis, node); nodes `on_seam` close a periodic axis."""
     diagonals = np.array(list(itertools.product([1], *[[1, -1]] * (len(positions) - 1))))
     nodes = [*_dissect(np.flatnonzero(~on_seam), diagonals @ positions), np.flatnonzero(on_seam)]
     order = (np.concatenate(nodes)[:, None] * moments + np.arange(moments)).ravel()
-    (values, rows, columns), place = entries, np.argsort(order)
-    scale = np.abs(np.bincount(rows, values * (rows == columns))) ** -0.5
-    solve = _factorised(
-        Entries(scale[rows] * values * scale[columns], place[rows], place[columns]), len(order)
-    )
+    place = np.argsort(order)
+    values, rows, columns = entries
+    diagonal = np.bincount(rows, np.where(rows == columns, values, 0))
+    scale = np.abs(diagonal) ** -0.5
+    scaled = Entries(scale[rows] * values * scale[columns], place[rows], place[columns])
+    solve = _factorised(scaled, len(order))
     return lambda right: scale * solve((scale * right)[order])[place]
 
 
-def _factorised(entries: Entries, size: int) -> Solver:
+def _factorised(entries: Entries, size: int) -> Inverse:
     if size <= _TINY:
         dense = np.zeros((size, size))
-        np.add.at(dense, entries[1:], entries.values)
+        np.add.at(dense, (entries.rows, entries.columns), entries.values)
         return lambda right: np.linalg.solve(dense, right)
     from scipy.sparse import csc_array, linalg
 
     return linalg.splu(
-        csc_array((entries.values, entries[1:]), shape=(size, size)),
+        csc_array((entries.values, (entries.rows, entries.columns)), shape=(size, size)),
         permc_spec="NATURAL",
         diag_pivot_thresh=0,  # the symmetric part is positive, and pivoting would add fill
         options={"SymmetricMode": True},

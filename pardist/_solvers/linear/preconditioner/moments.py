@@ -1,8 +1,7 @@
 """The diffusive half of the preconditioner: one sparse system for all that spreads slowly.
 
-Its nodes are the phonons' coarse cells, and every cell under Fourier's law. Each has the same
-number of moments, of which Fourier's law uses the first, so one solver serves both.
-With PETSc each rank keeps the rows of the nodes that lie with it. Otherwise the root keeps all.
+Each block gives its nodes and their rows, as _operators/moments/space.py says. With PETSc each rank
+keeps the rows of the nodes that lie with it. Otherwise the root keeps all.
 """
 
 from functools import partial
@@ -10,24 +9,20 @@ from functools import partial
 import numpy as np
 
 from pardist._errors import RunError
-from pardist._kernels.tables import Drive
 from pardist._operators.body import Body
-from pardist._operators.fourier.block import FourierBlock
+from pardist._operators.moments.coarse_grid import CoarseGrid
+from pardist._operators.moments.nodes import Nodes
+from pardist._operators.moments.space import MomentSpace, Traits
+from pardist._operators.moments.sparse_entries import Entries, Inverse, joined
 from pardist._operators.operator import Operator
 from pardist._parallel.layout import Subdomain
 from pardist._parallel.petsc import petsc_fault
-from pardist._plan.precision import Precision
+from pardist._plan.plan import Plan
 from pardist._solvers.connected_parts import ConnectedParts
-from pardist._solvers.linear.preconditioner.coarse_grid import CoarseGrid
+from pardist._solvers.linear.log import SolverLog
 from pardist._solvers.linear.preconditioner.direct import direct_solver
 from pardist._solvers.linear.preconditioner.moment_design import MomentDesign
-from pardist._solvers.linear.preconditioner.moment_matrix import Beyond
-from pardist._solvers.linear.preconditioner.nodes import Nodes
-from pardist._solvers.linear.preconditioner.phonon_moments import PhononMoments
-from pardist._solvers.linear.preconditioner.sparse_entries import Entries, Solver, joined
-from pardist._solvers.state import State
 
-_FLAT = 1 - 1e-9  # the component of a normal that lies along an axis
 _FIRM_TIE, _FAINT_TIE = 1e-3, 1e-16  # of a node's ballistic conductance
 
 
@@ -35,156 +30,135 @@ class MomentCorrection:
     """The moment system of one operator, and its solver. All ranks make every call.
 
     Attributes:
-        sums: (held node, moment): all that was projected since it was last cleared.
+        moments: Each block's part. Their sums are the right side.
     """
 
     def __init__(
-        self,
-        state: State,
-        parts: ConnectedParts,
-        operator: Operator,
-        precision: Precision,
-        effort: float,
+        self, plan: Plan, parts: ConnectedParts, operator: Operator, log: SolverLog, effort: float
     ) -> None:
-        body, self._state, self._parts = state.body, state, parts
-        layers = 1 + int(body.phonons.layers.max()) if body.phonons else 1
-        design = MomentDesign(state.plan, precision, effort, _interface_planes(body), layers)
-        self._design = design
-        self._is_shared = all(state.team.allgather(design.is_distributed)) and _petsc_serves(state)
-        self._coarse, self._moments = coarse, moments = design.coarse, design.moments
-        phonons = PhononMoments(state, parts, operator.phonons, design) if body.phonons else None
-        held = phonons.held if phonons else np.empty(0, int)
-        self._first = first = len(held)  # of the nodes under Fourier's law
-        if body.fourier:  # each is a part by itself, so that none is merged with another
-            held = np.r_[
-                held, coarse.nodes(body.fourier.mesh.indices, parts.count + body.fourier.keys)
-            ]
-        owners = partial(_owners, coarse, state.subdomain) if self._is_shared else np.zeros_like
-        self._nodes = Nodes(state.team, held, owners)
-        self.sums = np.zeros((len(held), moments))
-        self._projector = phonons and phonons.projector(precision.working, self.sums[:first])
-        self._solve = self._solver(self._matrix(phonons, held, operator.shift, precision))
-
-    def _matrix(
-        self, phonons: PhononMoments | None, held: np.ndarray, shift: float, precision: Precision
-    ) -> Entries:
-        """Return the rows of this rank's own nodes."""
-        body, nodes, first, moments = self._state.body, self._nodes, self._first, self._moments
-        found, contacts = [], Beyond(np.empty(0, int), np.empty((0, 0), int), np.empty((0, 0)))
-        if body.fourier:
-            places = np.array([np.arange(first, len(held)), nodes.numbers(held[first:])]) * moments
-            places = places.astype(np.int32 if nodes.count * moments < 2**31 else np.int64)
-            found.append(_fourier_rows(body.fourier, shift, places, moments))
-            own = body.fourier.contacts
-            contacts = Beyond(places[0, own.row], places[1, own.rows], own.weights)
-        if phonons:
-            found.append(phonons.rows(nodes, precision.working, contacts))
-        matrix = nodes.collect_rows(joined(found), moments)
-        del found
-        traits = self._traits(phonons)
-        if phonons and self._design.is_viscous:
-            matrix = joined([matrix, phonons.viscosity(nodes, traits)])
-        return joined([matrix, self._ties(matrix, traits)])
+        self._body = body = operator.body
+        self._team = team = body.subdomain.everyone
+        layers = max(block.layer_count() for block in body.blocks)
+        self._design = design = MomentDesign(
+            plan, log.precision, effort, _flat_interfaces(body), layers
+        )
+        self._is_shared = all(team.allgather(design.is_distributed)) and _petsc_serves(body, log)
+        self.moments = []
+        for member, equations in zip(body.members, operator.equations, strict=True):
+            space = MomentSpace(
+                coarse=design.coarse,
+                groups=design.groups,
+                moments=design.moments,
+                is_straight=design.is_straight,
+                precision=log.precision.working,
+                parts=parts.of_cell[member.cells],
+                part_count=parts.count,
+            )
+            self.moments.append(member.block.moments(equations, operator.stepping, space))
+        self._firsts = np.cumsum([0, *(len(each.held) for each in self.moments)]).tolist()
+        held = np.concatenate([each.held for each in self.moments])
+        owners = (
+            partial(_owners, design.coarse, body.subdomain) if self._is_shared else np.zeros_like
+        )
+        self._nodes = Nodes(team, held, owners)
+        self._solve = self._solver(self._matrix(parts, operator.shift))
 
     def clear(self) -> None:
-        self.sums[:] = 0
+        for each in self.moments:
+            each.sums[:] = 0
 
-    def project(self, change: np.ndarray) -> None:
-        """Add a change that an operator has made to the sums."""
-        body = self._state.body
-        self._of_fourier(self.sums)[:] += change.reshape(-1)[: body.first_phonon]
-        if self._projector:
-            self._projector.project(body.phonon_rows(change))
+    def rescale(self, unit: float) -> None:
+        """Count the right side in another unit."""
+        for each in self.moments:
+            each.sums[:] /= unit
 
-    def project_change(
-        self, operator: Operator, f: np.ndarray, drive: Drive, out: np.ndarray
-    ) -> None:
-        """Write Q f to `out`, which may be empty, and add it to the sums on the way."""
-        onto = self._projector.onto(f) if self._projector else None
-        self._of_fourier(self.sums)[:] += operator.change(f, drive, out, shifted=True, onto=onto)
+    def project(self, residual: np.ndarray) -> None:
+        """Add a residual to the right side."""
+        for member, each in zip(self._body.members, self.moments, strict=True):
+            each.project(residual[member.rows])
 
     def correct(self, operator: Operator, z: np.ndarray) -> None:
-        """Add to z the moment system's solution, for what z leaves of all that was projected."""
-        if (body := self._state.body).phonons:
-            self.project_change(operator, z, body.undriven, z[:0])
-        amounts = self.amounts()
-        if body.fourier:
-            body.fourier.add(z, self._of_fourier(amounts) * body.fourier.network.capacity_ratios)
-        if self._projector:
-            self._projector.add(body.phonon_rows(z), amounts)
+        """Add the system's solution to z."""
+        by_block = np.split(self.amounts(), self._firsts[1:-1])
+        for n, member in enumerate(self._body.members):
+            self.moments[n].add(operator.equations[n], z[member.rows], by_block[n])
 
     def amounts(self) -> np.ndarray:
-        right = self._nodes.collect(self.sums)
+        """Return the system's solution by (held node, moment)."""
+        right = self._nodes.collect(np.concatenate([each.sums for each in self.moments]))
         return self._nodes.spread(self._solve(right.ravel()).reshape(right.shape))
 
-    def _of_fourier(self, values: np.ndarray) -> np.ndarray:
-        """Pick, from values by (held node, moment), the own temperatures under Fourier's law."""
-        return values[self._first :][: self._state.body.first_phonon, 0]
+    def _matrix(self, parts: ConnectedParts, shift: float) -> Entries:
+        """Return the rows of this rank's own nodes."""
+        nodes, placed = self._nodes, list(zip(self.moments, self._firsts, strict=False))
+        beyond = next(filter(None, [each.beyond(nodes, first) for each, first in placed]), None)
+        matrix = joined([each.entries(nodes, first, beyond) for each, first in placed])
+        matrix = nodes.collect_rows(matrix, self._design.moments)
+        traits = self._traits()
+        matrix = joined([matrix, *(each.closure(nodes, traits) for each in self.moments)])
+        is_loose = np.zeros((len(nodes.own), self._design.moments), bool)
+        if not shift:  # with one, the heat capacity holds every part
+            self._mark_loose(is_loose, parts, traits.part)
+        return joined([matrix, self._ties(matrix, traits, is_loose.ravel())])
 
-    def _traits(self, phonons: PhononMoments | None) -> np.ndarray:
-        """Return by own node its volume, its medium and its mean half step along each axis.
+    def _traits(self) -> Traits:
+        """Return those of the own nodes, as means over all ranks that hold them."""
+        held = Traits.joined([each.traits() for each in self.moments])
+        columns = [np.ones(len(held.volume)), held.medium, held.part, held.flight, *held.half_steps]
+        volume, *sums = self._nodes.collect(held.volume[:, None] * np.column_stack(columns)).T
+        medium, part, flight, *half_steps = (column / volume for column in sums)
+        return Traits(
+            volume=volume / self._body.subdomain.angles.size,
+            medium=medium.round().astype(int),
+            part=part.round().astype(int),
+            flight=flight,
+            half_steps=np.array(half_steps),
+        )
 
-        Under Fourier's law, the medium is minus one less the number of its connected part.
-        """
-        body = self._state.body
-        traits = np.zeros((len(self.sums), 2 + body.geometry.dimensions * bool(phonons)))
-        if phonons:
-            traits[: self._first] = phonons.traits()
-        own = traits[self._first :][: body.first_phonon]
-        own[:, 0], own[:, 1] = 1, -1 - self._parts.of_cell[: body.first_phonon]
-        traits = self._nodes.collect(traits)
-        traits[:, 1:] /= traits[:, :1]
-        traits[:, 0], traits[:, 1] = traits[:, 0] / body.subdomain.angles.size, traits[:, 1].round()
-        return traits
+    def _mark_loose(self, is_loose: np.ndarray, parts: ConnectedParts, part: np.ndarray) -> None:
+        """Mark by (own node, moment) what no wall holds, at the first node of each part."""
+        firsts = np.full(parts.count, np.iinfo(np.int64).max)
+        np.minimum.at(firsts, part, self._nodes.own)
+        is_first = self._nodes.own == np.min(self._team.allgather(firsts), axis=0)[part]
+        by_part = np.column_stack([parts.is_floating, parts.is_free])[:, : is_loose.shape[1]]
+        is_loose[is_first, : by_part.shape[1]] = by_part[part[is_first]]
 
-    def _solver(self, matrix: Entries) -> Solver:
-        coarse, nodes, design = self._coarse, self._nodes, self._design
+    def _ties(self, matrix: Entries, traits: Traits, is_loose: np.ndarray) -> Entries:
+        """Tie loose rows to zero. The answer is then right up to a constant."""
+        moments, count = self._design.moments, len(is_loose)
+        offset = self._nodes.first * moments
+        ballistic = (traits.volume * traits.flight / self._body.geometry.size.max()).repeat(moments)
+        is_diagonal = matrix.rows + offset == matrix.columns
+        diagonal = np.bincount(matrix.rows[is_diagonal], matrix.values[is_diagonal], count)
+        # Where nothing flies, a lone cell has links only to itself, which cancel, or none at all.
+        links = np.bincount(matrix.rows, np.abs(matrix.values), count)
+        of_links = np.where(links > 0, links / 2, 1)
+        firm = np.where(ballistic > 0, np.maximum(diagonal, _FIRM_TIE * ballistic), of_links)
+        faint = _FAINT_TIE * ballistic  # which also holds a group that has no bands
+        rows = np.arange(count, dtype=matrix.columns.dtype)
+        return Entries(np.where(is_loose, firm, faint), rows, rows + offset)
+
+    def _solver(self, matrix: Entries) -> Inverse:
+        nodes, design = self._nodes, self._design
+        coarse, moments = design.coarse, design.moments
         if not self._is_shared and not len(nodes.own):
             return lambda right: right
         if not self._is_shared and design.is_direct:
             return direct_solver(
-                matrix, self._moments, coarse.positions(nodes.own), coarse.on_seam(nodes.own)
+                matrix, moments, coarse.positions(nodes.own), coarse.on_seam(nodes.own)
             )
         from pardist._solvers.linear.preconditioner import algebra, multigrid, petsc
 
         tools = (
-            petsc.PetscAlgebra(self._state.team, nodes.first)
-            if self._is_shared
-            else algebra.Algebra()
+            petsc.PetscAlgebra(self._team, nodes.first) if self._is_shared else algebra.Algebra()
         )
-        rows = algebra.compressed(
-            matrix, len(nodes.own) * self._moments, nodes.count * self._moments
-        )
+        rows = algebra.compressed(matrix, len(nodes.own) * moments, nodes.count * moments)
         del matrix  # before the levels take their memory
-        if self._moments == 1:
+        if moments == 1:
             return tools.v_cycle(rows)
         return multigrid.multigrid_solver(
-            tools, rows, self._moments, may_thin=design.may_thin, is_viscous=design.is_viscous
+            tools, rows, moments, may_thin=design.may_thin, is_viscous=design.is_viscous
         )
-
-    def _ties(self, matrix: Entries, traits: np.ndarray) -> Entries:
-        """Tie what no wall holds at one node. The answer is then right up to a constant."""
-        parts, plan, own = self._parts, self._state.plan, self._nodes.own
-        medium, offset = traits[:, 1].astype(int), self._nodes.first * self._moments
-        part = np.where(medium < 0, -1 - medium, self._coarse.parts(own))
-        firsts = np.full(parts.count, np.iinfo(np.int64).max)
-        np.minimum.at(firsts, part, own)
-        is_first = own == np.min(self._state.team.allgather(firsts), axis=0)[part]
-        is_loose = np.zeros((len(own), self._moments), bool)
-        kinds = np.column_stack([parts.is_floating, parts.is_free])[:, : self._moments]
-        is_loose[:, : kinds.shape[1]] = kinds[part] & is_first[:, None]
-        flows = np.array([m.bands.capacity.sum() * m.bands.speed.max() for m in plan.phonons] + [0])
-        crossing = traits[:, 0] * flows[medium.clip(-1)] / plan.geometry.size.max()
-        crossing = crossing.repeat(self._moments)
-        is_diagonal = matrix.rows + offset == matrix.columns
-        diagonal = np.bincount(matrix.rows[is_diagonal], matrix.values[is_diagonal], len(crossing))
-        firm = np.maximum(diagonal, _FIRM_TIE * crossing)
-        # A lone cell under Fourier's law has links only to itself, which cancel, or none at all.
-        links = np.bincount(matrix.rows, np.abs(matrix.values), len(firm))
-        firm = np.where(crossing > 0, firm, links / 2 + (links == 0))
-        faint = _FAINT_TIE * crossing  # which also holds a group that has no bands
-        rows = np.arange(len(firm), dtype=matrix.columns.dtype)
-        return Entries(np.where(is_loose.ravel(), firm, faint), rows, rows + offset)
 
 
 def _owners(coarse: CoarseGrid, subdomain: Subdomain, nodes: np.ndarray) -> np.ndarray:
@@ -193,43 +167,22 @@ def _owners(coarse: CoarseGrid, subdomain: Subdomain, nodes: np.ndarray) -> np.n
     return subdomain.owners(firsts) * subdomain.angles.size + subdomain.slab(firsts)
 
 
-def _petsc_serves(state: State) -> bool:
+def _petsc_serves(body: Body, log: SolverLog) -> bool:
     """Tell whether PETSc works on every rank. If not, only a case that asks for it is refused."""
-    fault = next(filter(None, state.team.allgather(petsc_fault())), "")
-    if fault and state.plan.case.parallel.moment_solver == "petsc":
+    team = body.subdomain.everyone
+    fault = next(filter(None, team.allgather(petsc_fault())), "")
+    if fault and body.geometry.case.parallel.moment_solver == "petsc":
         message = f"PETSc cannot be used: {fault}; repair it, or remove parallel.moment_solver"
-        raise state.team.shared(RunError(message))
+        raise team.shared(RunError(message))
     if fault:
-        state.note(f"one rank solves the moments, as PETSc cannot be used: {fault}")
+        log.warn(f"one rank solves the moments, as PETSc cannot be used: {fault}")
     return not fault
 
 
-def _fourier_rows(block: FourierBlock, shift: float, places: np.ndarray, moments: int) -> Entries:
-    """Return the block's network. `places` has the row and the column of each temperature."""
-    if not block.subdomain.angles.is_root:
-        return Entries(np.empty(0), *places[:, :0])
-    network, own = block.network.matrix(), places[:, : block.mesh.size]
-    unused = (own[..., None] + np.arange(1, moments, dtype=own.dtype)).reshape(2, -1)
-    found = [
-        Entries(network.data, places[0, network.row], places[1, network.col]),
-        Entries(shift * block.capacities * block.network.capacity_ratios, *own),
-        Entries(np.ones(unused.shape[1]), *unused),
-    ]
-    return joined(found)
-
-
-def _interface_planes(body: Body) -> list[np.ndarray] | None:
-    """Tell along each axis whether phonons meet a flat interface anywhere just below each index."""
-    if not body.phonons:
-        return None
-    mesh, found = body.phonons.mesh, []
-    for axis, count in enumerate(mesh.geometry.cells):
-        faces = mesh.walls.is_between_media & (mesh.walls.axis == axis)
-        is_flat = (np.abs(mesh.facets.normal[axis]) > _FLAT) & (mesh.facets.way < 0)
-        above = np.r_[
-            mesh.indices_of(mesh.walls.cell[faces])[axis] + mesh.walls.end[faces],
-            mesh.facets.indices[axis, 0, is_flat],
-        ]
-        own = np.bincount(above % count, minlength=count)
-        found.append(body.subdomain.space.sum(own) > 0)
-    return found
+def _flat_interfaces(body: Body) -> list[np.ndarray]:
+    """Tell along each axis whether a block has a flat interface anywhere just below each index."""
+    by_axis = []
+    for axis, count in enumerate(body.geometry.cells):
+        above = np.concatenate([block.flat_interfaces(axis) for block in body.blocks])
+        by_axis.append(body.subdomain.space.sum(np.bincount(above % count, minlength=count)) > 0)
+    return by_axis

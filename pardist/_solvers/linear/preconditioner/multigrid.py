@@ -1,29 +1,27 @@
 """The moment system by multigrid. A node's unknowns are adjacent, with the temperature first."""
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from pardist._operators.moments.sparse_entries import Inverse
 from pardist._solvers.linear.gmres import gmres
 from pardist._solvers.linear.preconditioner.algebra import Algebra, diagonal_matrix
-from pardist._solvers.linear.preconditioner.sparse_entries import Solver
 from pardist._solvers.linear.vectors import PlainBasis
 
 _LOCAL = 0.1  # a row sum, over the diagonal, from which smoothing will do
 _LOCAL_IF_INVISCID = 0.01  # for fluxes that only the scheme spreads: the transport pass mends those
 # Of the inner GMRES: a looser solve would upset the outer one.
 _RESTART, _MOST_CYCLES, _SOLVED = 60, 5, 1e-4
-_TRIALS, _FAIR = (
-    8,
-    0.85,
-)  # cycles on a random error, and the factor that a fair inverse leaves of it
+_TRIALS = 8  # cycles on a random error
+_FAIR = 0.85  # the factor that a fair inverse leaves of it
 _FAINT_LINK = 0.003  # beside the diagonal: dropping more thins the levels, and weakens the cycle
 
 
 def multigrid_solver(
     algebra: Algebra, matrix: sparse.csr_array, moments: int, *, may_thin: bool, is_viscous: bool
-) -> Solver:
+) -> Inverse:
     """Return one block cycle where it is a fair inverse, as in diffusion; else GMRES on it."""
     cycle = _BlockCycle(algebra, matrix, moments, may_thin=may_thin, is_viscous=is_viscous)
     multiply = algebra.operator(matrix)
@@ -35,19 +33,28 @@ def multigrid_solver(
         return cycle
     basis = PlainBasis(algebra.team, error.shape, _RESTART, float)
 
+    def apply(vector: np.ndarray) -> np.ndarray:
+        return -cycle(multiply(vector))
+
     def solve(right: np.ndarray) -> np.ndarray:
-        found, goal = np.zeros_like(right), math.nan
-        for _ in range(_MOST_CYCLES):
-            remaining = cycle(right - multiply(found))
-            goal = _SOLVED * algebra.team.norm(remaining) if math.isnan(goal) else goal
-            if (
-                not goal
-                or gmres(basis, lambda x: -cycle(multiply(x)), remaining, found, goal)[-1] <= goal
-            ):
+        solution = np.zeros_like(right)
+        remaining = cycle(right)
+        goal = _SOLVED * algebra.team.norm(remaining)
+        for _ in range(_MOST_CYCLES if goal else 0):
+            if gmres(basis, apply, remaining, solution, goal)[-1] <= goal:
                 break
-        return found
+            remaining = cycle(right - multiply(solution))
+        return solution
 
     return solve
+
+
+class _Flux(NamedTuple):
+    """The operators of the flux along one axis."""
+
+    solve_drag: Inverse
+    gradient: Inverse
+    divergence: Inverse
 
 
 class _BlockCycle:
@@ -67,32 +74,38 @@ class _BlockCycle:
         may_thin: bool,
         is_viscous: bool,
     ) -> None:
-        self._algebra, self._moments, self._fluxes = algebra, moments, []
-        self._count, first = matrix.shape[1] // moments, algebra.first
+        self._algebra = algebra
+        self._moments = moments
+        self._count = matrix.shape[1] // moments
+        self._fluxes: list[_Flux] = []
+        first = algebra.first
         energy = matrix[::moments]
         darcy = self._part(energy, 0)
         local = darcy.diagonal(first)
         for axis in range(1, moments):
             momentum = matrix[axis::moments]
-            drag, gradient = self._part(momentum, axis), self._part(momentum, 0)
+            drag = self._part(momentum, axis)
+            gradient = self._part(momentum, 0)
             divergence = self._part(energy, axis)
             solve_drag = self._inverse(drag, _LOCAL if is_viscous else _LOCAL_IF_INVISCID)
             least = 1 / drag.diagonal(first)
             mobility = np.maximum(solve_drag(np.ones(len(least))), least)
             darcy = darcy - algebra.product(divergence, _scaled(mobility, gradient))
             local = local - algebra.product(divergence, _scaled(least, gradient)).diagonal(first)
-            self._fluxes.append((solve_drag, *map(algebra.operator, (gradient, divergence))))
+            self._fluxes.append(
+                _Flux(solve_drag, algebra.operator(gradient), algebra.operator(divergence))
+            )
         self._solve_darcy = self._inverse(self._thinned(darcy) if may_thin else darcy, _LOCAL)
         self._viscous = np.maximum(1 / local - 1 / darcy.diagonal(first), 0)
 
     def __call__(self, right: np.ndarray) -> np.ndarray:
         heating, *forces = right.reshape(-1, self._moments).T.copy()
-        for force, (solve_drag, _, divergence) in zip(forces, self._fluxes, strict=True):
-            heating -= divergence(solve_drag(force))
+        for force, flux in zip(forces, self._fluxes, strict=True):
+            heating -= flux.divergence(flux.solve_drag(force))
         temperature = self._solve_darcy(heating) + self._viscous * heating
         fluxes = [
-            solve_drag(force - gradient(temperature))
-            for force, (solve_drag, gradient, _) in zip(forces, self._fluxes, strict=True)
+            flux.solve_drag(force - flux.gradient(temperature))
+            for force, flux in zip(forces, self._fluxes, strict=True)
         ]
         return np.column_stack([temperature, *fluxes]).ravel()
 
@@ -103,12 +116,12 @@ class _BlockCycle:
         entries = rows.data[is_kept], rows.indices[is_kept] // self._moments, starts
         return sparse.csr_array(entries, shape=(rows.shape[0], self._count))
 
-    def _inverse(self, matrix: sparse.csr_array, local_from: float) -> Solver:
+    def _inverse(self, matrix: sparse.csr_array, local_from: float) -> Inverse:
         algebra = self._algebra
         is_local = (matrix.sum(axis=1) > local_from * matrix.diagonal(algebra.first)).all()
-        return (algebra.smoother if all(algebra.team.allgather(is_local)) else algebra.v_cycle)(
-            matrix
-        )
+        if all(algebra.team.allgather(is_local)):
+            return algebra.smoother(matrix)
+        return algebra.v_cycle(matrix)
 
     def _thinned(self, matrix: sparse.csr_array) -> sparse.csr_array:
         """Move faint links to the diagonal, which keeps each row's sum.

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from pardist._operators.moments.sparse_entries import Inverse
 from pardist._parallel.petsc import started_petsc
 from pardist._parallel.team import Team
 from pardist._solvers.linear.preconditioner.algebra import Algebra, indices_as
-from pardist._solvers.linear.preconditioner.sparse_entries import Solver
 
 # Like the embedded cycle. Options under the same prefix in $PETSC_OPTIONS come first.
 _PREFIX = "pardist_"
@@ -31,7 +31,7 @@ class PetscAlgebra(Algebra):
         if hasattr(self._petsc, "garbage_cleanup"):  # what earlier solvers left
             self._petsc.garbage_cleanup(team.comm)
 
-    def operator(self, matrix: sparse.csr_array) -> Solver:
+    def operator(self, matrix: sparse.csr_array) -> Inverse:
         held = self._held(matrix)
         return _on_arrays(held, held.mult)
 
@@ -43,19 +43,22 @@ class PetscAlgebra(Algebra):
             matrix.destroy()
         return result
 
-    def smoother(self, matrix: sparse.csr_array) -> Solver:
+    def smoother(self, matrix: sparse.csr_array) -> Inverse:
         return self._preconditioner(matrix, "sor")
 
-    def v_cycle(self, matrix: sparse.csr_array) -> Solver:
+    def v_cycle(self, matrix: sparse.csr_array) -> Inverse:
         has_hypre = getattr(self._petsc.Sys, "hasExternalPackage", lambda _: False)("hypre")
         options = self._petsc.Options(_PREFIX)
-        if options.getString("pc_type", "hypre" if has_hypre else "gamg") == "hypre":
-            for name in filter(lambda name: not options.hasName(name), _HYPRE_OPTIONS):
-                options[name] = _HYPRE_OPTIONS[name]  # GAMG would warn that they are not used
-        return self._preconditioner(matrix, "hypre" if has_hypre else "gamg")
+        kind = "hypre" if has_hypre else "gamg"
+        if options.getString("pc_type", kind) == "hypre":  # GAMG would warn of unused options
+            for name, value in _HYPRE_OPTIONS.items():
+                if not options.hasName(name):
+                    options[name] = value
+        return self._preconditioner(matrix, kind)
 
-    def _preconditioner(self, matrix: sparse.csr_array, kind: str) -> Solver:
-        held, preconditioner = self._held(matrix), self._petsc.PC().create(self.team.comm)
+    def _preconditioner(self, matrix: sparse.csr_array, kind: str) -> Inverse:
+        held = self._held(matrix)
+        preconditioner = self._petsc.PC().create(self.team.comm)
         preconditioner.setOperators(held)
         preconditioner.setType(kind)
         if kind != "sor":
@@ -72,12 +75,12 @@ class PetscAlgebra(Algebra):
         )
 
 
-def _on_arrays(matrix: Any, apply: Any) -> Solver:
-    given, found = matrix.createVecs()
+def _on_arrays(matrix: Any, apply: Any) -> Inverse:
+    given, answer = matrix.createVecs()
 
     def applied(values: np.ndarray) -> np.ndarray:
         given.setArray(values)
-        apply(given, found)
-        return found.getArray(readonly=True).copy()
+        apply(given, answer)
+        return answer.getArray(readonly=True).copy()
 
     return applied

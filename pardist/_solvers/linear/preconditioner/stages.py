@@ -1,29 +1,27 @@
-"""From what one step changes, estimate the whole way to the steady state.
+"""From the residual, estimate the whole way to the solution.
 
-f --step--> change --transport pass--> z --step--> what z changes
-              |                        |                |
-              +------- project --------|----------------+
-                          |            v
-                    moment solve ----> + ----> about (solution - f)
+f --operator--> residual --smoothers--> z --operator--> what z adds to it
+                   |                    |                   |
+                   +----- project ------|-------------------+
+                             |          v
+                       moment solve --> + --> about (solution - f)
 
-This is synthetic acceleration; see Adams and Larsen, Prog. Nucl. Energy 40, 3 (2002).
-Under Fourier's law nothing flies, and the moment solve is all there is.
+This is synthetic acceleration; see Adams and Larsen, Prog. Nucl. Energy 40, 3 (2002). The phonons'
+smoother is a transport pass. Under Fourier's law nothing flies, and the moment solve is all there
+is.
 """
 
 import numpy as np
 
 from pardist._compiler.arrays import aligned
-from pardist._kernels.tables import Drive
+from pardist._operators.body import Drive
 from pardist._operators.operator import Operator
 from pardist._plan.precision import Precision
-from pardist._solvers.connected_parts import ConnectedParts
-from pardist._solvers.linear.preconditioner.corrections import correction_for
-from pardist._solvers.linear.preconditioner.transport import Transport
-from pardist._solvers.state import State
+from pardist._solvers.linear.preconditioner.corrections import Correction
 
 
 class Preconditioner:
-    """A transport pass for what flies, then a moment solve for the residual that it leaves.
+    """Each block's smoother, and then a moment solve for the residual that they leave.
 
     Attributes:
         work: The one distribution that all of it takes place in. Each answer is its `cells`.
@@ -34,56 +32,60 @@ class Preconditioner:
     unit = 1.0
 
     def __init__(
-        self,
-        state: State,
-        parts: ConnectedParts,
-        operator: Operator,
-        precision: Precision,
-        effort: float,
-        vector_parts: int,
+        self, operator: Operator, correction: Correction, precision: Precision, vector_parts: int
     ) -> None:
         """It is made for one operator, and may then be used with others close to that."""
-        self._moments = correction_for(state, parts, operator, precision, effort)
-        self._body = body = state.body
-        self._transport = Transport(operator.phonons, precision.working) if body.phonons else None
+        self._body = body = operator.body
+        self._correction = correction
+        self._smoothers = [
+            block.smoother(equations, operator.stepping, precision.working)
+            for block, equations in zip(body.blocks, operator.equations, strict=True)
+        ]
         self.work = body.distribution(precision.working)
         self.vector = self.cells = cells = self.work[body.unknowns]
         if vector_parts > 1:
             self.vector = aligned(vector_parts * len(cells), cells.shape[1], dtype=cells.dtype)
 
     def apply(
-        self, operator: Operator, cells: np.ndarray, more: np.ndarray | None = None
+        self, operator: Operator, cells: np.ndarray, right: np.ndarray | None = None
     ) -> np.ndarray:
         """Estimate what remains of a vector with no drive, which is about minus the vector."""
         self.cells[:] = cells
-        self._change(operator, self.work, self._body.undriven, more, self.work)
-        return self._estimate(operator)
+        self._residual(operator, self.work, self._body.undriven, right, self.work)
+        return self._error(operator)
 
     def remaining(
-        self, operator: Operator, f: np.ndarray, drive: Drive, more: np.ndarray | None = None
+        self, operator: Operator, f: np.ndarray, drive: Drive, right: np.ndarray | None = None
     ) -> np.ndarray:
-        """Estimate the solution less f, where `more` adds to the change that a step makes."""
-        self._change(operator, f, drive, more, self.work)
-        return self._estimate(operator)
+        """Estimate the solution of Q f + `right` = 0, less f."""
+        self._residual(operator, f, drive, right, self.work)
+        return self._error(operator)
 
-    def _change(
+    def _residual(
         self,
         operator: Operator,
         f: np.ndarray,
         drive: Drive,
-        more: np.ndarray | None,
+        right: np.ndarray | None,
         out: np.ndarray,
     ) -> None:
-        self._moments.clear()
-        self._moments.project_change(operator, f, drive, out)
-        if more is not None:
-            out[: len(self.cells)] += more[: len(self.cells)]
-            self._moments.project(more)
+        """Write r = b - A f to `out`, and in the same pass project it on the moments."""
+        self._correction.clear()
+        operator.residual(f, drive, out, shifted=True, onto=self._correction.moments)
+        if right is not None:
+            out[self._body.unknowns] += right[self._body.unknowns]
+            self._correction.project(right)
 
-    def _estimate(self, operator: Operator) -> np.ndarray:
-        z, body = self.work, self._body
-        body.fourier_rows(z)[:] = 0
-        if self._transport:
-            self._transport.solve(body.phonon_rows(z))
-        self._moments.correct(operator, z)
+    def _error(self, operator: Operator) -> np.ndarray:
+        """Turn the residual in `work` into an estimate of the error."""
+        z = self.work
+        for member, smoother in zip(self._body.members, self._smoothers, strict=True):
+            if smoother:
+                smoother.solve(z[member.rows])
+            else:
+                z[member.rows] = 0
+        if any(self._smoothers) and self._correction.moments:
+            onto = self._correction.moments
+            operator.residual(z, self._body.undriven, None, shifted=True, onto=onto)
+        self._correction.correct(operator, z)
         return self.cells

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-Solver = Callable[[np.ndarray], np.ndarray]
+Inverse = Callable[[np.ndarray], np.ndarray]
 
 
 class Entries(NamedTuple):
@@ -17,7 +17,13 @@ class Entries(NamedTuple):
 
 
 def joined(parts: list[Entries]) -> Entries:
-    return Entries(*map(np.concatenate, zip(*parts, strict=True)))
+    nothing = Entries(np.empty(0), np.empty(0, np.int32), np.empty(0, np.int32))
+    return Entries(*map(np.concatenate, zip(nothing, *parts, strict=True)))
+
+
+def index_type(count: int) -> type[np.signedinteger]:
+    """Return the narrowest integer that numbers so many rows or columns."""
+    return np.int32 if count < 2**31 else np.int64
 
 
 def summed(targets: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:

@@ -42,23 +42,25 @@ class CoarseGrid:
 
         Media that share cells lie in different `layers`, and each of those has its own nodes.
         """
-        self._geometry, self._layers = geometry, layers
+        self._geometry = geometry
+        self._layers = layers
         most = (_WIDEST[geometry.dimensions] * np.sqrt(geometry.cells)).astype(int)
-        if (
-            geometry.holes or geometry.regions
-        ) and geometry.periodic.any():  # there, fine ones mislead in free flight
+        is_lattice = (geometry.holes or geometry.regions) and geometry.periodic.any()
+        if is_lattice:  # there, fine ones mislead in free flight
             most = np.maximum(most, np.array(geometry.cells) // 8)
-        spans = np.minimum(paths / _FAR_BELOW, most * geometry.size / geometry.cells)
-        axes = zip(geometry.widths, interfaces, most, spans, paths, strict=True)
-        self._coarse = [_merged(*axis) for axis in axes]
-        self._widths = [
-            np.bincount(*axis) for axis in zip(self._coarse, geometry.widths, strict=True)
-        ]
+        least = np.minimum(paths / _FAR_BELOW, most * geometry.size / geometry.cells)
+        self._coarse = []  # by axis: the coarse cell of each cell
+        self._widths = []
+        crossing_times = []
+        for axis, widths in enumerate(geometry.widths):
+            coarse = _merged(widths, interfaces[axis], most[axis], least[axis], paths[axis])
+            merged = np.bincount(coarse, widths)
+            self._coarse.append(coarse)
+            self._widths.append(merged)
+            but_for_the_rest = merged[: max(1, len(merged) - 1)]
+            crossing_times += (but_for_the_rest / speeds[axis]).tolist()
         self.shape = tuple(map(len, self._widths))
-        typical = np.concatenate(
-            [w[: max(1, len(w) - 1)] / v for w, v in zip(self._widths, speeds, strict=True)]
-        )
-        self.are_square = bool(typical.max() <= 2 * typical.min())
+        self.are_square = max(crossing_times) <= 2 * min(crossing_times)
         self.count = math.prod(self.shape)
 
     def nodes(
@@ -81,8 +83,9 @@ class CoarseGrid:
 
     def shifted(self, nodes: np.ndarray, offset: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the nodes at an offset, and whether each is inside the box."""
-        moved, shape = self.positions(nodes) + offset[:, None], np.array(self.shape)[:, None]
-        inside = ((moved >= 0) & (moved < shape) | self._geometry.periodic[:, None]).all(axis=0)
+        moved = self.positions(nodes) + offset[:, None]
+        is_within = (moved >= 0) & (moved < np.array(self.shape)[:, None])
+        inside = (is_within | self._geometry.periodic[:, None]).all(axis=0)
         coarse_cell = np.ravel_multi_index(tuple(moved), self.shape, mode="wrap")
         return nodes - nodes % self.count + coarse_cell, inside
 
@@ -91,17 +94,17 @@ class CoarseGrid:
 
         A straight stencil, without the gradients across, needs far fewer colours.
         """
-        pairs = zip(self._coarse, self._geometry.periodic, strict=True)
-        inner = [
-            np.bincount(coarse)[slice(None) if wraps else slice(1, -1)] for coarse, wraps in pairs
-        ]
-        moves = 1 if is_straight and (np.concatenate(inner) > 1).all() else 2
-        stencil = "one move" if moves == 1 else "two straight moves" if is_straight else "two moves"
-        table = np.full((self._colours(nodes, stencil)[1], len(nodes)), -1)
+        moves, stencil = 2, "two straight moves" if is_straight else "two moves"
+        if is_straight and self._are_all_merged():
+            moves, stencil = 1, "one move"
+        _, colours = self._colours(nodes, stencil)
+        table = np.full((colours, len(nodes)), -1)
         for offset in map(np.array, itertools.product(range(-2, 3), repeat=len(self.shape))):
-            if np.abs(offset).sum() <= moves and not (is_straight and np.count_nonzero(offset) > 1):
+            is_slanted = np.count_nonzero(offset) > 1
+            if np.abs(offset).sum() <= moves and not (is_straight and is_slanted):
                 others, inside = self.shifted(nodes, offset)
-                table[self._colours(others, stencil)[0][inside], inside] = others[inside]
+                colour, _ = self._colours(others, stencil)
+                table[colour[inside], inside] = others[inside]
         first_layer = table - nodes // self.count % self._layers * self.count
         layers = [
             np.where(table < 0, -1, first_layer + n * self.count) for n in range(self._layers)
@@ -115,6 +118,14 @@ class CoarseGrid:
         """Return by (axis, node) the lowest indices in each node's coarse cell."""
         pairs = zip(self._coarse, self.positions(nodes), strict=True)
         return np.array([np.searchsorted(*pair) for pair in pairs])
+
+    def _are_all_merged(self) -> bool:
+        """Tell whether all coarse cells, but for those at walls, span several cells each way."""
+        for coarse, is_periodic in zip(self._coarse, self._geometry.periodic, strict=True):
+            counts = np.bincount(coarse)
+            if 1 in (counts if is_periodic else counts[1:-1]):
+                return False
+        return True
 
     def _colours(self, nodes: np.ndarray, stencil: str) -> tuple[np.ndarray, int]:
         """Return the colour of each node, and the number of colours."""
@@ -137,6 +148,10 @@ def _merged(
         return np.arange(len(widths))
     starts, filled, count = [], math.inf, 0
     for width, must_stop in zip(widths.tolist(), stops.tolist(), strict=True):
-        starts.append(must_stop or filled + width / 2 > (free_path if count < most else least))
-        filled, count = (width, 1) if starts[-1] else (filled + width, count + 1)
+        widest = free_path if count < most else least
+        starts.append(must_stop or filled + width / 2 > widest)
+        if starts[-1]:
+            filled, count = 0.0, 0
+        filled += width
+        count += 1
     return np.cumsum([True, *starts[1:]]) - 1

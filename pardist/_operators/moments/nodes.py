@@ -10,8 +10,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pardist._operators.moments.sparse_entries import Entries, summed
 from pardist._parallel.team import Team
-from pardist._solvers.linear.preconditioner.sparse_entries import Entries, summed
 
 
 class Nodes:
@@ -24,13 +24,16 @@ class Nodes:
     def __init__(
         self, team: Team, held: np.ndarray, owners: Callable[[np.ndarray], np.ndarray]
     ) -> None:
-        self._team, self._held, self._owners = team, held, owners
+        self._team = team
+        self._held = held
+        self._owners = owners
         self._order, self._sent = _by_owner(owners(held), team)
         arrived = team.alltoall(_parts(held[self._order], self._sent))
         self._received = np.array([len(part) for part in arrived])
         self.own, self._target = np.unique(np.concatenate(arrived), return_inverse=True)
         counts = team.allgather(len(self.own))
-        self.first, self.count = sum(counts[: team.rank]), sum(counts)
+        self.first = sum(counts[: team.rank])
+        self.count = sum(counts)
 
     def collect(self, values: np.ndarray) -> np.ndarray:
         """Add up values by held node into sums by own node."""
@@ -49,11 +52,11 @@ class Nodes:
         unknown = self.numbers(self._held)[:, None] * moments + np.arange(moments)
         order, counts = _by_owner(self._owners(self._held)[entries.rows // moments], self._team)
         rows = unknown.ravel().astype(entries.columns.dtype)[entries.rows]
-        arrived = [
-            np.concatenate(self._team.alltoall(_parts(part[order], counts)))
-            for part in entries._replace(rows=rows)
-        ]
-        return Entries(arrived[0], arrived[1] - self.first * moments, arrived[2])
+        values, rows, columns = (
+            np.concatenate(self._team.alltoall(_parts(column[order], counts)))
+            for column in entries._replace(rows=rows)
+        )
+        return Entries(values, rows - self.first * moments, columns)
 
     def fetch(self, nodes: np.ndarray, values: np.ndarray) -> np.ndarray:
         """Return the owners' values at any nodes; -1 where there is no such node."""

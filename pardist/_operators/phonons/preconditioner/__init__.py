@@ -1,0 +1,1 @@
+"""The phonons' part in the preconditioner: a transport pass, and their moments."""

@@ -1,0 +1,189 @@
+"""The transport half of the preconditioner: sweeps, which are closed where flights come round.
+
+    ==========================   a whole line
+    =====      hole      =====   a broken one
+    ==========================
+
+Along a periodic axis or between mirrors, a direction that grazes a whole line laps it many times.
+But the mean along that line feels no flight along it. So the means are solved first, with that axis
+left out, and they are what comes in at the start. A few more laps serve the broken lines.
+"""
+
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+
+from pardist._compiler.arrays import aligned
+from pardist._compiler.processor import WIDTH
+from pardist._grid.geometry import Geometry
+from pardist._operators.phonons.equations import PhononEquations
+from pardist._operators.phonons.gas import PhononGas
+from pardist._operators.phonons.preconditioner.sweep import Sweep
+from pardist._operators.phonons.preconditioner.upwind import NEARLY_CLOSED, Swept, returning
+from pardist._operators.records import Stepping
+from pardist._parallel.layout import Subdomain
+from pardist._parallel.team import Team
+
+_MOST_LAPS = 3  # each costs a sweep, and spares calls on long free paths
+
+
+class Transport:
+    """A near inverse of the part of (1 - step) that keeps each direction to itself."""
+
+    def __init__(
+        self, equations: PhononEquations, stepping: Stepping, swept: Swept, precision: type
+    ) -> None:
+        gas, geometry = equations.gas, equations.gas.mesh.geometry
+        axes, is_cell = np.arange(geometry.dimensions), swept.cells >= 0
+        losses = np.array([_loss_per_lap(geometry, axis) for axis in axes.tolist()])
+        wraps = swept.flies & (losses < 1)
+        self._wraps = wraps.any()
+        self._sweep = Sweep(equations, stepping, swept, wraps, precision)
+        self._lines: list[_Lines] = []
+        has_broken_lines = np.zeros(len(axes), bool)
+        for axis in np.flatnonzero(wraps).tolist():
+            is_whole = _whole_lines(gas, swept.cells, axis)
+            has_broken_lines[axis] = gas.subdomain.space.any(~is_whole[is_cell])
+            if gas.subdomain.space.any(is_whole[is_cell]):
+                in_whole_lines = np.where(is_whole, swept.cells, -1)
+                leaks = swept.leaks + np.where(axes == axis, losses / geometry.size, 0)
+                means = Swept(in_whole_lines.take([0], axis), swept.flies & (axes != axis), leaks)
+                across = Transport(equations, stepping, means, precision)
+                self._lines.append(_Lines(gas, swept, in_whole_lines, axis, across, precision))
+        self._weights = self._soonest(gas, swept, precision)
+        self._laps = _laps(gas, stepping.shift, has_broken_lines)
+        kept_rows = len(swept.like) if len(self._laps) > 1 else 0
+        self._right_side = aligned(kept_rows, gas.ordinates.width, dtype=precision)
+
+    @classmethod
+    def of_block(cls, equations: PhononEquations, stepping: Stepping, precision: type) -> Self:
+        gas, geometry = equations.gas, equations.gas.mesh.geometry
+        flies = ~geometry.periodic | (np.array(geometry.cells) > 1)
+        swept = Swept(gas.mesh.as_boxes(gas.layers), flies, np.zeros(geometry.dimensions))
+        return cls(equations, stepping, swept, precision)
+
+    def solve(self, rows: np.ndarray) -> None:
+        """Turn the first rows from the right side into the solution."""
+        sweep, seams, right = self._sweep, self._sweep.seam_rows, rows
+        if len(self._laps) > 1:
+            right = self._right_side
+            right[:] = rows[: len(right)]
+        if self._wraps:
+            guess = np.zeros((len(seams), rows.shape[1]), rows.dtype)
+            for lines, weights in zip(self._lines, self._weights, strict=True):
+                guess += weights * lines.solve(rows)[lines.of_row[seams]]
+            sweep.wrap(guess)
+        sweep.run(right, rows, self._laps[0])
+        for bundles in self._laps[1:]:
+            sweep.wrap(rows[seams])
+            sweep.run(right, rows, bundles)
+
+    def _soonest(self, gas: PhononGas, swept: Swept, precision: type) -> list[np.ndarray]:
+        """Tell of each axis's lines whether each (seam row, ordinate) laps them soonest."""
+        seams = self._sweep.seam_rows
+        medium = gas.mesh.medium[swept.like[seams]]
+        lap_rates = []
+        for lines in self._lines:
+            speeds = []
+            for each, directions in zip(gas.media, gas.ordinates.directions, strict=True):
+                along = each.bands.velocity[directions.band, lines.axis]
+                speeds.append(gas.ordinates.whole_row(along * directions.cosines[:, lines.axis]))
+            rates = np.array(speeds)[medium] / gas.mesh.geometry.size[lines.axis]
+            lap_rates.append(np.where(lines.of_row[seams, None] >= 0, rates, 0))
+        return [(np.argmax(lap_rates, 0) == n).astype(precision) for n in range(len(lap_rates))]
+
+
+class _Lines:
+    """The whole lines along one axis, and the transport of their means across it.
+
+    Attributes:
+        of_row: The line that each row lies in, or -1.
+    """
+
+    def __init__(
+        self,
+        gas: PhononGas,
+        swept: Swept,
+        whole: np.ndarray,
+        axis: int,
+        across: Transport,
+        precision: type,
+    ) -> None:
+        """`whole` is the box of swept cells, less those in broken lines."""
+        from scipy import sparse
+
+        mesh, geometry, like = gas.mesh, gas.mesh.geometry, swept.like
+        self.axis = axis
+        self._across = across
+        self._team = _line_team(gas.subdomain, axis)
+        # A line's row is like its first cell in the block.
+        firsts = whole.take([0], axis)
+        first_of_line = firsts[firsts >= 0]
+        cells = whole[whole >= 0]
+        first_of_cell = np.broadcast_to(firsts, whole.shape)[whole >= 0]
+        rows = np.searchsorted(like, cells)
+        self.of_row = np.full(len(like), -1)
+        self.of_row[rows] = np.searchsorted(np.sort(first_of_line), first_of_cell)
+
+        # The blocks that share a line must have it in the same place of their message.
+        self._message_order = np.argsort(np.argsort(first_of_line))
+        shares = geometry.widths[axis][mesh.indices[axis, cells]] / geometry.size[axis]
+        entries = shares.astype(precision), (self.of_row[rows], rows)
+        average = sparse.csr_array(entries, shape=(len(first_of_line), len(like)))
+        self._average = average[self._message_order]
+        self._means = aligned(len(first_of_line) + 1, gas.ordinates.width, dtype=precision)
+        self._image = np.arange(gas.ordinates.width)  # of each value, when it has come round
+        if not geometry.periodic[axis]:
+            self._image ^= WIDTH << axis
+
+    def solve(self, right: np.ndarray) -> np.ndarray:
+        """Return the means of the solution on the lines, and then a row of zeros."""
+        means = self._team.sum_in_place(self._average @ right[: len(self.of_row)])
+        self._means[self._message_order] = (means + means[:, self._image]) / 2
+        self._across.solve(self._means)
+        return self._means
+
+
+def _loss_per_lap(geometry: Geometry, axis: int) -> float:
+    """Return what the smooth walls at the ends of an axis scatter; 1 unless both ends have some."""
+    ends = [geometry.specularity[geometry.wall_side == 2 * axis + end] for end in (0, 1)]
+    smooth = [walls[walls >= NEARLY_CLOSED] for walls in ends]
+    if geometry.periodic[axis] or all(map(len, smooth)):
+        return 1 - float(np.concatenate(smooth).min(initial=1))
+    return 1.0
+
+
+def _whole_lines(gas: PhononGas, cells: np.ndarray, axis: int) -> np.ndarray:
+    """Tell for a box of cells whether each one's line goes all the way round unhindered."""
+    lower, upper = gas.mesh.shares[:, axis].T
+    lets_pass = returning(gas)[:, axis].all(axis=1) & (lower == upper)
+    in_box = np.append(lets_pass, False)[cells]
+    counts = _line_team(gas.subdomain, axis).sum(in_box.sum(axis=axis, keepdims=True))
+    return np.broadcast_to(counts == gas.mesh.geometry.cells[axis], cells.shape)
+
+
+def _laps(gas: PhononGas, shift: float, has_broken_lines: np.ndarray) -> list[slice]:
+    """Return the Bundles of each lap. Bands that cross the box along broken lines take several."""
+    geometry, ordinates = gas.mesh.geometry, gas.ordinates
+    counts = np.ones(max(map(len, ordinates.directions)) // WIDTH)  # by Bundle, of all groups
+    if has_broken_lines.any():
+        for medium, directions in zip(gas.media, ordinates.directions, strict=True):
+            bands = replace(medium.bands, resistive_rate=medium.bands.resistive_rate + shift)
+            crossings = bands.free_paths()[:, : geometry.dimensions] / geometry.size
+            by_band = 1 + np.log2(1 + 2 * crossings[:, has_broken_lines].max(axis=1))
+            wanted = np.minimum(by_band.round(), _MOST_LAPS)[directions.band[::WIDTH]]
+            counts[: len(wanted)] = np.maximum(counts[: len(wanted)], wanted)
+    # All angle groups take as many laps, of the Bundles that one group alone would.
+    laps = []
+    for lap in range(int(counts.max())):
+        bundles = np.flatnonzero(counts > lap) - ordinates.held.start // WIDTH
+        laps.append(slice(max(0, int(bundles[0])), int(bundles[-1]) + 1))
+    return laps
+
+
+def _line_team(subdomain: Subdomain, axis: int) -> Team:
+    """Return the ranks whose blocks lie in line with this one along an axis."""
+    first = list(subdomain.position)
+    first[axis] = 0
+    return subdomain.space.split(int(np.ravel_multi_index(first, subdomain.layout.blocks)))
