@@ -75,10 +75,12 @@ def alone(data, team, path):
 )
 def test_transients_match_one_rank(name, team, folder):
     data = transient(name, 0.02 if name == "in-plane" else 0.15)
-    alone(data, team, folder / "one.h5")
+    one = alone(data, team, folder / "one.h5")
     for layout in some_layouts(data, team):
         result = pardist.run(data | {"parallel": layout}, output=folder / "many.h5")
         assert result.attrs["ranks"] == team.size
+        for name in ("peak_temperature", "peak_time"):
+            assert result.attrs[name] == pytest.approx(one.attrs[name], rel=1e-12)
         if team.is_root:
             assert_same_contents(folder / "one.h5", folder / "many.h5", 1e-12)
 
@@ -149,7 +151,7 @@ def test_large_solves_match_one_rank(name, solver, team, folder, monkeypatch):
 
 def owned_nodes(simulation):
     preconditioner = simulation._solver.linear._preconditioner
-    return preconditioner and len(preconditioner._moments._nodes.own)
+    return preconditioner and len(preconditioner._correction._nodes.own)
 
 
 @pytest.mark.parametrize("make", [implicit, harmonic])
@@ -239,7 +241,8 @@ def test_blocks_hold_as_much_work_each(team):
         parallel={"decomposition": "space"},
     )
     assert (
-        team.allgather(pardist.Simulation(data)._state.body.size) == [120 // team.size] * team.size
+        team.allgather(pardist.Simulation(data)._state.body.cells.size)
+        == [120 // team.size] * team.size
     )
 
 

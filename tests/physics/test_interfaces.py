@@ -197,7 +197,7 @@ def test_equilibrium_stays_and_energy_is_conserved(dimensions, data):
     device = data.draw(devices(dimensions))
     simulation = pardist.Simulation(device)
     state = simulation._state
-    state.body.add(state.f, np.ones(len(state.cells)))
+    state.body.add(state.f, np.ones(len(state.unknowns)))
     simulation.step(20)
     np.testing.assert_allclose(state.temperature(), 301, rtol=0, atol=1e-12)
 
@@ -222,10 +222,10 @@ def test_no_mode_grows_at_a_contrast_of_1000(knudsen, process, contrast):
         case([5, 4], {process: knudsen}, {"x": "periodic", "y": wall(0)}, 1, **more)
     )._state
     columns, change = [], state.body.distribution()
-    for unit in np.eye(state.cells.size):
-        state.cells[:] = unit.reshape(state.cells.shape)
-        state.operator.change(state.f, state.body.undriven, change)
-        columns.append(unit + change[: len(state.cells)].ravel())
+    for unit in np.eye(state.unknowns.size):
+        state.unknowns[:] = unit.reshape(state.unknowns.shape)
+        state.operator.residual(state.f, state.body.undriven, change)
+        columns.append(unit + change[: len(state.unknowns)].ravel())
     assert np.abs(np.linalg.eigvals(columns)).max() < 1 + 1e-9
 
 

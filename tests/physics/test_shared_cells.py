@@ -110,11 +110,13 @@ def random_pair(seed):
 @pytest.mark.parametrize("seed", [0, 1, 2, *slow(*range(3, 24))])
 def test_explicit_steps_keep_the_energy_and_let_no_noise_grow(seed):
     assert abs(pardist.run(random_pair(seed)).attrs["energy_imbalance"]) < 1e-10
-    state, sizes = pardist.Simulation(random_pair(seed))._state, []
+    simulation = pardist.Simulation(random_pair(seed))
+    state, sizes = simulation._state, []
+    state.drive = state.body.undriven
     state.f[:] = np.random.default_rng(seed).normal(size=state.f.shape)
     for _ in range(2):
-        state.operator.phonons.advance(state.f, state.body.undriven, 2000)
-        sizes.append(np.abs(state.cells).max())
+        simulation.step(2000)
+        sizes.append(np.abs(state.unknowns).max())
     assert sizes[1] < 1.01 * sizes[0] < 4
 
 

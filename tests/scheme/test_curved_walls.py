@@ -154,9 +154,9 @@ def test_energy_is_conserved_and_a_uniform_state_stays(seed):
     np.testing.assert_allclose(energy.stored, energy.sources, rtol=0, atol=1e-13)
     simulation = pardist.Simulation(random_case(seed, material, sides, 1, initial=0))
     state = simulation._state
-    state.body.add(state.f, np.ones(state.body.size))
+    state.body.add(state.f, np.ones(state.body.cells.size))
     simulation.step(50)
-    np.testing.assert_allclose(state.cells, 1, rtol=0, atol=1e-13)
+    np.testing.assert_allclose(state.unknowns, 1, rtol=0, atol=1e-13)
 
 
 @pytest.mark.parametrize("seed", [0, 1, *slow(*range(2, 9))])
@@ -170,13 +170,13 @@ def test_marching_is_stable_at_the_step_of_a_box_without_holes(material, seed):
     assert simulation.time_step == pardist.Simulation(plain).time_step
     state, sizes = simulation._state, []
     noise = np.random.default_rng(seed).normal(
-        size=state.body.phonons.ordinates.from_rows(state.cells).shape
+        size=state.body.blocks[0].gas.ordinates.from_rows(state.unknowns).shape
     )
-    state.cells[:] = state.body.phonons.ordinates.to_rows(noise)
+    state.unknowns[:] = state.body.blocks[0].gas.ordinates.to_rows(noise)
     for _ in range(3):
-        sizes.append(np.linalg.norm(state.cells))
+        sizes.append(np.linalg.norm(state.unknowns))
         simulation.step(1500)
-    assert np.linalg.norm(state.cells) < min(1.02 * sizes[-1], 1.5 * sizes[0])
+    assert np.linalg.norm(state.unknowns) < min(1.02 * sizes[-1], 1.5 * sizes[0])
 
 
 def test_a_porous_sheet_has_its_true_heat_capacity():

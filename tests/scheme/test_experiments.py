@@ -211,10 +211,10 @@ def test_no_mode_grows_among_ragged_holes(material, specularity):
     )
     state = pardist.Simulation(data)._state
     columns, change = [], state.body.distribution()
-    for unit in np.eye(state.cells.size):
-        state.cells[:] = unit.reshape(state.cells.shape)
-        state.operator.change(state.f, state.body.undriven, change)
-        columns.append(unit + change[: len(state.cells)].ravel())
+    for unit in np.eye(state.unknowns.size):
+        state.unknowns[:] = unit.reshape(state.unknowns.shape)
+        state.operator.residual(state.f, state.body.undriven, change)
+        columns.append(unit + change[: len(state.unknowns)].ravel())
     assert np.abs(np.linalg.eigvals(columns)).max() < 1 + 1e-10
 
 

@@ -16,10 +16,10 @@ BUMP = "exp(-((x - 0.4)**2 + (y - 0.7)**2) / 0.03)"
 def randomised(simulation):
     """Fill with noise; return the state, and its rows as (cell, octant, ordinate)."""
     state = simulation._state
-    ordinates = state.body.phonons.ordinates
-    values = np.random.default_rng(0).random(ordinates.from_rows(state.cells).shape)
-    state.cells[:] = ordinates.to_rows(values)
-    return state, lambda: ordinates.from_rows(state.cells)
+    ordinates = state.body.blocks[0].gas.ordinates
+    values = np.random.default_rng(0).random(ordinates.from_rows(state.unknowns).shape)
+    state.unknowns[:] = ordinates.to_rows(values)
+    return state, lambda: ordinates.from_rows(state.unknowns)
 
 
 @pytest.mark.parametrize("reconstruction", five_stages.WEIGHTS)

@@ -26,6 +26,7 @@ from problems import PROBLEMS, harmonic
 import pardist
 from pardist._case.examples import example_path
 from pardist._cli.main import main
+from pardist._operators.phonons.block import PhononBlock
 from pardist._solvers.linear.preconditioner import corrections
 from pardist._studies.exact import thermoreflectance
 
@@ -262,7 +263,7 @@ def test_a_wave_that_outruns_scattering_needs_no_moment_solve(frequency, has_mom
     monkeypatch.setattr(corrections, "MomentCorrection", lambda *a: made.append(a) or make(*a))
     with pardist.run(data, output="chosen.h5") as chosen:
         assert bool(made) == has_moments
-        monkeypatch.setattr(corrections, "_fastest_turning", lambda plan: np.inf)
+        monkeypatch.setattr(PhononBlock, "fastest_turning", lambda block: np.inf)
         with pardist.run(data, output="always.h5") as always:
             found, wanted = (wave(result.fields) for result in (chosen, always))
             np.testing.assert_allclose(found, wanted, rtol=1e-6)

@@ -37,7 +37,7 @@ def nothing_is_small(monkeypatch):
 def solved(data):
     """The result, and whether it ended in single precision, and saving memory."""
     used = []
-    result = pardist.run(data, callback=lambda now: used.append(now._state.precision))
+    result = pardist.run(data, callback=lambda now: used.append(now._state.solver_log.precision))
     assert result.status == "converged"
     return result, (used[-1].is_mixed, used[-1].saves_memory)
 
@@ -121,7 +121,9 @@ def test_a_run_leaves_its_arrays_to_no_collector(make):
 )
 def test_frequencies_and_implicit_steps_keep_their_digits(run, monkeypatch):
     data, used = in_time(device(1, laws=["phonons"]), **run), set()
-    pardist.run(data, output="mixed.h5", callback=lambda now: used.add(now._state.precision))
+    pardist.run(
+        data, output="mixed.h5", callback=lambda now: used.add(now._state.solver_log.precision)
+    )
     monkeypatch.setattr(precision, "_SMALL", 10**9)
     pardist.run(data, output="double.h5")
     assert all(own.is_mixed for own in used)
