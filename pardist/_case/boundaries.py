@@ -8,23 +8,15 @@ from pydantic import Field, model_validator
 from pardist._case import values as v
 from pardist._case.formula import AXES
 from pardist._case.section import Section, SectionError, given
+from pardist._wall_laws import WALL_LAWS, WallLaw, wall_law
 
 SIDES = tuple(f"{axis}_{end}" for axis in AXES for end in ("min", "max"))
-_KEYS_OF_TYPE = {  # those that it needs, and those that it may have
-    "isothermal": (["temperature"], ["amplitude"]),
-    "heat_flux": (["flux"], []),
-    "convection": (["coefficient", "temperature"], ["amplitude"]),
-    "adiabatic": ([], ["specularity", "roughness"]),
-    "periodic": ([], ["temperature_gradient"]),
-}
 
 
 class Condition(Section):
     """What holds on a side, or on a patch of it. A bare word stands for its `type`."""
 
-    type: Annotated[
-        Literal["isothermal", "heat_flux", "convection", "adiabatic", "periodic"], v.ANY_CASE
-    ]
+    type: Annotated[Literal[*WALL_LAWS], v.ANY_CASE]  # type: ignore[valid-type]
     """The kind of side."""
     name: v.Name | None = None
     """Under which its heat flow is given. Default: `y_max`, or `y_max.0`, `y_max.1` in a list."""
@@ -52,20 +44,26 @@ class Condition(Section):
 
     @model_validator(mode="after")
     def _keys_fit_type(self) -> Self:
-        needed, optional = _KEYS_OF_TYPE[self.type]
+        needed, optional = WALL_LAWS[self.type].needs, WALL_LAWS[self.type].may_have
         self._at_most_one("specularity", "roughness")
         if self.amplitude and "amplitude" not in optional:
             message = "applies to a wall's temperature; a flux is its own amplitude"
             raise SectionError(("amplitude",), message)
-        every = [key for keys in _KEYS_OF_TYPE.values() for key in keys[0] + keys[1]]
+        every = [key for law in WALL_LAWS.values() for key in law.needs + law.may_have]
         for key in given(self, *every):
             if key not in needed + optional:
-                own = " and ".join(needed) or " or ".join(optional)
-                raise SectionError((key,), f"does not apply to type {self.type}, which takes {own}")
+                keys = " and ".join(needed) or " or ".join(optional)
+                raise SectionError(
+                    (key,), f"does not apply to type {self.type}, which takes {keys}"
+                )
         for key in needed:
             if not given(self, key):
                 raise SectionError((key,), f"is required for type {self.type}")
         return self
+
+    @property
+    def law(self) -> WallLaw:
+        return wall_law(self.type, self)
 
 
 Side = Annotated[list[Condition], Field(min_length=1), v.ONE_OR_MANY]
@@ -124,8 +122,9 @@ class Boundaries(Section):
     def names(self, side: str) -> list[str]:
         """Return the names of a side's conditions. An axis's name stands for both its ends."""
         conditions = self.of(side)
-        is_list = len(conditions) > 1
-        return [c.name or side + f".{index}" * is_list for index, c in enumerate(conditions)]
+        if len(conditions) == 1:
+            return [conditions[0].name or side]
+        return [condition.name or f"{side}.{index}" for index, condition in enumerate(conditions)]
 
     def key_of(self, side: str) -> str:
         """Return the key under which a side was given: its own, or that of its axis."""

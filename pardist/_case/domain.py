@@ -10,6 +10,9 @@ from pardist._case import values as v
 from pardist._case.formula import AXES
 from pardist._case.section import Section, SectionError, given
 from pardist._errors import Key
+from pardist._wall_laws import Adiabatic, WallLaw, wall_law
+
+PLACE_KEYS = ("where", "image")  # of which a shape needs one
 
 
 class Shape(Section):
@@ -28,11 +31,11 @@ class Shape(Section):
 
     @model_validator(mode="after")
     def _has_a_place(self) -> Self:
-        if not given(self, "where", "image"):
+        if not given(self, *PLACE_KEYS):
             raise SectionError(("where",), "is missing; give a formula, or an image")
         for key in given(self, "inside", "threshold") if not self.image else ():
             raise SectionError((key,), "applies only to an image")
-        if self.repeat and (not self.where or "array" in self.where.tree.kinds):
+        if self.repeat and (not self.where or self.where.tree.is_tabulated):
             raise SectionError(
                 ("repeat",), "needs a formula; a picture or an array ends at the sides"
             )
@@ -54,6 +57,10 @@ class Hole(Shape):
         if self.specularity:
             self._at_most_one("specularity", "roughness")
         return self
+
+    @property
+    def law(self) -> WallLaw:
+        return wall_law(Adiabatic.type, self)
 
 
 _Span = Annotated[list[v.Position], Field(min_length=1, max_length=2), v.ONE_OR_MANY]

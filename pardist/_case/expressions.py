@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from pardist._case.dimensions import Dimension
-from pardist._case.formula import AXES, VARIABLES, Node, evaluate, number
+from pardist._case.formula import AXES, VARIABLES, Node, evaluate, leaf, number, variable
+from pardist._case.leaves import CellArray, Function
 from pardist._case.parser import Parser, Term
 
 
@@ -49,11 +50,10 @@ class Expression:
         if isinstance(value, str):
             self.tree, self.dimension = parser.read(value)
         elif isinstance(value, np.ndarray):
-            self.tree = Node("array", value=value)
+            self.tree = leaf(CellArray(lambda: value))
         elif callable(value):
             names = _arguments(value)
-            parts = tuple(Node("variable", value=name) for name in names)
-            self.tree = Node("function", parts, (value, names))
+            self.tree = leaf(Function(value, names), *map(variable, names))
         else:
             self.tree, self.dimension = number(value), Dimension.of_bare_number(value)
         self.parameters, self.doubts = parser.used, parser.doubts

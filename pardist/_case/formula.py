@@ -2,13 +2,12 @@
 
 import functools
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
-
-from pardist._errors import RunError
 
 AXES = ("x", "y", "z")
 VARIABLES = (*AXES, "t")
@@ -68,15 +67,39 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 
 
+Span = tuple[Any, Any]  # the least and the greatest values
+
+
+class Leaf(ABC):
+    """A part of a formula that is data: a table, a Python function, a picture or a shape.
+
+    Its arguments are the values of its node's parts. `known` is as in `evaluate`.
+    """
+
+    is_tabulated: ClassVar[bool] = False  # it has values only for the cells of one grid
+    is_sampled: ClassVar[bool] = False  # it has no bounds, so only samples can find its features
+    is_ragged: ClassVar[bool] = False  # its edges are known only to a pixel
+
+    @abstractmethod
+    def values(self, arguments: list[Any], known: Mapping[str, Any]) -> np.ndarray:
+        """Return its values."""
+
+    def bounds(self, arguments: list[Span]) -> Span:
+        """Bound its values, over boxes of its arguments."""
+        raise ValueError("a table has no bounds")
+
+    def stored(self) -> dict[str, Any]:
+        """Return the keys of its section from which a stored case can make it, without files."""
+        return {}
+
+
 @dataclass(frozen=True, eq=False)
 class Node:
     """One of OPERATIONS on its parts, or else one of these, which have a value:
 
     number     a float
     variable   its name
-    array      one value per cell, in the order of results; or what makes that of the parts
-    function   a Python function, and the names of its arguments; the parts give those
-    picture    a Picture; the parts are the shares of the way across it, and up
+    leaf       a Leaf, whose arguments are the parts
     """
 
     kind: str
@@ -85,16 +108,34 @@ class Node:
 
     @functools.cached_property
     def variables(self) -> frozenset[str]:
-        own = [self.value] if self.kind == "variable" else []
-        return frozenset(own).union(*(part.variables for part in self.parts))
+        here = [self.value] if self.kind == "variable" else []
+        return frozenset(here).union(*(part.variables for part in self.parts))
 
     @functools.cached_property
     def kinds(self) -> frozenset[str]:
         return frozenset([self.kind]).union(*(part.kinds for part in self.parts))
 
+    @functools.cached_property
+    def leaves(self) -> frozenset[Leaf]:
+        here = [self.value] if self.kind == "leaf" else []
+        return frozenset(here).union(*(part.leaves for part in self.parts))
+
+    @property
+    def is_tabulated(self) -> bool:
+        return any(leaf.is_tabulated for leaf in self.leaves)
+
+    @property
+    def is_sampled(self) -> bool:
+        return any(leaf.is_sampled for leaf in self.leaves)
+
+    @property
+    def has_bounds(self) -> bool:
+        """Whether interval arithmetic can bound it for certain, over any box."""
+        return not (self.is_tabulated or self.is_sampled)
+
     @property
     def is_constant(self) -> bool:
-        return not self.variables and "array" not in self.kinds
+        return not self.variables and not self.is_tabulated
 
     def constant(self) -> float:
         return float(evaluate(self, {}))
@@ -113,12 +154,20 @@ def number(value: float) -> Node:
     return Node("number", value=np.float64(value))
 
 
+def variable(name: str) -> Node:
+    return Node("variable", value=name)
+
+
+def leaf(data: Leaf, *arguments: Node) -> Node:
+    return Node("leaf", arguments, data)
+
+
 def apply(operation: str, *parts: Node) -> Node:
     return Node(operation, parts)
 
 
 def evaluate(tree: Node, known: Mapping[str, Any]) -> np.ndarray:
-    """Evaluate a formula. `known` has its variables, and for an array the `cells` and `shape`."""
+    """Evaluate a formula. `known` has its variables, and for a table the `cells` and `shape`."""
     with np.errstate(all="ignore"):
         return _value(tree, known)
 
@@ -130,59 +179,7 @@ def _value(node: Node, known: Mapping[str, Any]) -> Any:
         case "variable":
             return known[node.value]
     parts = [_value(part, known) for part in node.parts]
-    if node.kind == "array":
-        table, shape = (
-            node.value(*parts) if callable(node.value) else node.value,
-            known["shape"][::-1],
-        )
-        if table.squeeze().shape != tuple(n for n in shape if n != 1):
-            raise ValueError(f"has shape {table.shape}, but the grid needs {shape} (x last)")
-        return table.reshape(shape)[tuple(known["cells"])[::-1]]
-    if node.kind == "picture":
-        return node.value.darkness(*parts)
-    if node.kind == "function":
-        function, names = node.value
-        return _call(function, dict(zip(names, parts, strict=True)))
+    if node.kind == "leaf":
+        return node.value.values(parts, known)
     # All values are floats: truth counts as 1, and 9**9**9 overflows at once.
     return np.asarray(OPERATIONS[node.kind](*parts), float)
-
-
-def _call(function: Callable[..., Any], arguments: dict[str, Any]) -> np.ndarray:
-    """Call a pointwise function with flat arrays of positions, and one time at a call."""
-    shape = np.broadcast_shapes(*map(np.shape, arguments.values()))
-    flat = {name: np.broadcast_to(values, shape).ravel() for name, values in arguments.items()}
-    result, times = np.empty(math.prod(shape)), flat.pop("t", None)
-    batches: list[Any] = [slice(None)]
-    if times is not None and np.ndim(arguments["t"]):
-        order = np.argsort(times, kind="stable")
-        batches = np.split(order, np.flatnonzero(np.diff(times[order])) + 1)
-    for batch in batches if result.size else []:
-        places, count = {name: x[batch] for name, x in flat.items()}, len(result[batch])
-        time = {} if times is None else {"t": times[batch][0]}
-        result[batch] = values = call_function(function, places | time, count)
-        # Trials cannot see what a function does only for a moment, or in one small place.
-        pair = [np.nan_to_num(values).argmin(), np.nan_to_num(values).argmax()]
-        again = {name: x[pair] for name, x in places.items()}
-        if places and not same_values(call_function(function, again | time, 2), values[pair]):
-            name = getattr(function, "__name__", "a function")
-            raise RunError(
-                f"{name} uses all its points at once only at times; give an array instead"
-            )
-    return result.reshape(shape)
-
-
-def call_function(
-    function: Callable[..., Any], arguments: dict[str, Any], count: int
-) -> np.ndarray:
-    """Return a user's function's values at that many points."""
-    with np.errstate(all="ignore"):
-        values = np.array(function(**arguments), float)
-    if values.size != 1 and values.shape != (count,):
-        raise ValueError(f"gives values of shape {values.shape} for {count} points")
-    return np.broadcast_to(values.reshape(-1), count)
-
-
-def same_values(first: np.ndarray, second: np.ndarray) -> bool:
-    """Tell whether two sets of values differ by no more than round-off."""
-    size = np.abs(second[np.isfinite(second)]).max(initial=0)
-    return bool(np.allclose(first, second, rtol=0, atol=1e-11 * size, equal_nan=True))

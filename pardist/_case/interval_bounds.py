@@ -53,7 +53,7 @@ def limits(
     tree: Node, names: tuple[str, ...], low: np.ndarray, high: np.ndarray, known: Mapping[str, Any]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the bounds alone, which is several times faster."""
-    followed = len(names) * ("function" in tree.kinds)
+    followed = len(names) if tree.is_sampled else 0
     by_axis = np.zeros((len(names), 2, followed, low.shape[1]))
     found = _interval_bounds(tree, names, low, high, known, by_axis)
     return found.low, found.high
@@ -75,16 +75,14 @@ def _interval_bounds(
         if not node.variables:
             value = evaluate(node, known)
             return Bounds(value, value, np.zeros((2, 1, 1)))
-        if node.kind == "array":  # a table that changes in time
-            raise ValueError("a table has no bounds")
         if node.kind == "variable":
             return variables[node.value]
-        if node.kind == "picture":
-            x, y = map(walk, node.parts)
-            low, high = node.value.bounds((x.low, x.high), (y.low, y.high))
-            return Bounds(low, high, _along(_add(x, y), high - low))
-        if node.kind == "function":
+        if node.kind == "leaf" and node.value.is_sampled:
             return _sampled(node, variables)
+        if node.kind == "leaf":
+            arguments = [walk(part) for part in node.parts]
+            least, most = node.value.bounds([(each.low, each.high) for each in arguments])
+            return Bounds(least, most, _along(_folding(_add)(*arguments), most - least))
         return _tidy(_RULES[node.kind](*map(walk, node.parts)))
 
     with np.errstate(all="ignore"):

@@ -23,7 +23,7 @@ _SURVEY_TOLERANCE = 0.02  # a scale need only be rough
 _SURVEY_BOXES = 64, 32, 12, 6  # along each of 1 to 4 variables of a Python function
 _FINER_RULE = 0.1  # the error of Gauss's 3-point rule, over its difference from the 2-point one
 _SMOOTH_SURVEY_PARTS = 1 << 10  # by then, a formula with no jumps has shown its size
-_MAY_JUMP = {*JUMPS, "atan2", "function"}
+_MAY_JUMP = {*JUMPS, "atan2"}
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,10 @@ class Boxes:
         tiled = self[np.tile(np.arange(len(self)), times.shape[1])]
         return replace(tiled, bounds={**tiled.bounds, "t": times.repeat(len(self), axis=1)})
 
+    def between(self, start: float, end: float) -> Self:
+        """Return the boxes during one span of time."""
+        return self.during(np.array([[start], [end]]))
+
     def corners(self, tree: Node) -> tuple[tuple[str, ...], np.ndarray, np.ndarray]:
         """Return the variables of a formula, and their least and greatest (axis, box) values."""
         names = tuple(name for name in VARIABLES if name in tree.variables)
@@ -68,21 +72,21 @@ class Scale:
 
 def survey(tree: Node, whole: Boxes, *, has_background: bool = False) -> Scale:
     """Return the scale of a formula, from one box that holds all the others."""
-    if "array" in tree.kinds or not tree.variables:
+    if tree.is_tabulated or not tree.variables:
         return Scale()
     names, low, high = whole.corners(tree)
     background = 0.0
     if has_background:
         values = _samples(tree, whole, names, low, high, _gauss(len(names), 4)[0])
         background = float(np.nan_to_num(np.sort(values, axis=None)[values.size // 2]))
-    if "function" in tree.kinds:  # only samples can find its features
+    if tree.is_sampled:  # only samples can find its features
         count = _SURVEY_BOXES[len(names) - 1]
         steps = np.indices((count,) * len(names)).reshape(len(names), 1, -1) + np.c_[[0, 1]]
         ends = low[..., None] + (high - low)[..., None] * steps / count
         whole = Boxes(dict(zip(names, ends, strict=True)), np.empty((0, steps.shape[-1]), int))
-    most_parts = _MOST_PARTS if tree.kinds & _MAY_JUMP else _SMOOTH_SURVEY_PARTS
+    most_parts = _MOST_PARTS if _may_jump(tree) else _SMOOTH_SURVEY_PARTS
     integrator = _Integrator(tree, whole, Scale(background), _SURVEY_TOLERANCE, most_parts)
-    sizes = integrator.refine(np.arange(len(whole)))[2]
+    _, _, sizes = integrator.refine(np.arange(len(whole)))
     return Scale(background, float(np.nan_to_num(sizes).mean()), float(np.prod(high - low)))
 
 
@@ -90,14 +94,12 @@ def means(tree: Node, boxes: Boxes, scale: Scale) -> tuple[np.ndarray, np.ndarra
     """Return each box's mean and its error. A mean is NaN where the formula is not finite."""
     if not tree.variables:
         return gauss_means(tree, boxes, 1), np.zeros(len(boxes))
-    integrator, found = (
-        _Integrator(tree, boxes, scale, _TOLERANCE, _MOST_PARTS),
-        np.empty((3, len(boxes))),
-    )
+    integrator = _Integrator(tree, boxes, scale, _TOLERANCE, _MOST_PARTS)
+    mean, error = np.empty((2, len(boxes)))
     for start in range(0, len(boxes), _AT_ONCE):
         batch = np.arange(start, min(start + _AT_ONCE, len(boxes)))
-        found[:, batch] = integrator.refine(batch)
-    return found[0], found[1]
+        mean[batch], error[batch], _ = integrator.refine(batch)
+    return mean, error
 
 
 def gauss_means(tree: Node, boxes: Boxes, order: int) -> np.ndarray:
@@ -138,13 +140,16 @@ class _Integrator:
     def __init__(
         self, tree: Node, boxes: Boxes, scale: Scale, tolerance: float, most_parts: int
     ) -> None:
+        self._tree = tree
+        self._boxes = boxes
+        self._scale = scale
+        self._tolerance = tolerance
         self._most_parts = most_parts
-        self._tree, self._boxes, self._scale, self._tolerance = tree, boxes, scale, tolerance
         self._names, self._low, self._high = boxes.corners(tree)
 
     def refine(self, batch: np.ndarray) -> np.ndarray:
         """Return (3, box): the mean, its error, and the mean size above the background."""
-        scale, found = self._scale, np.empty((3, len(batch)))
+        scale, results = self._scale, np.empty((3, len(batch)))
         whole = _Parts(batch, self._low[:, batch], self._high[:, batch], np.ones(len(batch)))
         waiting = [self._judged(whole)]
         while waiting:
@@ -153,27 +158,33 @@ class _Integrator:
             if len(box) > _MOST_WAITING:
                 waiting += [parts[box % 2 == half] for half in (0, 1)]
                 continue
-            error, size = parts.error * parts.share, np.abs(parts.mean - scale.background)
-            sums = [
-                np.bincount(box, x) for x in (parts.mean * parts.share, error, size * parts.share)
-            ]
-            found[:, boxes - batch[0]] = sums
-            allowed = self._tolerance * (sums[2] + scale.typical) + 1e-14 * abs(scale.background)
-            widths = parts.high - parts.low
-            is_worth_it = parts.error * widths.prod(axis=0) > _SLIGHT * scale.typical * scale.volume
-            is_worth_it |= (counts < _FEW_PARTS)[box] & ~parts.is_oblique
-            along = parts.axis, np.arange(len(box))
-            has_digits = widths[along] > 1e-12 * np.abs(parts.high[along])
+            part_errors = parts.error * parts.share
+            mean = np.bincount(box, parts.mean * parts.share)
+            error = np.bincount(box, part_errors)
+            size = np.bincount(box, np.abs(parts.mean - scale.background) * parts.share)
+            results[:, boxes - batch[0]] = mean, error, size
+
+            allowed = self._tolerance * (size + scale.typical) + 1e-14 * abs(scale.background)
+            is_unsettled = (error > allowed) & (counts < self._most_parts)
+            errs_beyond_its_share = part_errors > (allowed / counts)[box]
             is_cut = (
-                ((sums[1] > allowed) & (counts < self._most_parts))[box] & is_worth_it & has_digits
+                is_unsettled[box]
+                & errs_beyond_its_share
+                & self._is_worth_halving(parts, counts[box])
             )
-            is_cut &= (error > (allowed / counts)[box]) & (parts.share > 1e-30)
             if is_cut.any():
-                is_open = np.bincount(box, is_cut)[box] > 0
-                waiting.append(
-                    parts[is_open & ~is_cut].joined(self._judged(parts[is_cut].halves()))
-                )
-        return found
+                in_open_box = np.bincount(box, is_cut)[box] > 0
+                halves = self._judged(parts[is_cut].halves())
+                waiting.append(parts[in_open_box & ~is_cut].joined(halves))
+        return results
+
+    def _is_worth_halving(self, parts: _Parts, parts_in_box: np.ndarray) -> np.ndarray:
+        scale, widths = self._scale, parts.high - parts.low
+        matters = parts.error * widths.prod(axis=0) > _SLIGHT * scale.typical * scale.volume
+        is_cheap = (parts_in_box < _FEW_PARTS) & ~parts.is_oblique
+        along = parts.axis, np.arange(len(parts.box))
+        has_digits = (widths[along] > 1e-12 * np.abs(parts.high[along])) & (parts.share > 1e-30)
+        return (matters | is_cheap) & has_digits
 
     def _judged(self, parts: _Parts) -> _Parts:
         """Give each part its mean, its error and the axis along which to halve it."""
@@ -182,10 +193,10 @@ class _Integrator:
         parts.axis, parts.is_oblique = np.empty(count, int), np.empty(count, bool)
         for start in range(0, count, _AT_ONCE):
             some = slice(start, start + _AT_ONCE)
-            found = self._judge(
+            verdict = self._judge(
                 self._boxes[parts.box[some]], parts.low[:, some], parts.high[:, some]
             )
-            parts.mean[some], parts.error[some], parts.axis[some], parts.is_oblique[some] = found
+            parts.mean[some], parts.error[some], parts.axis[some], parts.is_oblique[some] = verdict
         return parts
 
     def _judge(self, boxes: Boxes, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -201,9 +212,12 @@ class _Integrator:
         except ValueError:
             return np.array(np.nan), np.array(0), np.array(0), np.array(False)
         change, rough_along = bounds.by_axis
-        mean, error, rough = bounds.low.copy(), np.zeros(len(boxes)), rough_along.sum(axis=0)
+        rough = rough_along.sum(axis=0)
+        mean = bounds.low.copy()
+        error = np.zeros(len(boxes))
         varies = bounds.high != bounds.low
-        mean[varies], coarse = (rule(varies, *_gauss(len(names), order)) for order in (3, 2))
+        mean[varies] = rule(varies, *_gauss(len(names), 3))
+        coarse = rule(varies, *_gauss(len(names), 2))
         error[varies] = _FINER_RULE * np.abs(mean[varies] - coarse)
 
         size = np.abs(mean - scale.background) + scale.typical
@@ -212,12 +226,16 @@ class _Integrator:
         is_rough = rough > np.maximum(error, 0.1 * self._tolerance * size)
         axis = np.where(is_rough, rough_along.argmax(axis=0), change.argmax(axis=0))
         is_oblique = is_rough & (rough_along.max(axis=0) < 0.999 * rough_along.sum(axis=0))
-        for across in np.unique(axis[is_rough]).tolist() if self._tree.kinds & _MAY_JUMP else ():
+        for across in np.unique(axis[is_rough]).tolist() if _may_jump(self._tree) else ():
             chosen = is_rough & (axis == across)
             mean[chosen] = rule(chosen, *_lines(len(names), across))
         # A jump along one axis is cheap to pin down, so its error is not discounted.
         error = np.where(is_oblique, rough / (2 * _LINE_POINTS), error + rough)
         return np.where(np.isfinite(mean), mean, np.nan), error, axis, is_oblique
+
+
+def _may_jump(tree: Node) -> bool:
+    return bool(tree.kinds & _MAY_JUMP) or tree.is_sampled
 
 
 def _samples(
@@ -270,7 +288,7 @@ def _lines(axes: int, along: int) -> tuple[np.ndarray, np.ndarray]:
 
 def _product(rules: list[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:
     points, weights = np.empty((0, 1)), np.ones(1)
-    for nodes, own in rules:
+    for nodes, of_nodes in rules:
         points = np.vstack([points.repeat(len(nodes), axis=1), np.tile(nodes, len(weights))])
-        weights = np.outer(weights, own).ravel()
+        weights = np.outer(weights, of_nodes).ravel()
     return points, weights

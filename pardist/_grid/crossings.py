@@ -32,7 +32,7 @@ class Links:
         return np.broadcast_to(evaluate(self.shape, places | self._known), self.way.shape[1:]) != 0
 
     def may_change(self, first: np.ndarray, last: np.ndarray) -> np.ndarray:
-        spread = _SPREAD * self.way.max(axis=0) * (self.way == 0)
+        spread = np.where(self.way == 0, _SPREAD * self.way.max(axis=0), 0)
         low, high = self.start + first * self.way - spread, self.start + last * self.way + spread
         return np.not_equal(*limits(self.shape, AXES[: len(low)], low, high, self._known))
 
@@ -46,27 +46,34 @@ def clear_runs(links: Links, at_start: np.ndarray, at_end: np.ndarray) -> np.nda
 
     It is NaN where the shape never changes.
     """
-    other = np.array([np.ones(len(at_start)), np.zeros(len(at_start))])
-    other[:, at_start == at_end] = _surprise(
-        links[at_start == at_end], at_start[at_start == at_end]
-    )
-    runs, crossed = np.full_like(other, np.nan), np.flatnonzero(np.isfinite(other[0]))
-    some = links[crossed]
-    for end, state in enumerate((at_start[crossed], at_end[crossed])):
-        near, far = np.full(len(crossed), float(end)), other[end, crossed]
-        for _ in range(_HALVINGS if len(crossed) else 0):
-            middle = (near + far) / 2
-            is_same = some.holds(middle) == state
-            near, far = np.where(is_same, middle, near), np.where(is_same, far, middle)
-        runs[end, crossed] = np.abs((near + far) / 2 - end)
+    # From each end, a place on the link at which the shape is not as there.
+    unlike = np.array([np.ones(len(at_start)), np.zeros(len(at_start))])
+    ends_agree = at_start == at_end
+    unlike[:, ends_agree] = _surprise(links[ends_agree], at_start[ends_agree])
+    runs = np.full_like(unlike, np.nan)
+    crossed = np.flatnonzero(np.isfinite(unlike[0]))
+    for end, state in enumerate((at_start, at_end)) if len(crossed) else ():
+        edge = _bisected(links[crossed], state[crossed], float(end), unlike[end, crossed])
+        runs[end, crossed] = np.abs(edge - end)
     return runs
+
+
+def _bisected(links: Links, state: np.ndarray, start: float, unlike: np.ndarray) -> np.ndarray:
+    alike = np.full(len(state), start)
+    for _ in range(_HALVINGS):
+        middle = (alike + unlike) / 2
+        is_same = links.holds(middle) == state
+        alike = np.where(is_same, middle, alike)
+        unlike = np.where(is_same, unlike, middle)
+    return (alike + unlike) / 2
 
 
 def _surprise(links: Links, state: np.ndarray) -> np.ndarray:
     """Find a place on each link where the shape is not as at its ends, or NaN."""
-    found = np.full(len(state), np.nan)
-    if "function" in links.shape.kinds:  # it has no bounds to search by
-        return found
+    places = np.full(len(state), np.nan)
+    if links.shape.is_sampled:  # it has no bounds to search by
+        return places
+    # The pieces that are in doubt: each one's link, and where it starts.
     link, first = np.arange(len(state)), np.zeros(len(state))
     for width in 0.5 ** np.arange(_HALVINGS):
         is_open = links[link].may_change(first, first + width)
@@ -74,8 +81,10 @@ def _surprise(links: Links, state: np.ndarray) -> np.ndarray:
         link, first = link[is_open], first[is_open]
         if not len(link):
             break
-        differs = links[link].holds(first + width / 2) != state[link]
-        found[link[differs]] = first[differs] + width / 2
-        is_open = np.isnan(found[link])
-        link, first = np.tile(link[is_open], 2), np.r_[first[is_open], first[is_open] + width / 2]
-    return found
+        middle = first + width / 2
+        differs = links[link].holds(middle) != state[link]
+        places[link[differs]] = middle[differs]
+        is_open = np.isnan(places[link])
+        link = np.tile(link[is_open], 2)
+        first = np.concatenate([first[is_open], middle[is_open]])
+    return places

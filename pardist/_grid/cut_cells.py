@@ -1,8 +1,9 @@
 """What the holes leave of each cell. A cell that keeps only a part is a cut cell."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -16,7 +17,14 @@ _LEAST_VOLUME = 1e-3  # a cell that keeps less is left out
 _TILE = 8  # cells along an axis that are first looked at together
 _BOXES_AT_ONCE = 1 << 13  # bounds the memory of temporaries
 Groups = list[tuple[list[int], np.ndarray]]  # some shapes, and the cells that they may cut
-_Shape = tuple[Key, Node, bool]  # the last tells whether it cuts cells, or takes whole ones
+
+
+class _Shape(NamedTuple):
+    """A hole or a region."""
+
+    key: Key
+    inside: Node
+    cuts_cells: bool  # or else takes whole ones
 
 
 @dataclass(frozen=True)
@@ -41,8 +49,10 @@ class CutCells(OpenFractions):
 
 def cut_by_holes(geometry: Geometry, cells: np.ndarray) -> CutCells:
     """Cut (axis, cell) indices by the holes. No cell's result depends on the others asked for."""
-    hole, (axes, count) = geometry.wall_at(cells, None), cells.shape
-    whole = {
+    axes, count = cells.shape
+    hole = geometry.walls.at(cells, None)
+    # Where no cell is cut, these take no memory.
+    columns = {
         "volume": (hole < 0).astype(float),
         "faces": np.broadcast_to(1.0, (count, axes, 2)),
         "nodes": np.broadcast_to(np.uint32(2**32 - 1), (count, axes, 2)),
@@ -50,20 +60,24 @@ def cut_by_holes(geometry: Geometry, cells: np.ndarray) -> CutCells:
         "dropped": np.broadcast_to(0.0, count),
         "outline": np.broadcast_to(0.0, (count, axes)),
     }
-    for n, (holes, chosen) in enumerate(_by_holes(geometry, cells)):
-        whole = whole if n else {name: values.copy() for name, values in whole.items()}
-        shape = inside(geometry, holes)
-        low, high = corners(geometry, cells[:, chosen])
-        left = open_fractions(shape, low, high, cells[:, chosen], geometry.cells)
-        for name, values in whole.items():
+    if groups := _by_holes(geometry, cells):
+        columns = {name: values.copy() for name, values in columns.items()}
+    for holes, chosen in groups:
+        left = measured(geometry, inside(geometry, holes), cells[:, chosen])
+        for name, values in columns.items():
             values[chosen] = getattr(left, name)
         is_touched = (left.volume < 1) | left.outline.any(axis=1)
         hole[chosen] = np.where(is_touched, np.maximum(hole[chosen], holes[-1]), -1)
-    is_left = whole["volume"] >= _LEAST_VOLUME
-    whole["volume"] *= is_left
+    is_left = columns["volume"] >= _LEAST_VOLUME
+    columns["volume"][~is_left] = 0
     medium = np.full(count, -1, np.int8)
-    medium[is_left] = geometry.region_at(cells[:, is_left], whole["site"][is_left].T)
-    return CutCells(**whole, hole=hole, medium=medium, is_shared=np.broadcast_to(False, count))
+    medium[is_left] = geometry.region_at(cells[:, is_left], columns["site"][is_left].T)
+    return CutCells(**columns, hole=hole, medium=medium, is_shared=np.broadcast_to(False, count))
+
+
+def measured(geometry: Geometry, shape: Node, cells: np.ndarray) -> OpenFractions:
+    """Return what a shape leaves of some cells."""
+    return open_fractions(shape, *geometry.corners(cells), cells, geometry.cells)
 
 
 def inside(geometry: Geometry, holes: list[int]) -> Node:
@@ -76,10 +90,11 @@ def by_regions(geometry: Geometry, cells: np.ndarray, cutting: Sequence[bool]) -
     A region that is not `cutting` takes whole cells.
     """
     shapes = [
-        (("regions", n, "where"), apply("or", number(0), shape), cutting[n])
+        _Shape(("regions", n, "where"), apply("or", number(0), shape), cutting[n])
         for n, shape in enumerate(geometry.regions)
     ]
-    return [(media, own) for media, own in _grouped(geometry, shapes, cells) if len(media) > 1]
+    groups = _grouped(geometry, shapes, cells)
+    return [(media, chosen) for media, chosen in groups if len(media) > 1]
 
 
 def _by_holes(geometry: Geometry, cells: np.ndarray) -> Groups:
@@ -87,12 +102,12 @@ def _by_holes(geometry: Geometry, cells: np.ndarray) -> Groups:
     if not geometry.has_smooth_holes:
         return []
     shapes = [
-        (("domain", "holes", n, "where"), inside(geometry, [n]), hole.surface == "smooth")
+        _Shape(("domain", "holes", n, "where"), inside(geometry, [n]), hole.surface == "smooth")
         for n, hole in enumerate(geometry.case.domain.holes)
     ]
     return [
-        ([n - 1 for n in cutting], own)
-        for (beneath, *cutting), own in _grouped(geometry, shapes, cells)
+        ([n - 1 for n in cutting], chosen)
+        for (beneath, *cutting), chosen in _grouped(geometry, shapes, cells)
         if cutting and not beneath
     ]
 
@@ -102,58 +117,50 @@ def _grouped(geometry: Geometry, shapes: Sequence[_Shape], cells: np.ndarray) ->
 
     The shapes are numbered from 1, and 0 stands for none.
     """
-    tiles, tile = np.unique(
-        np.ravel_multi_index(cells // _TILE, geometry.cells), return_inverse=True
-    )
-    tiles = _TILE * np.array(np.unravel_index(tiles, geometry.cells))
-    groups, group = [[0]], np.zeros(len(tile), int)
+    flat_tiles = np.ravel_multi_index(cells // _TILE, geometry.cells)
+    distinct, tile = np.unique(flat_tiles, return_inverse=True)
+    tiles = _TILE * np.array(np.unravel_index(distinct, geometry.cells))  # their first cells
+    groups = [[0]]
+    group = np.zeros(len(tile), int)
     for n, shape in enumerate(shapes, 1):
         surely, possibly = _cover(geometry, shape, tiles, cells, tile)
-        before, which = np.unique(group[possibly & ~surely], return_inverse=True)
-        group[possibly & ~surely], group[surely] = len(groups) + 1 + which, len(groups)
-        groups += [[n], *([*groups[old], n] for old in before)]
+        group[surely] = len(groups)
+        groups.append([n])
+        may_cut = possibly & ~surely
+        before, which = np.unique(group[may_cut], return_inverse=True)
+        group[may_cut] = len(groups) + which
+        groups += [[*groups[old], n] for old in before]
     order = np.argsort(group, kind="stable")
-    found, starts = np.unique(group[order], return_index=True)
-    return list(zip([groups[n] for n in found], np.split(order, starts[1:]), strict=False))
+    used, starts = np.unique(group[order], return_index=True)
+    return list(zip([groups[n] for n in used], np.split(order, starts[1:]), strict=False))
 
 
 def _cover(
-    geometry: Geometry, cutter: _Shape, tiles: np.ndarray, cells: np.ndarray, tile: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+    geometry: Geometry, shape: _Shape, tiles: np.ndarray, cells: np.ndarray, tile: np.ndarray
+) -> np.ndarray:
     """Tell whether a shape surely takes all of each cell, and whether it may take some."""
-    key, shape, is_smooth = cutter
-    found = np.array([np.zeros(len(tile), bool), np.ones(len(tile), bool)])
-    if is_smooth:
-        try:
-            if not {"array", "function"} & shape.kinds:
-                found = _limits(geometry, shape, tiles, _TILE)[:, tile]
-            doubtful = np.flatnonzero(found[0] != found[1])
-            found[:, doubtful] = _limits(geometry, shape, cells[:, doubtful], 1)
-            return found[0], found[1]
-        except (ValueError, IndexError):  # as from a function that is known at the centres alone
-            pass
-    taken = geometry.evaluate(key, shape, geometry.points(cells)) != 0
-    return taken, taken
+    if shape.cuts_cells:
+        with contextlib.suppress(ValueError, IndexError):  # a function may hold only at centres
+            verdicts = np.array([np.zeros(len(tile), bool), np.ones(len(tile), bool)])
+            if shape.inside.has_bounds:
+                verdicts = _limits(geometry, shape.inside, tiles, _TILE)[:, tile]
+            doubtful = np.flatnonzero(verdicts[0] != verdicts[1])
+            verdicts[:, doubtful] = _limits(geometry, shape.inside, cells[:, doubtful], 1)
+            return verdicts
+    is_taken = geometry.evaluate(shape.key, shape.inside, geometry.points(cells)) != 0
+    return np.array([is_taken, is_taken])
 
 
 def _limits(geometry: Geometry, shape: Node, first: np.ndarray, span: int) -> np.ndarray:
-    found = np.empty((2, first.shape[1]), bool)
+    """Return the same two verdicts for boxes of `span` cells a side."""
+    verdicts = np.empty((2, first.shape[1]), bool)
     for start in range(0, first.shape[1], _BOXES_AT_ONCE):
         some = slice(start, start + _BOXES_AT_ONCE)
-        low, high = corners(geometry, first[:, some], span)
+        low, high = geometry.corners(first[:, some], span)
         inset = INSET * (high - low) / span**2
         known = {"cells": first[:, some], "shape": geometry.cells}
-        found[:, some] = limits(shape, AXES[: len(low)], low + inset, high - inset, known)
-    return found
-
-
-def corners(geometry: Geometry, first: np.ndarray, span: int = 1) -> list[np.ndarray]:
-    return [
-        np.array(
-            [f.take(i + step, mode="clip") for f, i in zip(geometry.faces, first, strict=True)]
-        )
-        for step in (0, span)
-    ]
+        verdicts[:, some] = limits(shape, AXES[: len(low)], low + inset, high - inset, known)
+    return verdicts
 
 
 def _take(values: np.ndarray, chosen: Any) -> np.ndarray:

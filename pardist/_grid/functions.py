@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from pardist._case.expressions import Expression
-from pardist._case.formula import AXES, Node, call_function, same_values
+from pardist._case.formula import AXES, leaf, variable
+from pardist._case.leaves import CellArray, call_function, same_values
 from pardist._case.schema import Case, refusal
 from pardist._case.section import with_values
 from pardist._errors import Key
@@ -29,7 +30,7 @@ def with_tabulated_functions(case: Case) -> Case:
         functions = {
             key: value
             for key, value in case.expressions()
-            if value.tree.kind == "function" and (key[-1] == "where") == is_shape
+            if value.tree.is_sampled and (key[-1] == "where") == is_shape
         }
         if functions:
             geometry = Geometry(case)
@@ -43,18 +44,24 @@ class _Table:
     """The values of one function on the whole grid, or on each side that it holds for."""
 
     def __init__(self, geometry: Geometry, key: Key, value: Expression) -> None:
-        self._geometry, self._key, self._value = geometry, key, value
-        self._function, self._names = value.tree.value
-        walls = {w.side: n for n, w in enumerate(geometry.walls) if w.key == key[:-1]}
-        side = getattr(geometry.case.output.probes.get(str(key[-2:][0])), "side", None)
-        own = geometry.sides.index(side) if side and key[-1] == "weight" else None
-        self._walls: dict[int | None, int | None] = {**walls} or {own: None}  # by side
+        self._geometry = geometry
+        self._key = key
+        self._value = value
+        self._function, self._names = value.tree.value.function, value.tree.value.names
+        # The sides that it holds for, or None for the volume; and the kind of its wall on each.
+        self._walls: dict[int | None, int | None] = {
+            wall.side: kind for kind, wall in enumerate(geometry.walls) if wall.key == key[:-1]
+        }
+        if not self._walls:
+            probe = geometry.case.output.probes[str(key[-2])] if key[-1] == "weight" else None
+            side = getattr(probe, "side", None)
+            self._walls = {geometry.sides.index(side) if side else None: None}
         self._cells: dict[int | None, np.ndarray] = {}
         self._latest: dict[int | None, tuple[float, np.ndarray]] = {}
 
     def is_pointwise(self) -> bool:
         """Tell whether it gives the same values in any batch, and has values off the centres."""
-        duration = self._geometry.kind.duration * ("t" in self._names)
+        duration = self._geometry.kind.duration if "t" in self._names else 0.0
         try:
             for side in self._walls:
                 cells = self._points_of(side, _MOST_CELLS)
@@ -74,14 +81,17 @@ class _Table:
 
     def expression(self) -> Expression:
         """Return it as an array that may depend on the time, and on which end of an axis it is."""
-        side, tabulated = next(iter(self._walls)), copy.copy(self._value)
+        side = next(iter(self._walls))
         names = [AXES[side // 2]] if side is not None and len(self._walls) > 1 else []
-        parts = tuple(Node("variable", value=n) for n in names + ["t"] * ("t" in self._names))
-        tabulated.tree = Node("array", parts, self._look_up)
+        if "t" in self._names:
+            names.append("t")
+        tabulated = copy.copy(self._value)
+        tabulated.tree = leaf(CellArray(self._look_up), *map(variable, names))
         return tabulated
 
     def _look_up(self, *arguments: Any) -> np.ndarray:
-        side = [*self._walls][-1 if len(self._walls) > 1 and np.any(arguments[0]) else 0]
+        is_far_end = len(self._walls) > 1 and np.any(arguments[0])
+        side = list(self._walls)[-1 if is_far_end else 0]
         time = float(np.max(arguments[-1], initial=0)) if "t" in self._names else 0.0
         if side not in self._cells:
             self._cells[side] = self._points_of(side, None)
@@ -111,10 +121,9 @@ class _Table:
             return cells
         is_used = cut_by_holes(geometry, cells).medium >= 0
         if wall is not None:
-            is_own = geometry.wall_at(cells, side) == wall
+            is_own = geometry.walls.at(cells, side) == wall
             if geometry.walls[wall].law.covers_parts_of_faces:
-                points = geometry.points(cells, side)
-                is_own |= geometry.shares(wall).reshape(points.shape)[points.indices] > 0
+                is_own |= geometry.walls.shares_at(wall, cells) > 0
             is_used &= is_own
         return cells[:, is_used]
 

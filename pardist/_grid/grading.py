@@ -8,6 +8,7 @@ ratio. Between two named positions, faces divide the integral of 1 / width evenl
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,14 @@ _NARROWING = 0.98  # of a knot's width at each retry: nearer to 1 wastes fewer c
 # Positions differ only by their rounding if the gap is far below the cells asked for there, and
 # is less than an atom, or in a box of a centimetre or more (or of no units) a tiny part of it.
 _FAR_BELOW, _ATOM, _LARGE_BOX, _TINY_PART = 1e-3, 5e-11, 1e-2, 1e-5
-Span = tuple[float, float, float]
+
+
+class Span(NamedTuple):
+    """A stretch of an axis and the widest that its cells may be. A plane has start = end."""
+
+    start: float
+    end: float
+    width: float
 
 
 def merged(spans: list[Span], size: float, widest: float, growth: float) -> list[Span]:
@@ -30,58 +38,54 @@ def merged(spans: list[Span], size: float, widest: float, growth: float) -> list
         away = np.maximum(np.maximum(starts - position, position - ends), 0)
         wanted = min(widest, (widths + (growth - 1) * away).min())
         nearest = known[np.abs(np.subtract(known, position)).argmin()]
-        known.append(
-            nearest if abs(nearest - position) < min(most, _FAR_BELOW * wanted) else position
-        )
+        is_same = abs(nearest - position) < min(most, _FAR_BELOW * wanted)
+        known.append(nearest if is_same else position)
         return known[-1]
 
-    moved = [(snapped(start), snapped(end), width) for start, end, width in spans]
-    # A span is meant to have two ends, however thin it is.
-    return [
-        new if new[0] < new[1] or old[0] == old[1] else old
-        for new, old in zip(moved, spans, strict=True)
-    ]
+    moved = []
+    for start, end, width in spans:
+        new = Span(snapped(start), snapped(end), width)
+        has_collapsed = new.start >= new.end and start != end  # it is meant to have two ends
+        moved.append(Span(start, end, width) if has_collapsed else new)
+    return moved
 
 
 def graded_faces(
-    size: float,
-    widest: float,
-    spans: list[Span],
-    growth: float,
-    periodic: bool,
+    size: float, widest: float, spans: list[Span], growth: float, periodic: bool
 ) -> np.ndarray:
-    """Return the faces of an axis. `spans` are (start, end, width); a plane has start = end."""
-    named = np.sort([position for span in spans for position in span[:2]])
+    """Return the faces of an axis. Each position that a span names is a knot, and gets one."""
+    named = np.sort([position for start, end, _ in spans for position in (start, end)])
     named = named[np.diff(named, prepend=0) > _SAME * size]
-    knots = np.r_[0, named[named < size * (1 - _SAME)], size]
+    knots = np.concatenate([[0], named[named < size * (1 - _SAME)], [size]])
     slope = math.log(growth)
-    at_knots, caps = np.full(len(knots), widest, float), np.full(len(knots) - 1, widest, float)
+    at_knots = np.full(len(knots), widest, float)  # the wanted width
+    caps = np.full(len(knots) - 1, widest, float)  # the most that it may be between them
     for start, end, width in spans:
         first, last = (int(np.abs(knots - position).argmin()) for position in (start, end))
         caps[first:last] = np.minimum(caps[first:last], width)
-        # At a plane, the first cell is to have the width, and not the plane itself.
-        own = width * (slope / (growth - 1) if first == last else 1)
-        at_knots[first : last + 1] = np.minimum(at_knots[first : last + 1], own)
+        if first == last:  # the first cell is to have the width, and not the plane itself
+            width *= slope / (growth - 1)
+        at_knots[first : last + 1] = np.minimum(at_knots[first : last + 1], width)
     apart = np.abs(knots[:, None] - knots)
     rise = slope * (np.minimum(apart, size - apart) if periodic else apart)
     while True:
         at_knots = (at_knots + rise).min(axis=1)
-        ends = zip(np.diff(knots), at_knots[:-1], at_knots[1:], caps, strict=True)
-        pieces = [_divide(*interval, slope) for interval in ends]
+        intervals = zip(np.diff(knots), at_knots[:-1], at_knots[1:], caps, strict=True)
+        pieces = [_divide(*interval, slope) for interval in intervals]
         # Whole numbers of cells may leave too great a step at a knot. Then ask for less there.
-        before = np.array([np.nan, *(piece[-1] for piece in pieces)])
-        after = np.array([*(piece[0] for piece in pieces), np.nan])
+        before = np.array([np.nan, *(widths[-1] for widths in pieces)])
+        after = np.array([*(widths[0] for widths in pieces), np.nan])
         if periodic:
             before[0], after[-1] = before[-1], after[0]
         allowed = growth * np.minimum(before, after)
         is_steep = np.maximum(before, after) > allowed * (1 + 1e-9)
         if not is_steep.any():
-            runs = (
-                knot + np.r_[0, np.cumsum(piece[:-1])]
-                for knot, piece in zip(knots, pieces, strict=False)
-            )
-            return np.concatenate([*runs, [size]])
+            break
         at_knots[is_steep] = np.minimum(_NARROWING * at_knots, allowed)[is_steep]
+    from_knots = [np.cumsum([0, *widths[:-1]]) for widths in pieces]
+    return np.concatenate(
+        [*(knot + way for knot, way in zip(knots, from_knots, strict=False)), [size]]
+    )
 
 
 def _divide(length: float, left: float, right: float, cap: float, slope: float) -> np.ndarray:

@@ -7,7 +7,7 @@ r"""The true area of interfaces. Where a region takes whole cells, a slanted edg
 
 import numpy as np
 
-from pardist._case.formula import AXES, Node, apply, number
+from pardist._case.formula import AXES, Node, apply, number, variable
 from pardist._grid.geometry import Geometry
 from pardist._grid.open_fractions import open_fractions
 
@@ -18,15 +18,15 @@ def slants(
     geometry: Geometry, lower: np.ndarray, axes: np.ndarray, regions: np.ndarray
 ) -> np.ndarray:
     """Return the true share of area of the faces above some cells, on the edges of `regions`."""
-    found = np.ones(len(axes))
+    shares = np.ones(len(axes))
     for region in np.unique(regions):
-        shape, own = geometry.regions[region - 1], regions == region
+        shape, on_edge = geometry.regions[region - 1], regions == region
         if not is_blocky(shape):
             try:
-                found[own] = _cosines(geometry, shape, lower[:, own], axes[own])
+                shares[on_edge] = _cosines(geometry, shape, lower[:, on_edge], axes[on_edge])
             except (ValueError, IndexError):  # as from a function known at the centres alone
                 continue
-    return np.maximum((found * _LEVELS).round(), 1) / _LEVELS
+    return np.maximum((shares * _LEVELS).round(), 1) / _LEVELS
 
 
 def is_blocky(shape: Node) -> bool:
@@ -38,14 +38,14 @@ def is_blocky(shape: Node) -> bool:
 
 def _cosines(geometry: Geometry, shape: Node, lower: np.ndarray, axes: np.ndarray) -> np.ndarray:
     """Return |n.e| of an edge, from the faces that it cuts in the box between two centres."""
-    low, high = np.stack([*geometry.boxes(lower).bounds.values()], axis=1)
+    low, high = geometry.corners(lower)
     for axis in range(geometry.dimensions):
         along = axes == axis
         low[axis, along] = geometry.centres(axis, lower[axis, along])
         high[axis, along] += geometry.widths[axis].take(lower[axis, along] + 1, mode="wrap") / 2
         if geometry.periodic[axis]:
-            place = Node("variable", value=AXES[axis])
-            shape = shape.replacing(AXES[axis], apply("mod", place, number(geometry.size[axis])))
+            wrapped = apply("mod", variable(AXES[axis]), number(geometry.size[axis]))
+            shape = shape.replacing(AXES[axis], wrapped)
     left = open_fractions(shape, low, high, lower, geometry.cells)
     normals = np.abs(np.diff(left.faces)[..., 0]) / (high - low).T
     sizes = np.linalg.norm(normals, axis=1)

@@ -16,7 +16,7 @@ _MOST_CUTS = 200  # after which jumps that cancel each other are given up
 
 def courses_in(tree: Node) -> Iterator[Node]:
     """Yield the largest parts of a formula that depend on the time alone, and may jump."""
-    if tree.variables != {"t"} or tree.kinds & {"array", "function"}:
+    if tree.variables != {"t"} or not tree.has_bounds:
         for part in tree.parts:
             yield from courses_in(part)
     elif tree.kinds & JUMPS:

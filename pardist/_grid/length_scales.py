@@ -4,6 +4,7 @@ import functools
 import itertools
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,14 @@ _LONG = 8  # of its thickness: a feature that runs so far is a channel, and no m
 _MUCH_THINNER = 4  # than the medium's own narrow way, from which a channel is counted by itself
 
 
+class _Runs(NamedTuple):
+    """The straight ways from wall to wall along one axis, within one medium."""
+
+    of_samples: np.ndarray
+    short: float
+    longest: float
+
+
 class LengthScales:
     """The widths of a case's channels, and the sizes of its drives."""
 
@@ -29,8 +38,7 @@ class LengthScales:
         self._geometry = geometry
         self._cells, self._widths = self._sample([_SAMPLES[geometry.dimensions]] * 3)
         cells = self._cells.reshape(geometry.dimensions, -1)
-        medium = np.where(geometry.wall_at(cells, None) < 0, geometry.region_at(cells), -1)
-        self._medium = medium.reshape(self._cells.shape[1:])
+        self._medium = geometry.medium_at(cells).reshape(self._cells.shape[1:])
         self._volumes = functools.reduce(np.multiply.outer, self._widths)
         # (axis, end): whether phonons go on beyond it.
         rough = [w.side for w in geometry.walls if w.side is not None and w.law.specularity < 1]
@@ -41,9 +49,12 @@ class LengthScales:
     def around(self, medium: int) -> Surroundings:
         geometry = self._geometry
         axes = range(geometry.dimensions)
-        narrow, long = np.transpose([self._runs(medium, axis)[1:] for axis in axes])
-        narrow = np.minimum(narrow, [self._thin_channels(medium, axis).min() for axis in axes])
-        details, span = list(self._details), geometry.size * (1 + self._is_open.sum(axis=1))
+        runs = [self._runs(medium, axis) for axis in axes]
+        thinnest = [self._thin_channels(medium, axis).min() for axis in axes]
+        narrow = np.minimum([run.short for run in runs], thinnest)
+        long = np.array([run.longest for run in runs])
+        details = list(self._details)
+        span = geometry.size * (1 + self._is_open.sum(axis=1))
         if geometry.holes and (is_endless := self._is_open.all(axis=1)).any():
             details.append(Detail(narrow, is_drive=False))
             if is_endless.sum() > 1:
@@ -59,15 +70,19 @@ class LengthScales:
 
         Mirrors and periodic sides do not count.
         """
-        geometry, is_own = self._geometry, np.moveaxis(self._medium == medium, axis, 0)
-        is_own, count = is_own.reshape(len(is_own), -1), geometry.cells[axis]
-        wraps, goes_on = geometry.periodic[axis], self._is_open[axis]
-        beyond = [is_own[end - 1 if wraps else -end] & goes_on[end] for end in (0, 1)]
-        steps = np.diff(np.vstack([beyond[0], is_own, beyond[1]]).astype(int), axis=0)
-        edges = cuts(count, len(is_own))
-        starts, stops = (edges[(steps == sign).any(axis=1)] for sign in (1, -1))
-        widths = geometry.widths[axis].take(np.r_[starts, stops - 1], mode="wrap")
-        return geometry.faces[axis][np.r_[starts, stops]], widths
+        geometry = self._geometry
+        layers = np.moveaxis(self._medium == medium, axis, 0)
+        layers = layers.reshape(len(layers), -1)
+        first, last = layers[0], layers[-1]
+        before, after = (last, first) if geometry.periodic[axis] else (first, last)
+        goes_down, goes_up = self._is_open[axis]
+        steps = np.diff(
+            np.vstack([before & goes_down, layers, after & goes_up]).astype(int), axis=0
+        )
+        edges = cuts(geometry.cells[axis], len(layers))
+        starts, stops = edges[(steps == 1).any(axis=1)], edges[(steps == -1).any(axis=1)]
+        widths = geometry.widths[axis].take(np.concatenate([starts, stops - 1]), mode="wrap")
+        return geometry.faces[axis][np.concatenate([starts, stops])], widths
 
     def thin_channels(self, cells: np.ndarray) -> np.ndarray:
         """Return by (axis, cell) the thickness of a channel that is much thinner than most of its
@@ -77,10 +92,10 @@ class LengthScales:
             np.searchsorted(cuts(count, self._medium.shape[axis]), cells[axis], "right") - 1
             for axis, count in enumerate(geometry.cells)
         )
-        found = np.full((geometry.dimensions, *self._medium.shape), np.inf)
+        thickness = np.full((geometry.dimensions, *self._medium.shape), np.inf)
         for medium, axis in itertools.product(media, range(geometry.dimensions)):
-            found[axis] = np.minimum(found[axis], self._thin_channels(medium, axis))
-        return found[:, *sample]
+            thickness[axis] = np.minimum(thickness[axis], self._thin_channels(medium, axis))
+        return thickness[:, *sample]
 
     @functools.cached_property
     def _details(self) -> list[Detail]:
@@ -89,23 +104,24 @@ class LengthScales:
     def _thin_channels(self, medium: int, axis: int) -> np.ndarray:
         """Return the sample's thickness along an axis where it is a thin channel of a medium."""
         ways, usual, _ = self._runs(medium, axis)
-        found, bound = np.full(ways.shape, np.inf), 2 * ways.min()
+        thickness = np.full(ways.shape, np.inf)
+        bound = (
+            2 * ways.min()
+        )  # channels are sought among ways below it, and then below twice the next
         while ways.ndim > 1 and bound < 2 * usual / _MUCH_THINNER:
             from scipy import ndimage
 
             labels, _ = ndimage.label((ways < bound) & (ways < usual / _MUCH_THINNER))
-            lengths = [
-                max(
-                    w[s].sum()
-                    for a, (w, s) in enumerate(zip(self._widths, box, strict=True))
-                    if a != axis
-                )
-                for box in ndimage.find_objects(labels)
-            ]
-            is_channel = np.r_[0, lengths][labels] >= _LONG * np.maximum(ways, bound / 2)
-            found[is_channel] = ways[is_channel]
+            lengths = [0.0]
+            for box in ndimage.find_objects(labels):
+                extents = [
+                    widths[part].sum() for widths, part in zip(self._widths, box, strict=True)
+                ]
+                lengths.append(np.delete(extents, axis).max())
+            is_channel = np.array(lengths)[labels] >= _LONG * np.maximum(ways, bound / 2)
+            thickness[is_channel] = ways[is_channel]
             bound = 2 * ways[ways >= bound].min(initial=np.inf)
-        return found
+        return thickness
 
     def _sample(self, most: list[int]) -> tuple[np.ndarray, list[np.ndarray]]:
         """Return a box of (axis, ...) indices, and the widths that they stand for."""
@@ -118,21 +134,28 @@ class LengthScales:
             widths.append(np.diff(faces))
         return np.array(np.meshgrid(*middles, indexing="ij")), widths
 
-    def _runs(self, medium: int, axis: int) -> tuple[np.ndarray, float, float]:
-        """Return each sample's straight way from wall to wall, a short one, and the longest."""
-        is_inside, geometry = self._medium == medium, self._geometry
-        lines, volumes = (np.moveaxis(x, axis, -1) for x in (is_inside, self._volumes))
-        if not lines.any():  # too thin for the sample
-            return np.full(is_inside.shape, np.inf), geometry.narrowest[axis], geometry.size[axis]
-        starts = lines & ~np.pad(lines, [(0, 0)] * (lines.ndim - 1) + [(1, 0)])[..., :-1]
-        run = np.cumsum(starts).reshape(lines.shape) * lines
-        lengths = np.bincount(run.ravel(), (lines * self._widths[axis]).ravel())
-        reaches = [np.isin(np.arange(1, len(lengths)), run[..., -end]) for end in (0, 1)]
-        lengths = lengths[1:] * np.array([1, 2, np.inf])[self._is_open[axis] * 1 @ reaches]
+    def _runs(self, medium: int, axis: int) -> _Runs:
+        geometry, is_inside = self._geometry, self._medium == medium
+        if not is_inside.any():  # too thin for the sample
+            return _Runs(
+                np.full(is_inside.shape, np.inf), geometry.narrowest[axis], geometry.size[axis]
+            )
+        lines = np.moveaxis(is_inside, axis, -1)
+        starts = np.diff(lines.astype(int), prepend=0) > 0
+        run = np.where(lines, np.cumsum(starts).reshape(lines.shape), 0)  # numbered from 1
+
+        def by_run(values: np.ndarray) -> np.ndarray:
+            return np.bincount(run.ravel(), np.broadcast_to(values, run.shape).ravel())[1:]
+
+        lengths = by_run(self._widths[axis])
+        open_ends = np.zeros(len(lengths), int)
+        for end in np.flatnonzero(self._is_open[axis]):
+            open_ends += np.isin(1 + np.arange(len(lengths)), run[..., -1 if end else 0])
+        lengths *= np.array([1, 2, np.inf])[open_ends]
         order = np.argsort(lengths)
-        below = np.cumsum(np.bincount(run.ravel(), volumes.ravel())[1:][order])
-        short = lengths[order[np.searchsorted(below, _THIN_PART * below[-1])]]
-        return np.moveaxis(np.r_[np.inf, lengths][run], -1, axis), short, lengths.max()
+        volume_below = np.cumsum(by_run(np.moveaxis(self._volumes, axis, -1))[order])
+        short = lengths[order[np.searchsorted(volume_below, _THIN_PART * volume_below[-1])]]
+        return _Runs(np.moveaxis(np.append(np.inf, lengths)[run], -1, axis), short, lengths.max())
 
     def _find_details(self) -> Iterator[Detail]:
         geometry, case = self._geometry, self._geometry.case
@@ -140,12 +163,12 @@ class LengthScales:
         trees: list[tuple[Node, int | None]] = [(pattern.tree, None) for pattern in patterns]
         for kind, wall in enumerate(geometry.walls):
             if wall.side is not None and wall.where is not None:
-                trees.append((geometry.cover(kind), wall.side))
-            if wall.side is not None and wall.law.value is not None:
-                trees.append((geometry.on_side(wall.law.value.tree, wall.side), wall.side))
+                trees.append((geometry.walls.cover(kind), wall.side))
+            if wall.side is not None and wall.value is not None:
+                trees.append((geometry.on_side(wall.value.tree, wall.side), wall.side))
         for tree, side in trees:
             for shape, _ in separated(tree) or [(tree, tree)]:
-                if shape.variables - {"t"} or "array" in shape.kinds:
+                if shape.variables - {"t"} or shape.is_tabulated:
                     yield from self._detail_of(shape, side)
 
     def _detail_of(self, shape: Node, side: int | None) -> Iterator[Detail]:
@@ -156,9 +179,10 @@ class LengthScales:
             cells, widths = self._sample([1 if axis == side // 2 else most for axis in range(3)])
         points = geometry.points(cells.reshape(len(cells), -1), side)
         volumes = functools.reduce(np.multiply.outer, widths)
-        moments = np.linspace(0, geometry.case.run.end_time or 0, _MOMENTS)
+        moments = _MOMENTS if "t" in shape.variables else 1
+        times = np.linspace(0, geometry.kind.duration, moments)
         try:
-            frames = [points.values(shape, t) for t in moments[: _MOMENTS * _moves(shape) or 1]]
+            frames = [points.values(shape, t) for t in times]
         except ValueError:  # it need not hold in holes; elsewhere its DriveField will say so
             return
         values = max(frames, key=np.ptp).astype(float).reshape(volumes.shape)
@@ -168,18 +192,14 @@ class LengthScales:
         if excess.max() <= 1e-12 * np.abs(values).max():
             return
         whole, sizes = (excess * volumes).sum(), np.full(geometry.dimensions, np.inf)
-        for axis, own in enumerate(widths):
-            areas = np.moveaxis(volumes, axis, -1)[..., :1] / own[0]
+        for axis, along in enumerate(widths):
+            areas = np.moveaxis(volumes, axis, -1)[..., :1] / along[0]
             slope = (np.abs(np.diff(np.moveaxis(values, axis, -1))) * areas).sum()
-            sizes[axis] = 2 * whole / slope if slope > 1e-9 * whole / own.sum() else math.inf
+            sizes[axis] = 2 * whole / slope if slope > 1e-9 * whole / along.sum() else math.inf
         if side is None:
             yield Detail(sizes, repeats=whole > _FILLS * excess.max() * volumes.sum())
             return
         peak = np.unravel_index(excess.argmax(), excess.shape)
-        across = min(size / own[n] for size, own, n in zip(sizes, widths, peak, strict=True))
+        across = min(size / along[n] for size, along, n in zip(sizes, widths, peak, strict=True))
         sizes[side // 2] = sizes.min()
         yield Detail(sizes, cells=across)
-
-
-def _moves(shape: Node) -> bool:
-    return "t" in shape.variables

@@ -23,31 +23,38 @@ class Misfits:
     """
 
     def __init__(self, geometry: Geometry, cells: np.ndarray, parts: CutCells) -> None:
-        self._geometry, sizes = geometry, geometry.sizes(cells)
-        taken = sizes * np.where(parts.is_shared, parts.volume, 1)
-        self.volumes = np.outer(
-            np.bincount(parts.medium, taken, len(geometry.is_fourier)), [1.0, 1]
-        )
-        cells, medium, sizes = (x[..., ~parts.is_shared] for x in (cells, parts.medium, sizes))
-        scale, strays = Scale(0, 1, _ROUGH * geometry.narrowest.prod()), [np.empty((2, 0), int)]
-        for held, rows in by_regions(geometry, cells, [True] * len(geometry.regions)):
-            for n in held:
-                cover, is_own = geometry.filled_by(n, held), medium[rows] == n
-                shares, _ = means(cover, geometry.boxes(cells[:, rows]), scale)
-                shares = np.where(np.isnan(shares), is_own, shares)
-                self.volumes[n, 1] += (shares - is_own) @ sizes[rows]
-                strays.append(np.array([rows, 0 * rows + n])[:, (shares > _TRACE) & ~is_own])
-        # Where a medium reaches into a cell that another one takes.
-        rows, self._stray = np.hstack(strays)
-        self._cells, self._host = cells[:, rows], medium[rows]
+        self._geometry = geometry
+        sizes = geometry.sizes(cells)
+        shares_taken = np.where(parts.is_shared, parts.volume, 1)
+        taken = np.bincount(parts.medium, sizes * shares_taken, geometry.media_count)
+        true = taken.astype(float)
+        is_whole = ~parts.is_shared
+        cells, medium, sizes = cells[:, is_whole], parts.medium[is_whole], sizes[is_whole]
+        scale = Scale(typical=1, volume=_ROUGH * geometry.narrowest.prod())
+        # Where a medium strays into a cell that another one takes.
+        hosts, strays = [np.empty(0, int)], [np.empty(0, int)]
+        for media, chosen in by_regions(geometry, cells, [True] * len(geometry.regions)):
+            for n in media:
+                takes_it = medium[chosen] == n
+                shares, _ = means(
+                    geometry.filled_by(n, media), geometry.boxes(cells[:, chosen]), scale
+                )
+                shares = np.where(np.isnan(shares), takes_it, shares)
+                true[n] += (shares - takes_it) @ sizes[chosen]
+                hosts.append(chosen[(shares > _TRACE) & ~takes_it])
+                strays.append(np.full(len(hosts[-1]), n))
+        self.volumes = np.column_stack([taken, true])
+        self._cells = cells[:, np.concatenate(hosts)]
+        self._host = medium[np.concatenate(hosts)]
+        self._stray = np.concatenate(strays)
 
     def lost(self) -> dict[int, tuple[int, ...]]:
         """Return by medium a cell that it reaches into, though it takes none around."""
         geometry, cells, stray = self._geometry, self._cells, self._stray
         last = np.array(geometry.cells)[:, None] - 1
         for offset in itertools.product((-1, 0, 1), repeat=geometry.dimensions):
-            beside = np.clip(geometry.wrap(cells + np.c_[[*offset]])[0], 0, last)
-            is_lost = geometry.region_at(beside) != stray
+            beside, _ = geometry.wrap(cells + np.array(offset)[:, None])
+            is_lost = geometry.region_at(beside.clip(0, last)) != stray
             cells, stray = cells[:, is_lost], stray[is_lost]
         return {n: min(map(tuple, cells[:, stray == n].T.tolist())) for n in set(stray.tolist())}
 
@@ -56,16 +63,13 @@ class Misfits:
 
         `is_poorer` tells of each (medium, other medium) whether it conducts much less.
         """
-        geometry, found = self._geometry, []
-        times = np.c_[[0, geometry.kind.duration]]
+        geometry, strength = self._geometry, apply("abs", source)
+        spilt = []
         for n in set(self._stray.tolist()):
-            cells = self._cells[:, (self._stray == n) & is_poorer[self._host, n]]
+            cells = self._cells[:, (self._stray == n) & is_poorer[self._host, n]][:, :_LOOKED_AT]
             if cells.size:
-                boxes, size = (
-                    geometry.boxes(cells[:, :_LOOKED_AT]).during(times),
-                    apply("abs", source),
-                )
-                own = apply("*", size, geometry.filled_by(n))
-                inside, whole = (means(tree, boxes, Scale())[0] for tree in (own, size))
-                found += cells[:, np.flatnonzero(inside > _MOSTLY * whole)].T.tolist()
-        return [tuple(cell) for cell in found]
+                boxes = geometry.boxes(cells).between(0, geometry.kind.duration)
+                in_stray, _ = means(apply("*", strength, geometry.filled_by(n)), boxes, Scale())
+                in_cell, _ = means(strength, boxes, Scale())
+                spilt += cells[:, in_stray > _MOSTLY * in_cell].T.tolist()
+        return [tuple(cell) for cell in spilt]

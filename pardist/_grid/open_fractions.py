@@ -35,12 +35,13 @@ def open_fractions(
     shape: Node, low: np.ndarray, high: np.ndarray, cells: np.ndarray, grid: tuple[int, ...]
 ) -> OpenFractions:
     """Measure boxes with these (axis, box) corners. A box's result depends on that box alone."""
-    batches = (slice(n, n + _BOXES_AT_ONCE) for n in range(0, low.shape[1], _BOXES_AT_ONCE))
-    parts = [_Subgrid(shape, low[:, b], high[:, b], cells[:, b], grid).measure() for b in batches]
-    return OpenFractions(*map(np.concatenate, zip(*parts, strict=True)))
+    batches = [slice(n, n + _BOXES_AT_ONCE) for n in range(0, low.shape[1], _BOXES_AT_ONCE)]
+    parts = [_Lattice(shape, low[:, b], high[:, b], cells[:, b], grid).measure() for b in batches]
+    columns = zip(*(vars(part).values() for part in parts), strict=True)
+    return OpenFractions(*map(np.concatenate, columns))
 
 
-class _Subgrid:
+class _Lattice:
     """Nodes and links within boxes. Arrays are (x, y, z, box), over nodes or one axis's links."""
 
     def __init__(
@@ -51,78 +52,90 @@ class _Subgrid:
         cells: np.ndarray,
         grid: tuple[int, ...],
     ) -> None:
-        self._axes, self._count = range(len(low)), LINKS[len(low)]
-        steps = np.indices((self._count + 1,) * len(low))[..., None] / self._count
-        self._steps, wide = 0.5 + (steps - 0.5) * (1 - 2 * INSET), (slice(None), *[None] * len(low))
-        self._places = low[wide] + self._steps * (high - low)[wide]
-        everywhere = np.broadcast_to(cells[wide], self._places.shape)
+        axes = len(low)
+        self._axes = range(axes)
+        even = np.indices((LINKS[axes] + 1,) * axes)[..., None] / LINKS[axes]
+        self._steps = 0.5 + (even - 0.5) * (1 - 2 * INSET)  # (axis, x, y, z, 1), within a box
+        over_nodes = slice(None), *[None] * axes
+        self._places = low[over_nodes] + self._steps * (high - low)[over_nodes]
+        cell_of_node = np.broadcast_to(cells[over_nodes], self._places.shape)
 
         def links(first: tuple[slice, ...], last: tuple[slice, ...]) -> Links:
-            start, end, at = (
-                x.reshape(len(low), -1)
-                for x in (self._places[:, *first], self._places[:, *last], everywhere[:, *first])
-            )
-            return Links(shape, start, end - start, at, grid)
+            start = self._places[:, *first].reshape(axes, -1)
+            end = self._places[:, *last].reshape(axes, -1)
+            return Links(shape, start, end - start, cell_of_node[:, *first].reshape(axes, -1), grid)
 
-        self._is_free = ~links((), ()).holds(0.0).reshape(self._places.shape[1:])
-        self._runs = []  # per axis: (end, x, y, z, box)
-        for ends in map(_ends, self._axes):
-            first, last = (~self._is_free[end] for end in ends)
-            runs = clear_runs(links(*ends), first.ravel(), last.ravel())
-            self._runs.append(runs.reshape(2, *first.shape))
+        is_taken = links((), ()).holds(0.0).reshape(self._places.shape[1:])
+        self._is_free = ~is_taken
+        self._runs = []  # by axis: (end, x, y, z, box), as `clear_runs` gives them
+        for first, last in map(_ends, self._axes):
+            runs = clear_runs(links(first, last), is_taken[first].ravel(), is_taken[last].ravel())
+            self._runs.append(runs.reshape(2, *is_taken[first].shape))
 
-    def measure(self) -> tuple[np.ndarray, ...]:
+    def measure(self) -> OpenFractions:
         axes, kept = self._axes, self._largest_part()
-        lengths, outline = [], []
-        for axis, runs in zip(axes, self._runs, strict=True):
-            ends, free = (np.array([x[end] for end in _ends(axis)]) for x in (kept, self._is_free))
-            lengths.append((np.nan_to_num(runs, nan=0.5) * ends).sum(axis=0))
-            # A strip that passes between the nodes has a surface too.
-            crossings = (np.isfinite(runs) & (ends | ~free.any(axis=0))).sum(axis=(0, 1 + axis))
-            outline.append(_trapezoid(crossings, len(axes) - 1))
-        slices = [
-            _size(
-                np.moveaxis(kept, a, -2), [np.moveaxis(lengths[b], a, -2) for b in axes if b != a]
-            )
-            for a in axes
-        ]
+        lengths = [self._open_lengths(kept, axis) for axis in axes]
+        outline = np.array([self._outline(kept, axis) for axis in axes])
+        slices = []  # by axis: (plane of nodes, box): the open share of that plane
+        for axis in axes:
+            in_plane = [np.moveaxis(lengths[other], axis, -2) for other in axes if other != axis]
+            slices.append(_size(np.moveaxis(kept, axis, -2), in_plane))
         if len(axes) < 3:
             volume = _size(kept, lengths)
         else:  # slices across the surface change smoothly
-            volume = np.choose(np.argmin(outline, axis=0), [_trapezoid(s, 1) for s in slices])
-        on_faces = np.array([np.moveaxis(kept, a, 0)[[0, -1]] for a in axes])
-        on_faces = on_faces.reshape(len(axes), 2, -1, len(volume)).transpose(3, 0, 1, 2)
-        return (
-            volume,
-            np.array(slices)[:, [0, -1]].transpose(2, 0, 1),
-            (on_faces @ (1 << np.arange(on_faces.shape[-1]))).astype(np.uint32),
-            self._site(kept),
-            _trapezoid(self._is_free & ~kept, len(axes)),
-            np.transpose(outline),
+            volume = np.choose(outline.argmin(axis=0), [_trapezoid(each, 1) for each in slices])
+        on_faces = np.array([np.moveaxis(kept, axis, 0)[[0, -1]] for axis in axes])
+        on_faces = np.moveaxis(on_faces.reshape(len(axes), 2, -1, len(volume)), -1, 0)
+        return OpenFractions(
+            volume=volume,
+            faces=np.moveaxis(np.array(slices)[:, [0, -1]], -1, 0),
+            nodes=(on_faces @ (1 << np.arange(on_faces.shape[-1]))).astype(np.uint32),
+            site=self._site(kept),
+            dropped=_trapezoid(self._is_free & ~kept, len(axes)),
+            outline=outline.T,
         )
+
+    def _open_lengths(self, kept: np.ndarray, axis: int) -> np.ndarray:
+        """Return the share of each link that can be reached from its kept ends."""
+        runs = np.nan_to_num(self._runs[axis], nan=0.5)
+        return np.where(_at_ends(kept, axis), runs, 0).sum(axis=0)
+
+    def _outline(self, kept: np.ndarray, axis: int) -> np.ndarray:
+        """Return the mean number of times that a line along an axis crosses the part's surface."""
+        is_strip = ~_at_ends(self._is_free, axis).any(axis=0)  # if crossed, it has a surface too
+        is_crossing = np.isfinite(self._runs[axis]) & (_at_ends(kept, axis) | is_strip)
+        return _trapezoid(is_crossing.sum(axis=(0, 1 + axis)), len(self._axes) - 1)
 
     def _largest_part(self) -> np.ndarray:
         from scipy import sparse
 
         number = np.arange(self._is_free.size).reshape(self._is_free.shape)
-        pairs = np.hstack(
-            [
-                [number[end][np.isnan(runs[0]) & self._is_free[end]] for end in _ends(axis)]
-                for axis, runs in zip(self._axes, self._runs, strict=True)
-            ]
-        )
+        clear_links = []
+        for axis, runs in enumerate(self._runs):
+            is_clear = np.isnan(runs[0]) & _at_ends(self._is_free, axis)[0]
+            clear_links.append(_at_ends(number, axis)[:, is_clear])
+        pairs = np.hstack(clear_links)
         graph = sparse.coo_array((np.ones(pairs.shape[1], bool), tuple(pairs)), (number.size,) * 2)
-        parts = sparse.csgraph.connected_components(graph, directed=False)[1]
-        sizes = np.bincount(parts, self._is_free.ravel())[parts].reshape(-1, number.shape[-1])
-        largest = parts.reshape(sizes.shape)[sizes.argmax(axis=0), np.arange(sizes.shape[1])]
+        _, parts = sparse.csgraph.connected_components(graph, directed=False)
+        boxes = number.shape[-1]
+        sizes = np.bincount(parts, self._is_free.ravel())[parts].reshape(-1, boxes)
+        largest = parts.reshape(-1, boxes)[sizes.argmax(axis=0), np.arange(boxes)]
         return self._is_free & (parts.reshape(number.shape) == largest)
 
     def _site(self, kept: np.ndarray) -> np.ndarray:
-        steps, kept = self._steps.reshape(len(self._axes), -1, 1), kept.reshape(-1, kept.shape[-1])
-        centroid = (steps * kept).sum(axis=1) / np.maximum(kept.sum(axis=0), 1)
+        """Return the centre if it is kept, or else the kept node nearest to the centroid."""
+        axes, boxes = len(self._axes), kept.shape[-1]
+        steps, kept = self._steps.reshape(axes, -1, 1), kept.reshape(-1, boxes)
+        centroid = np.where(kept, steps, 0).sum(axis=1) / np.maximum(kept.sum(axis=0), 1)
         goal = np.where(kept[len(kept) // 2], 0.5, centroid)
-        nearest = np.where(kept, ((steps - goal[:, None]) ** 2).sum(axis=0).round(9), 9).argmin(0)
-        return self._places.reshape(len(steps), *kept.shape)[:, nearest, np.arange(len(nearest))].T
+        squared_distances = ((steps - goal[:, None]) ** 2).sum(axis=0).round(9)
+        nearest = np.where(kept, squared_distances, np.inf).argmin(axis=0)
+        return self._places.reshape(axes, -1, boxes)[:, nearest, np.arange(boxes)].T
+
+
+def _at_ends(values: np.ndarray, axis: int) -> np.ndarray:
+    """Return values of nodes by (end, link along an axis)."""
+    return np.array([values[end] for end in _ends(axis)])
 
 
 def _ends(axis: int) -> tuple[tuple[slice, ...], tuple[slice, ...]]:
@@ -152,11 +165,14 @@ def _size(nodes: np.ndarray, lengths: list[np.ndarray]) -> np.ndarray:
     """Return the open share of a point, line or rectangle, with a straight edge in each square."""
     if len(lengths) < 2:
         return _mean(lengths[0], 1) if lengths else nodes.astype(float)
-    corners = 4 * _between(_between(nodes, 0), 1)
-    (x, y), (cut_x, cut_y) = (
-        (_between(along[0], 1), _between(along[1], 0))
-        for along in (lengths, [length % 1 > 0 for length in lengths])
-    )
+    open_corners = 4 * _between(_between(nodes, 0), 1)
+    along_x, along_y = lengths
+    # The mean open share of each square's two sides along x, and how many of those are cut.
+    x, cut_x = _between(along_x, 1), _between(along_x % 1 > 0, 1)
+    y, cut_y = _between(along_y, 0), _between(along_y % 1 > 0, 0)
     strip = np.select([cut_x > cut_y, cut_y > cut_x], [x, y], (x + y) / 2)
-    squares = np.select([corners == 1, corners == 3], [2 * x * y, 1 - 2 * (1 - x) * (1 - y)], strip)
+    triangle, all_but_a_triangle = 2 * x * y, 1 - 2 * (1 - x) * (1 - y)
+    squares = np.select(
+        [open_corners == 1, open_corners == 3], [triangle, all_but_a_triangle], strip
+    )
     return _mean(squares.clip(0, 1), 2)

@@ -1,7 +1,7 @@
 """The cells that a probe reads, and their weights."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -10,10 +10,11 @@ from pardist._case.schema import refusal
 from pardist._grid.cut_cells import cut_by_holes
 from pardist._grid.geometry import Geometry
 from pardist._grid.shared_cells import cut_by_regions
+from pardist._grid.table import Table
 
 
 @dataclass(frozen=True)
-class Terms:
+class Terms(Table):
     """The weights of cells in a probe. At a side, each is a part in what arrives at one face."""
 
     cells: np.ndarray  # (axis, term)
@@ -26,71 +27,85 @@ class Terms:
     def inside(cls, cells: np.ndarray, media: np.ndarray, weights: np.ndarray) -> Self:
         return cls(cells, media, weights, np.full(len(weights), -1), cells)
 
-    def __getitem__(self, chosen: np.ndarray) -> Self:
-        return type(self)(*(values[..., chosen] for values in vars(self).values()))
 
-    def __add__(self, other: Self) -> Self:
-        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        return type(self)(*(np.concatenate(pair, axis=-1) for pair in pairs))
+class _Stencil:
+    """The cells around a point, between whose centres it is interpolated.
+
+    Attributes:
+        low, fraction: By axis, the lower cell and the share of the way to the next.
+        corners: (axis, cell): 1 where a cell is the upper one.
+        cells, offsets: As `Grid.wrap` gives them.
+    """
+
+    def __init__(
+        self, geometry: Geometry, point: np.ndarray, low: np.ndarray, fraction: np.ndarray
+    ) -> None:
+        self._geometry = geometry
+        self._point = point
+        self.low = low
+        self.fraction = fraction
+        self.corners = np.array(list(itertools.product((0, 1), repeat=len(low)))).T
+        cells, self.offsets = geometry.wrap(low[:, None] + self.corners)
+        self.cells = np.minimum(cells, np.array(geometry.cells)[:, None] - 1)
+        self.media = _media(geometry, self.cells, point)
+
+    def touching(self) -> np.ndarray:
+        """Tell which of the cells hold the point, be it on a face."""
+        geometry, touches = self._geometry, np.ones(len(self.media), bool)
+        for axis, position in enumerate(self._point):
+            periods, index = np.divmod(self.low[axis] + self.corners[axis], geometry.cells[axis])
+            centres = geometry.centres(axis, index) + periods * geometry.size[axis]
+            touches &= np.abs(position - centres) <= geometry.widths[axis][index] * (0.5 + 1e-9)
+        return touches
+
+    def within(self, medium: int) -> "_Stencil":
+        """Beside a flat interface, return the next one inwards, which extrapolates to the point."""
+        geometry = self._geometry
+        for axis, end in np.ndindex(geometry.dimensions, 2):
+            low, fraction = self.low.copy(), self.fraction.copy()
+            low[axis] += 1 if end else -1
+            fills_that_end = ((self.media == medium) == (self.corners[axis] == end)).all()
+            if fills_that_end and 0 <= low[axis] < geometry.cells[axis] - 1:
+                near, far = geometry.centres(axis, low[axis] + np.arange(2))
+                fraction[axis] = (self._point[axis] - near) / (far - near)
+                moved = _Stencil(geometry, self._point, low, fraction)
+                if (moved.media == medium).all():
+                    return moved
+        return self
+
+    def weights(self, medium: int) -> np.ndarray:
+        """Return those of the cells, of which only a medium's count."""
+        fraction = self.fraction[:, None]
+        weights = np.where(self.corners, fraction, 1 - fraction).prod(axis=0)
+        weights[self.media != medium] = 0
+        return weights / weights.sum()
 
 
 def probe_terms(geometry: Geometry, name: str) -> tuple[Terms, float]:
     """Return the terms of a probe at a point, and the kelvin that an imposed gradient adds."""
     point = np.array(geometry.case.output.probes[name])
     located = [geometry.locate(axis, position) for axis, position in enumerate(point)]
-    low, fraction = (np.array(part) for part in zip(*located, strict=True))
+    low, fraction = (np.array(column) for column in zip(*located, strict=True))
     side, nearness = _wall_beside(geometry, point)
     if side is not None:
         _level_at_mirrors(geometry, point, low, fraction)
-        # The first cell stands for the way between it and the wall
-        fraction[side // 2] = side % 2 if geometry.cells[side // 2] > 1 else 0
-    corners = np.array(list(itertools.product((0, 1), repeat=geometry.dimensions))).T
-    cells, warmer = geometry.wrap(low[:, None] + corners)
-    cells = np.minimum(cells, np.array(geometry.cells)[:, None] - 1)
-    medium, fraction = _media(geometry, cells, point), fraction[:, None]
-    touches = np.ones(len(medium), bool)
-    for axis, (index, position) in enumerate(zip(low[:, None] + corners, point, strict=True)):
-        periods, index = np.divmod(index, geometry.cells[axis])
-        offset = np.abs(position - geometry.centres(axis, index) - periods * geometry.size[axis])
-        touches &= offset <= geometry.widths[axis][index] * (0.5 + 1e-9)
-    if (own := medium[touches].max(initial=-1)) < 0:  # on an interface, the later region wins
+        axis, end = divmod(side, 2)
+        # The first cell stands for the way between it and the wall.
+        fraction[axis] = end if geometry.cells[axis] > 1 else 0
+    stencil = _Stencil(geometry, point, low, fraction)
+    medium = stencil.media[stencil.touching()].max(initial=-1)  # on an interface, the later wins
+    if medium < 0:
         raise refusal(geometry.case, ("output", "probes", name), "lies inside a hole; move it")
-    if (medium != own).any():
-        fraction = np.clip(fraction, 0, 1)
-        if side is None and (medium >= 0).all():
-            cells, warmer = _inwards(geometry, point, low, corners, fraction, medium == own)
-            medium = _media(geometry, cells, point)
-    weights = np.where(corners, fraction, 1 - fraction).prod(axis=0) * (medium == own)
-    weights /= weights.sum()
-    cells, own_weights = cells[:, weights != 0], weights[weights != 0]
-    media = np.full(len(own_weights), own)
-    terms = Terms.inside(cells, media, own_weights * (1 - nearness))
+    if (stencil.media != medium).any():
+        stencil.fraction = fraction.clip(0, 1)
+        if side is None and (stencil.media >= 0).all():
+            stencil = stencil.within(medium)
+    weights = stencil.weights(medium)
+    whole = Terms.inside(stencil.cells, np.full(len(weights), medium), weights)[weights != 0]
+    terms = [replace(whole, weights=whole.weights * (1 - nearness))]
     if side is not None:
-        terms += towards_wall(geometry, Terms.inside(cells, media, own_weights * nearness), side)
-    return terms, float(weights @ warmer)
-
-
-def _inwards(
-    geometry: Geometry,
-    point: np.ndarray,
-    low: np.ndarray,
-    corners: np.ndarray,
-    fraction: np.ndarray,
-    is_own: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Beside a flat interface, extrapolate from the probe's own side. It sets `fraction` too."""
-    own_medium = _media(geometry, geometry.wrap(low[:, None] + corners[:, is_own][:, :1])[0], point)
-    for axis, end in itertools.product(range(geometry.dimensions), (0, 1)):
-        moved = low + (2 * end - 1) * (np.arange(len(low)) == axis)
-        if (is_own == (corners[axis] == end)).all() and 0 <= moved[axis] < geometry.cells[axis] - 1:
-            cells, warmer = geometry.wrap(moved[:, None] + corners)
-            cells = np.minimum(cells, np.array(geometry.cells)[:, None] - 1)
-            if (_media(geometry, cells, point) == own_medium).all():
-                near, far = geometry.centres(axis, moved[axis] + np.arange(2))
-                fraction[axis] = (point[axis] - near) / (far - near)
-                return cells, warmer
-    cells, warmer = geometry.wrap(low[:, None] + corners)
-    return np.minimum(cells, np.array(geometry.cells)[:, None] - 1), warmer
+        terms.append(towards_wall(geometry, replace(whole, weights=whole.weights * nearness), side))
+    return Terms.joined(terms), float(weights @ stencil.offsets)
 
 
 def _level_at_mirrors(
@@ -99,51 +114,57 @@ def _level_at_mirrors(
     """Extrapolate to a mirror by the squared distance, as the temperature has no slope there."""
     for axis in np.flatnonzero((fraction < 0) | (fraction > 1)).tolist():
         end = int(fraction[axis] > 1)
-        if geometry.least_specularity(2 * axis + end) == 1:
+        if geometry.walls.least_specularity(2 * axis + end) == 1:
             places = np.append(geometry.centres(axis, low[axis] + np.arange(2)), point[axis])
-            first, second, own = (places - end * geometry.size[axis]) ** 2
-            fraction[axis] = (own - first) / (second - first)
+            first, second, at_point = (places - end * geometry.size[axis]) ** 2
+            fraction[axis] = (at_point - first) / (second - first)
 
 
 def _wall_beside(geometry: Geometry, point: np.ndarray) -> tuple[int | None, float]:
     """Return the side that is nearer than the first centre, if any, and how near: 1 on the side."""
-    found = []
-    for side in range(len(geometry.sides) * geometry.conventions.probes_read_walls):
+    if not geometry.conventions.probes_read_walls:
+        return None, 0.0
+    candidates = []
+    for side in np.flatnonzero(~geometry.periodic.repeat(2)).tolist():
         axis, end = divmod(side, 2)
-        centre, wall = geometry.centres(axis)[-end], geometry.faces[axis][-end]
-        nearness = min((point[axis] - centre) / (wall - centre), 1.0)
-        if nearness > 1e-9 and not geometry.periodic[axis]:
-            passes_heat = any(w.side == side and w.law.passes_heat for w in geometry.walls)
-            found.append((passes_heat, nearness, side))
-    _, nearness, side = max(found, default=(False, 0.0, -1))
-    return side if found else None, nearness
+        centre = geometry.centres(axis)[geometry.outermost(side)]
+        nearness = min((point[axis] - centre) / (end * geometry.size[axis] - centre), 1.0)
+        if nearness > 1e-9:
+            passes_heat = any(wall.side == side and wall.law.passes_heat for wall in geometry.walls)
+            candidates.append((passes_heat, nearness, side))
+    if not candidates:
+        return None, 0.0
+    _, nearness, side = max(candidates)
+    return side, nearness
 
 
 def towards_wall(geometry: Geometry, beside: Terms, side: int) -> Terms:
     """Return the terms that extrapolate to a side, by a parabola through up to three cells."""
-    (axis, end), cells = divmod(side, 2), beside.cells
-    inwards = (1 - 2 * end) * np.arange(min(3, geometry.cells[axis]))
-    lines = cells[:, None] + np.outer(np.arange(len(cells)) == axis, inwards)[..., None]
-    media = _media(geometry, lines.reshape(len(cells), -1)).reshape(len(inwards), -1)
-    counts = np.logical_and.accumulate(media == media[0]).sum(axis=0)
-    depth = (
-        geometry.centres(axis)[end * (geometry.cells[axis] - 1) + inwards]
-        - geometry.faces[axis][-end]
+    axis, end = divmod(side, 2)
+    layers = min(3, geometry.cells[axis])
+    inwards = -np.arange(layers) if end else np.arange(layers)
+    cells = np.tile(beside.cells, layers)  # layer by layer
+    cells[axis] += inwards.repeat(len(beside.weights))
+    media = _media(geometry, cells).reshape(layers, -1)
+    usable = np.logical_and.accumulate(media == media[0]).sum(axis=0)
+
+    depths = geometry.centres(axis)[geometry.outermost(side) + inwards] - end * geometry.size[axis]
+    factors = np.zeros((layers, layers))  # by (layer, number of usable layers less one)
+    for n in range(1, layers + 1):
+        factors[:n, n - 1] = np.linalg.inv(np.vander(depths[:n] / depths[0], increasing=True))[0]
+    weights = (factors[:, usable - 1] * beside.weights).ravel()
+    sides = np.full(len(weights), side)
+    terms = Terms(
+        cells, np.tile(beside.media, layers), weights, sides, np.tile(beside.cells, layers)
     )
-    factors = np.zeros((len(inwards),) * 2)  # by the number of cells that may be used
-    for n in range(1, len(inwards) + 1):
-        factors[:n, n - 1] = np.linalg.inv(np.vander(depth[:n] / depth[0], increasing=True))[0]
-    parts = (factors[:, counts - 1] * beside.weights).ravel()
-    wall_cells, own = (np.tile(x, len(inwards)) for x in (cells, beside.media))
-    terms = Terms(lines.reshape(len(cells), -1), own, parts, np.full(len(parts), side), wall_cells)
-    return terms[parts != 0]
+    return terms[weights != 0]
 
 
 def _media(geometry: Geometry, cells: np.ndarray, point: np.ndarray | None = None) -> np.ndarray:
     """Return the medium of each cell. In one that is shared, that at a point comes first."""
     shared = cut_by_regions(geometry, cells, cut_by_holes(geometry, cells))
-    found = shared.parts.medium[: cells.shape[1]].copy()
+    media = shared.parts.medium[: cells.shape[1]].copy()
     if point is not None and shared.parts.is_shared.any():
         at_point = geometry.region_at(cells[:, :1], point[:, None])
-        found[shared.cell[shared.parts.medium == at_point]] = at_point
-    return found
+        media[shared.cell[shared.parts.medium == at_point]] = at_point
+    return media

@@ -27,8 +27,9 @@ def on_seams(geometry: Geometry) -> Iterator[str]:
         alike = [s for s, other in zip(shapes, fillings, strict=True) if other in (None, filling)]
         for axis in np.flatnonzero(geometry.periodic & (section.repeat is None)).tolist():
             if _is_cut_off(geometry, axis, shape, alike):
-                remedy = "Use a picture that tiles, or mirrors for sides"
-                remedy = remedy if section.image else "Add 'repeat: true' to have it go on there"
+                remedy = "Add 'repeat: true' to have it go on there"
+                if section.image:
+                    remedy = "Use a picture that tiles, or mirrors for sides"
                 yield origin_of(case).remark(
                     key,
                     f"is cut by a periodic side of {AXES[axis]}, and does not go on at the "
@@ -38,24 +39,24 @@ def on_seams(geometry: Geometry) -> Iterator[str]:
 
 
 def _is_cut_off(geometry: Geometry, axis: int, shape: Node, alike: list[Node]) -> bool:
-    count, size = _SAMPLES[geometry.dimensions], geometry.size
-    shares = (
-        np.indices((count,) * (len(size) - 1)).reshape(-1, count ** (len(size) - 1)) + 0.5
-    ) / count
+    count, across = _SAMPLES[geometry.dimensions], geometry.dimensions - 1
+    on_side = (np.indices((count,) * across).reshape(across, count**across) + 0.5) / count
 
     def holds(tree: Node, share: float) -> np.ndarray:
-        places = dict(
-            zip(AXES, np.insert(shares, axis, share, axis=0) * size[:, None], strict=False)
-        )
-        return np.broadcast_to(evaluate(tree, places), shares.shape[1]) != 0
+        """Sample a plane, at some share of the way along the axis."""
+        places = np.insert(on_side, axis, share, axis=0) * geometry.size[:, None]
+        values = evaluate(tree, dict(zip(AXES, places, strict=False)))
+        return np.broadcast_to(values, count**across) != 0
 
-    is_picture, lost = "picture" in shape.kinds, np.zeros(shares.shape[1], bool)
+    is_ragged = any(leaf.is_ragged for leaf in shape.leaves)
+    is_lost = np.zeros(count**across, bool)
     with contextlib.suppress(Exception):  # an array, or a function, may not hold beyond the box
-        for side, out in ((0, -1), (1, 1)):
-            is_cut = holds(shape, side - out * _BESIDE) & holds(shape, side + out * _BESIDE)
-            # A half space has no rest to go on with: the side is meant to be its edge.
-            is_cut &= is_picture | ~holds(shape, side + out * (1 - _BESIDE))
+        for side, outwards in ((0, -1), (1, 1)):
+            beside = outwards * _BESIDE
+            is_cut = holds(shape, side - beside) & holds(shape, side + beside)
+            if not is_ragged:  # a half space has no rest to go on with: the side is its edge
+                is_cut &= ~holds(shape, side + outwards - beside)
             for other in alike if is_cut.any() else ():
-                is_cut &= ~holds(other, 1 - side + out * _BESIDE)
-            lost |= is_cut
-    return bool(lost.mean() > (_RAGGED if is_picture else 2 / _SAMPLES[2]))
+                is_cut &= ~holds(other, 1 - side + beside)
+            is_lost |= is_cut
+    return bool(is_lost.mean() > (_RAGGED if is_ragged else 2 / _SAMPLES[2]))

@@ -9,13 +9,14 @@ _MOST_PRODUCTS = 16  # each holds an array over the cells
 
 
 def separated(tree: Node) -> list[Product] | None:
+    """Return products that add up to a formula, or None if there are no such few."""
     if "t" not in tree.variables:
         return [(tree, ONE)]
-    if tree.variables == {"t"} and "array" not in tree.kinds:
+    if tree.variables == {"t"} and not tree.is_tabulated:
         return [(ONE, tree)]
     parts = [products for part in tree.parts if (products := separated(part))]
-    found = _combine(tree, parts) if len(parts) == len(tree.parts) else None
-    return found if found and len(found) <= _MOST_PRODUCTS else None
+    whole = _combine(tree, parts) if len(parts) == len(tree.parts) else None
+    return whole if whole and len(whole) <= _MOST_PRODUCTS else None
 
 
 def _combine(tree: Node, parts: list[list[Product]]) -> list[Product] | None:
@@ -39,21 +40,21 @@ def _combine(tree: Node, parts: list[list[Product]]) -> list[Product] | None:
             return [(apply("and", *shapes), apply("and", *courses))]
         case "where", [[(shape, course)], if_so, if_not]:
             if course is ONE:
-                return _chosen(shape, if_so, if_not, side=0)
+                return [(_where(test, a), b) for test, (a, b) in _branches(shape, if_so, if_not)]
             if shape is ONE:
-                return _chosen(course, if_so, if_not, side=1)
+                return [(a, _where(test, b)) for test, (a, b) in _branches(course, if_so, if_not)]
             if _is_zero(tree.parts[2]):
                 return [(_where(shape, a), _where(course, b)) for a, b in if_so]
     return None
 
 
-def _chosen(test: Node, if_so: list[Product], if_not: list[Product], side: int) -> list[Product]:
-    return [
-        (_where(holds, a), b) if side == 0 else (a, _where(holds, b))
-        for holds, products in ((test, if_so), (apply("not", test), if_not))
-        for a, b in products
-        if not _is_zero(a)
-    ]
+def _branches(
+    test: Node, if_so: list[Product], if_not: list[Product]
+) -> list[tuple[Node, Product]]:
+    """Return the products of a choice that are not zero, each with its test."""
+    branches = [(test, product) for product in if_so]
+    branches += [(apply("not", test), product) for product in if_not]
+    return [(holds, (shape, course)) for holds, (shape, course) in branches if not _is_zero(shape)]
 
 
 def _negated(products: list[Product]) -> list[Product]:

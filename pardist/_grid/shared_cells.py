@@ -16,10 +16,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pardist._case.formula import Node, apply
-from pardist._grid.cut_cells import CutCells, by_regions, corners, inside
+from pardist._case.formula import apply
+from pardist._grid.cut_cells import CutCells, by_regions, inside, measured
 from pardist._grid.geometry import Geometry
-from pardist._grid.open_fractions import OpenFractions, open_fractions
+from pardist._grid.open_fractions import OpenFractions
 from pardist._grid.table import Table
 from pardist._physics.arithmetic import inverse
 
@@ -55,35 +55,41 @@ class SharedCells:
     def slots(self) -> np.ndarray:
         """Each part's place among those of its cell, from 0 for the shown one."""
         order = np.argsort(self.cell, kind="stable")
-        found = np.empty(len(order), np.int8)
-        found[order] = np.arange(len(order)) - np.searchsorted(self.cell[order], self.cell[order])
-        return found
+        slots = np.empty(len(order), np.int8)
+        slots[order] = np.arange(len(order)) - np.searchsorted(self.cell[order], self.cell[order])
+        return slots
 
 
 def cut_by_regions(geometry: Geometry, cells: np.ndarray, left: CutCells) -> SharedCells:
     """Share out what holes have `left` of some cells. No cell's result depends on the others."""
-    count, axes = cells.shape[1], geometry.dimensions
-    cell, pieces, shown = [np.arange(count)], [left], np.arange(count)
-    found = [(np.empty((2, 0), int), np.empty((axes, 0)), np.empty(0), np.empty(0, bool))]
+    axes, count = cells.shape
+    # Parts are first numbered as they come: the whole cells, and then each group's.
+    owners, pieces = [np.arange(count)], [left]
+    shown = np.arange(count)
+    partitions = [
+        Partitions(np.empty((2, 0), int), np.empty((axes, 0)), np.empty(0), np.empty(0, bool))
+    ]
     for chosen, parts, between in _groups(geometry, cells, left):
-        volumes = np.array([part.volume for part in parts])
+        volumes = np.array([part.volume for part in parts])  # (medium, cell), as are the next
         is_kept = volumes > _least_volume(geometry, [part.medium for part in parts])
-        numbers = sum(map(len, cell)) - 1 + np.cumsum(is_kept).reshape(is_kept.shape)
+        numbers = sum(map(len, owners)) - 1 + np.cumsum(is_kept).reshape(is_kept.shape)
         is_central = is_kept & [part.medium == left.medium[chosen] for part in parts]
-        shown[chosen] = numbers[(volumes + is_central).argmax(axis=0), np.arange(len(chosen))]
-        cell += [chosen[own] for own in is_kept]
-        pieces += [part[own] for part, own in zip(parts, is_kept, strict=True)]
-        for (a, b), (area, depth, is_alone) in between.items():
-            both = is_kept[a] & is_kept[b] & area.any(axis=0)
-            found.append((numbers[[a, b]][:, both], area[:, both], depth[both], is_alone[both]))
-    pairs, *measures = (np.concatenate(column, axis=-1) for column in zip(*found, strict=True))
+        shown_medium = np.where(is_central, np.inf, volumes).argmax(axis=0)
+        shown[chosen] = numbers[shown_medium, np.arange(len(chosen))]
+        owners += [chosen[kept] for kept in is_kept]
+        pieces += [part[kept] for part, kept in zip(parts, is_kept, strict=True)]
+        for each in between:
+            places = each.parts, np.arange(len(chosen))
+            exists = is_kept[places].all(axis=0) & each.areas.any(axis=0)
+            partitions.append(replace(each, parts=numbers[places])[exists])
     if len(pieces) == 1:
-        return SharedCells(shown, left, Partitions(pairs, *measures))
-    order = np.r_[shown, np.setdiff1d(np.arange(count, sum(map(len, cell))), shown)]
-    place = np.empty(sum(map(len, cell)), int)
-    place[order] = np.arange(len(order))
-    partitions = Partitions(place[pairs], *measures)
-    return SharedCells(np.concatenate(cell)[order], CutCells.joined(pieces)[order], partitions)
+        return SharedCells(shown, left, partitions[0])
+    cell = np.concatenate(owners)
+    order = np.concatenate([shown, np.setdiff1d(np.arange(count, len(cell)), shown)])
+    new_number = np.empty(len(cell), int)
+    new_number[order] = np.arange(len(order))
+    in_order = Partitions.joined(partitions).renumbered(new_number)
+    return SharedCells(cell[order], CutCells.joined(pieces)[order], in_order)
 
 
 def face_shares(parts: CutCells, lower: np.ndarray, upper: np.ndarray, axis: int) -> np.ndarray:
@@ -93,84 +99,86 @@ def face_shares(parts: CutCells, lower: np.ndarray, upper: np.ndarray, axis: int
     """
     lower, upper = lower[:, None], upper[None]
     faces, nodes = parts.faces[:, axis], parts.nodes[:, axis]
-    below, above = faces[lower, 1] * (lower >= 0), faces[upper, 0] * (upper >= 0)
-    touches = nodes[lower, 1] & nodes[upper, 0] > 0
+    below = np.where(lower >= 0, faces[lower, 1], 0)
+    above = np.where(upper >= 0, faces[upper, 0], 0)
+    touches = (nodes[lower, 1] & nodes[upper, 0]) > 0
     is_alike = parts.medium[lower] == parts.medium[upper]
-    share = np.minimum(below, above) * (touches & is_alike)
-    below, above = below - share.sum(1, keepdims=True), above - share.sum(0, keepdims=True)
-    most = np.maximum(np.maximum(below.sum(axis=0), above.sum(axis=1)[None, 0]), _TRACE)
-    across = below * above / most * (touches & ~is_alike)
-    return share + across * (across > _TRACE)
+    within_media = np.where(touches & is_alike, np.minimum(below, above), 0)
+
+    left_below = below - within_media.sum(axis=1, keepdims=True)
+    left_above = above - within_media.sum(axis=0, keepdims=True)
+    left = np.maximum(left_below.sum(axis=(0, 1)), left_above.sum(axis=(0, 1)))
+    across = left_below * left_above / np.maximum(left, _TRACE)
+    return within_media + np.where(touches & ~is_alike & (across > _TRACE), across, 0)
 
 
 def _least_volume(geometry: Geometry, media: ArrayLike) -> float:
     return _LEAST_VOLUME if geometry.is_fourier[np.asarray(media)].all() else _LEAST_WITH_PHONONS
 
 
-_Between = dict[tuple[int, int], tuple[np.ndarray, np.ndarray, np.ndarray]]
-
-
 def _groups(
     geometry: Geometry, cells: np.ndarray, left: CutCells
-) -> Iterator[tuple[np.ndarray, list[CutCells], _Between]]:
-    """Yield cells that the same media share, each medium's parts, and what lies between those."""
+) -> Iterator[tuple[np.ndarray, list[CutCells], list[Partitions]]]:
+    """Yield cells that the same media share, each medium's parts, and what lies between those.
+
+    The `parts` of those partitions are places in that list of media.
+    """
     cutting = [region.surface == "smooth" for region in geometry.case.regions]
+    smooth_holes = [
+        n for n, hole in enumerate(geometry.case.domain.holes) if hole.surface == "smooth"
+    ]
     for media, chosen in by_regions(geometry, cells, cutting) if any(cutting) else ():
         chosen = chosen[np.isin(left.medium[chosen], media) & (left.dropped[chosen] == 0)]
         if not len(chosen):
             continue
-        own, holed = cells[:, chosen], left[chosen]
+        indices, holed = cells[:, chosen], left[chosen]
         others = [apply("not", geometry.filled_by(n, media)) for n in media]
-        whole = parts = [_measured(geometry, shape, own) for shape in others]
+        unholed = parts = [measured(geometry, shape, indices) for shape in others]
         if holed.is_cut.any():
-            holes = geometry.case.domain.holes
-            hole = inside(geometry, [n for n, h in enumerate(holes) if h.surface == "smooth"])
-            parts = [_measured(geometry, apply("or", hole, shape), own) for shape in others]
+            holes = inside(geometry, smooth_holes)
+            parts = [measured(geometry, apply("or", holes, shape), indices) for shape in others]
+
         least = _least_volume(geometry, media)
-        is_cut = np.sum([part.volume > least for part in parts], axis=0) > 1
-        for part in whole:
+        is_shared = np.sum([part.volume > least for part in parts], axis=0) > 1
+        for part in unholed:
             unexplained = part.outline - np.abs(np.diff(part.faces)[..., 0])
-            is_cut &= (part.dropped == 0) & (unexplained.sum(axis=1) < _TURNING_BACK)
-        between = dict(_between(geometry, own, whole, parts, holed))
-        shared = replace(holed, is_shared=np.ones(len(chosen), bool))
-        yield (
-            chosen[is_cut],
-            [
-                replace(shared, **vars(part), medium=np.full(len(chosen), n, np.int8))[is_cut]
-                for n, part in zip(media, parts, strict=True)
-            ],
-            {k: (a[:, is_cut], d[is_cut], alone[is_cut]) for k, (a, d, alone) in between.items()},
-        )
-
-
-def _measured(geometry: Geometry, shape: Node, cells: np.ndarray) -> OpenFractions:
-    low, high = corners(geometry, cells)
-    return open_fractions(shape, low, high, cells, geometry.cells)
+            is_shared &= (part.dropped == 0) & (unexplained.sum(axis=1) < _TURNING_BACK)
+        template = replace(holed, is_shared=np.ones(len(chosen), bool))
+        of_media = [
+            replace(template, **vars(part), medium=np.full(len(chosen), n, np.int8))[is_shared]
+            for n, part in zip(media, parts, strict=True)
+        ]
+        between = _between(geometry, indices, unholed, parts, holed)
+        yield chosen[is_shared], of_media, [each[is_shared] for each in between]
 
 
 def _between(
     geometry: Geometry,
     cells: np.ndarray,
-    whole: list[OpenFractions],
+    unholed: list[OpenFractions],
     parts: list[OpenFractions],
     holed: CutCells,
-) -> Iterator[tuple[tuple[int, int], tuple[np.ndarray, np.ndarray, np.ndarray]]]:
+) -> Iterator[Partitions]:
     """Measure the interface of each two media, from their parts without holes and with them."""
-    low, high = corners(geometry, cells)
-    volume, faces = geometry.sizes(cells), geometry.sizes(cells) / (high - low)
-    is_pair = np.sum([part.volume > _LEAST_VOLUME for part in whole], axis=0) == 2
+    low, high = geometry.corners(cells)
+    volume = geometry.sizes(cells)
+    face_areas = volume / (high - low)
+    is_pair = np.sum([part.volume > _LEAST_VOLUME for part in unholed], axis=0) == 2
+    is_alone = is_pair & ~holed.is_cut
     outlines = np.array([part.outline.T for part in parts])
+    closings = [-np.diff(part.faces)[..., 0].T for part in unholed]  # (axis, cell): upwards
     for a, b in itertools.combinations(range(len(parts)), 2):
-        closing = -np.diff(whole[a].faces)[..., 0].T
-        size = np.linalg.norm(closing * faces, axis=0)
+        area = np.linalg.norm(closings[a] * face_areas, axis=0)
         # By Gauss's theorem, a volume is the sum of its faces times their depths, over the axes.
-        pyramids = len(low) * whole[a].volume - whole[a].faces.sum(axis=(1, 2)) / 2
-        depth = np.divide(pyramids * volume, size, out=np.zeros_like(size), where=size > 0)
-        reach = np.abs(closing).sum(axis=0) * volume / 2 / np.maximum(size, 1e-300)
+        pyramid = len(low) * unholed[a].volume - unholed[a].faces.sum(axis=(1, 2)) / 2
+        reach = np.abs(closings[a]).sum(axis=0) / 2
+        depth = np.where(is_pair, np.clip(pyramid, -reach, reach) * volume * inverse(area), 0)
+
         # Where other surfaces meet it, it is what the outlines of the two have in common.
-        common = 2 * (outlines[a] + outlines[b]) - outlines.sum(axis=0) - holed.outline.T
-        is_alone = is_pair & ~holed.is_cut
+        common = outlines[a] + outlines[b] - (outlines.sum(axis=0) + holed.outline.T) / 2
         # A third medium may cancel one part's closing, so both have a say in which way it faces.
-        own, other = (np.diff(whole[n].faces)[..., 0] * inverse(whole[n].outline) for n in (a, b))
-        area = faces * np.where(is_alone, closing, np.sign(other - own).T * common.clip(0) / 2)
-        yield (a, b), (area, np.clip(depth, -reach, reach) * is_pair, is_alone)
+        facing_a, facing_b = (closings[n] * inverse(unholed[n].outline.T) for n in (a, b))
+        seen = np.where(is_alone, closings[a], np.sign(facing_a - facing_b) * common.clip(0))
+        yield Partitions(
+            np.broadcast_to([[a], [b]], (2, len(depth))), face_areas * seen, depth, is_alone
+        )

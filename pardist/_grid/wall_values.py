@@ -16,18 +16,20 @@ def sink_temperatures(geometry: Geometry) -> list[float]:
         if wall.side is None:
             continue
         cells = geometry.side_cells(wall.side)
-        cells = cells[:, geometry.wall_at(cells, wall.side) == number]
+        cells = cells[:, geometry.walls.at(cells, wall.side) == number]
         counts_in_part = wall.law.covers_parts_of_faces and geometry.conventions.splits_faces
-        if wall.where and not (cells.size or (counts_in_part and geometry.shares(number).any())):
+        if wall.where and not (
+            cells.size or (counts_in_part and geometry.walls.shares(number).any())
+        ):
             raise refusal(
                 geometry.case,
                 (*wall.key, "where"),
                 f"holds at no face centre of {geometry.sides[wall.side]}, or later patches "
                 "cover it; widen the patch or refine the grid",
             )
-        if wall.law.is_sink and wall.law.value is not None and cells.size:
+        if wall.law.is_sink and wall.value is not None and cells.size:
             points = geometry.points(cells, wall.side)
-            means.append(geometry.evaluate(wall.value_key, wall.law.value.tree, points).mean())
+            means.append(geometry.evaluate(wall.value_key, wall.value.tree, points).mean())
     return means
 
 

@@ -14,7 +14,7 @@ from pardist._parallel.team import Team
 
 
 def weighted_terms(
-    geometry: Geometry, name: str, own: tuple[np.ndarray, CutCells], space: Team, everyone: Team
+    geometry: Geometry, name: str, held: tuple[np.ndarray, CutCells], space: Team, everyone: Team
 ) -> Terms:
     """Return a weighted probe's terms, on a whole side or this block's cells. All ranks call it."""
     probe, key = geometry.case.output.probes[name], ("output", "probes", name, "weight")
@@ -24,13 +24,15 @@ def weighted_terms(
         if side is not None:
             cells = geometry.side_cells(side)
             shared = cut_by_regions(geometry, cells, cut_by_holes(geometry, cells))
-            own, space = (cells[:, shared.cell], shared.parts), Team()
-        field = DriveField(geometry, key, probe.weight.tree, own, side)
+            held = cells[:, shared.cell], shared.parts
+            space = Team()  # every rank has the whole side
+        field = DriveField(geometry, key, probe.weight.tree, held, side)
     field.settle(space)
-    weights = field.values * field.sizes * (own[1].medium >= 0)
+    cells, parts = held
+    weights = np.where(parts.medium >= 0, field.values * field.sizes, 0)
     net, gross = space.sum(np.array([weights.sum(), np.abs(weights).sum()]))
     if not abs(net) > 1e-6 * gross:
         message = "adds up to nothing over the material, so there is no mean to take"
         raise everyone.shared(refusal(geometry.case, key, message))
-    terms = Terms.inside(own[0], own[1].medium, weights / net)[weights != 0]
+    terms = Terms.inside(cells, parts.medium, weights / net)[weights != 0]
     return terms if side is None else towards_wall(geometry, terms, side)

@@ -62,8 +62,9 @@ class Cells:
         return self.indices[:, chosen], self.open_parts[chosen]
 
     def volumes(self) -> np.ndarray:
-        own = slice(self.size)
-        return self.geometry.sizes(self.indices[:, own]) * self.open_parts.volume[own]
+        return (
+            self.geometry.sizes(self.indices[:, : self.size]) * self.open_parts.volume[: self.size]
+        )
 
     def place(self, cell: int | np.integer) -> str:
         return self.geometry.place(self.indices[:, cell])

@@ -39,7 +39,12 @@ class Driver:
             if (source := geometry.case.source) is not None:
                 with_halo = cells.at(slice(None))
                 self._source = DriveField(
-                    geometry, ("source",), source.tree, with_halo, own=cells.size, step=longest_step
+                    geometry,
+                    ("source",),
+                    source.tree,
+                    with_halo,
+                    counted=cells.size,
+                    step=longest_step,
                 )
         self.fields = [wall.field for wall in self._walls]
         if self._source:
@@ -53,14 +58,14 @@ class Driver:
     def _driven_walls(self, step: float) -> Iterator[_DrivenWall]:
         body, geometry = self._body, self._body.geometry
         for kind, wall in enumerate(geometry.walls):
-            if wall.law.value is None:
+            if wall.value is None:
                 continue
             if wall.law.covers_parts_of_faces:
-                faces = np.flatnonzero(geometry.wall_side[body.faces.kind] == wall.side)
+                faces = np.flatnonzero(geometry.walls.side[body.faces.kind] == wall.side)
             else:
                 faces = np.flatnonzero(body.faces.kind == kind)
             cells = body.cells.at(body.faces.cell[faces])
-            tree = geometry.drive_of(kind)
+            tree = geometry.walls.drive_of(kind)
             field = DriveField(geometry, wall.value_key, tree, cells, wall.side, step=step)
             yield _DrivenWall(kind, faces, field)
 

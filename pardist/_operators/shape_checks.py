@@ -141,8 +141,7 @@ def _corners(body: Body, conductivities: np.ndarray) -> list[Cell]:
     ranges = [np.arange(part.start, part.stop + 1) for part in body.subdomain.cells]
     cells, _ = geometry.wrap(np.reshape(np.meshgrid(*ranges, indexing="ij"), (axes, -1)))
     cells = np.minimum(cells, np.array(geometry.cells)[:, None] - 1)
-    is_solid = geometry.wall_at(cells, None) < 0
-    box = np.where(is_solid, by_medium[geometry.region_at(cells)], np.nan)
+    box = np.append(by_medium, np.nan)[geometry.medium_at(cells)]
     box = box.reshape([len(indices) for indices in ranges])
     first_cell = [indices[0] for indices in ranges]
 

@@ -156,7 +156,7 @@ def _read_small_parts(path: Path, plan: Plan) -> tuple[dict[str, Any], History]:
 
 def _wall_flows(file: h5py.File, geometry: Geometry) -> Iterator[np.ndarray]:
     areas = dict(zip(geometry.sides, geometry.side_areas, strict=True))
-    for name in geometry.names:
+    for name in geometry.walls.names:
         if (link := f"walls/{link_name(name)}") in file:
             yield whole(file[link], "heat_flow")
         else:

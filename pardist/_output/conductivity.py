@@ -18,9 +18,7 @@ def driving_gradient(geometry: Geometry) -> np.ndarray | None:
         return None if driving else geometry.gradient
     for axis, along in enumerate(np.eye(geometry.dimensions)):
         ends = [wall for wall in geometry.walls if wall.side in (2 * axis, 2 * axis + 1)]
-        values = [
-            w.law.value for w in ends if w.law.is_black and w.law.value and w.law.value.is_constant
-        ]
+        values = [w.value for w in ends if w.law.is_black and w.value and w.value.is_constant]
         if len(values) == len(ends) == len(driving) == 2:
             rise = values[1].constant() - values[0].constant()
             return along * rise / geometry.size[axis] if rise else None

@@ -148,7 +148,7 @@ def _write_boundaries(file: h5py.File, plan: Plan, history: History) -> None:
     for side, flux in zip(sides, fluxes.swapaxes(0, 1), strict=True):
         write_series(file, f"boundaries/{side}/heat_flux", flux.sum(axis=1), "W/m^2", time)
         write_series(file, f"boundaries/{side}/band_heat_flux", flux, "W/m^2", time, file["band"])
-    names, walls = plan.geometry.names, file.create_group("walls", track_order=True)
+    names, walls = plan.geometry.walls.names, file.create_group("walls", track_order=True)
     for name, flow in zip(names, _stacked(file, history.wall_flows, len(names)).T, strict=True):
         write_series(
             walls,

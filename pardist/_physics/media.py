@@ -12,6 +12,7 @@ from pardist._physics.arithmetic import inverse
 from pardist._physics.bands import Bands, flight_axes
 from pardist._physics.quadrature import Directions
 from pardist._physics.warming import Warming
+from pardist._wall_laws import WallLaw
 
 _LINES = 64  # the most frequencies that a merged band remembers
 
@@ -100,6 +101,12 @@ class Medium:
         """Tell whether any of its heat diffuses over so short a way."""
         return bool(self.bands.free_path.min() < width)
 
+    def specularities(self, wall: WallLaw) -> np.ndarray:
+        """Return the share of each band that a wall mirrors."""
+        if wall.roughness is None:
+            return np.full(len(self.bands), wall.specularity)
+        return self.bands.specularity[:, self.roughnesses.index(wall.roughness)]
+
     def top_speeds(self, axes: int) -> np.ndarray:
         return self.bands.velocity[:, :axes].max(axis=0)
 
@@ -113,10 +120,11 @@ class Medium:
         bands, listed = self.bands, self.bands.to_case()
         is_selective = bool((bands.heating != 1).any())
         shares = bands.heating * bands.capacity / bands.capacity.sum()
-        for band, share, own in zip(listed, shares.tolist(), bands.specularity, strict=True):
-            pairs = np.c_[self.roughnesses, own].tolist()
-            band |= {"heating": share} if is_selective else {}
-            band |= {"specularities": pairs} if pairs else {}
+        for band, share, mirrored in zip(listed, shares.tolist(), bands.specularity, strict=True):
+            if is_selective:
+                band["heating"] = share
+            if len(self.roughnesses):
+                band["specularities"] = np.column_stack([self.roughnesses, mirrored]).tolist()
         if self.spectrum is not None:
             lines = zip(
                 self.spectrum.band, self.spectrum.frequency, self.spectrum.share, strict=True

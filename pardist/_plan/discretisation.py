@@ -74,7 +74,7 @@ def climate_of(geometry: Geometry) -> Climate:
     reference = float(np.mean(decisive))
     if not geometry.conventions.bands_see_all:
         return Climate(reference, min(every), max(every))
-    has_flux = any(wall.law.value and not wall.law.is_sink for wall in geometry.walls)
+    has_flux = any(wall.value and not wall.law.is_sink for wall in geometry.walls)
     is_heated = has_flux or geometry.case.source is not None
     return Climate(reference, min(decisive), max(decisive), is_heated)
 

@@ -5,8 +5,7 @@ from typing import Any
 from pardist._case.material import is_crystal
 from pardist._case.schema import materials_of, origin_of
 from pardist._case.section import given
-from pardist._grid.geometry import DEFAULT_GROWTH
-from pardist._grid.pictures import picture_in
+from pardist._grid.grid import DEFAULT_GROWTH
 from pardist._grid.wall_values import sink_temperatures
 from pardist._materials.composite import measured_at
 from pardist._plan.plan import Plan
@@ -36,12 +35,12 @@ def filled_in(plan: Plan) -> dict[str, Any]:
             gray = {"heat_capacity": 1.0, "group_velocity": 1.0}
             section["material"] = gray | section["material"]
     for section, law in zip(data["interfaces"], case.interfaces, strict=True):
-        section |= {"measured_at": measured_at(case, law)} if law.conductance else {}
+        if law.conductance:
+            section["measured_at"] = measured_at(case, law)
     shapes = [*geometry.holes, *geometry.regions]
     for section, shape in zip([*data["domain"]["holes"], *data["regions"]], shapes, strict=True):
-        if "image" in section:
-            picture = picture_in(shape)
-            section |= {"image": picture.image.as_text(), "threshold": picture.threshold}
+        for leaf in shape.leaves:
+            section |= leaf.stored()
     if case.initial.temperature is None:
         data["initial"]["temperature"] = plan.kind.default_temperature(
             lambda: sink_temperatures(geometry)

@@ -1,7 +1,6 @@
 """A case before it is solved: its grid, regions, holes and walls."""
 
 import functools
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -21,14 +20,6 @@ from pardist._plots.zoom import refined_windows, windows
 _SAMPLES = 500  # along each side, at which shapes are drawn
 _MOST_LINES = 150  # of the grid along an axis; more would hide the rest
 _FILLS = ["#fdf3d7", "#cfe6f5", "#d5efdc", "#f6d9e8", "#e5ddf5", "#fbe0c8"]
-_WALLS = {
-    "isothermal": "#D55E00",
-    "heat_flux": "#E69F00",
-    "convection": "#0072B2",
-    "adiabatic": "#000000",
-    "mirror": "#56B4E9",
-    "periodic": "#009E73",
-}
 Spans = list[tuple[float, float]]
 
 
@@ -113,25 +104,20 @@ def _draw_walls(
         for other in set(axes) - {axis}:
             sites[other] = np.linspace(*spans[other], _SAMPLES)
         sites[axis] = spans[axis][end]
-        points, kinds = (
-            geometry.points(_cells_at(geometry, sites), side, sites),
-            np.empty(_SAMPLES, object),
-        )
-        for own in geometry.case.boundaries.of(geometry.sides[side]):
-            holds = points.values(own.where.tree) != 0 if own.where else slice(None)
-            kinds[holds] = "mirror" if own.specularity == 1 else own.type
+        points = geometry.points(_cells_at(geometry, sites), side, sites)
+        labels, colours = np.empty(_SAMPLES, object), {}
+        for condition in geometry.case.boundaries.of(geometry.sides[side]):
+            holds = points.values(condition.where.tree) != 0 if condition.where else slice(None)
+            label, colour = condition.law.look
+            colours[label] = colour
+            labels[holds] = label
         x, y = (
             sites[axes] / factor if axes[1:] else (sites[0] / factor, np.linspace(0, 1, _SAMPLES))
         )
-        for kind in dict.fromkeys(kinds):
-            style: dict[str, Any] = {
-                "color": _WALLS[kind],
-                "linewidth": 3,
-                "clip_on": False,
-                "zorder": 4,
-            }
-            (keys[kind.replace("_", " ")],) = ax.plot(
-                np.where(kinds == kind, x, np.nan), y, **style
+        for label in dict.fromkeys(labels):
+            shown = np.where(labels == label, x, np.nan)
+            (keys[label],) = ax.plot(
+                shown, y, color=colours[label], linewidth=3, clip_on=False, zorder=4
             )
 
 

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from pardist._case.boundaries import plain_sides
+from pardist._case.domain import Shape
 from pardist._case.expressions import Points
 from pardist._case.formula import Node
 from pardist._case.reader import load_case
@@ -64,11 +65,7 @@ class Outlines:
 def _shape(settings: dict[str, Any], section: dict[str, Any]) -> Node | None:
     """Read a shape in a case of its own, as the rest of the stored one may not load."""
     size = settings["domain"]["size"]
-    hole = {
-        key: section[key]
-        for key in ("where", "image", "inside", "threshold", "repeat")
-        if key in section
-    }
+    hole = {key: section[key] for key in Shape.model_fields if key in section}
     case = {
         "parameters": settings["parameters"],
         "domain": {"size": size, "cells": [1] * len(size), "holes": [hole]},

@@ -19,7 +19,7 @@ from pardist._case.reader import load_case
 from pardist._case.schema import Case, origin_of, refusal
 from pardist._case.stack import Stack, layer_names
 from pardist._errors import Key
-from pardist._grid.grading import graded_faces
+from pardist._grid.grading import Span, graded_faces
 from pardist._materials.composite import Composite
 from pardist._materials.loading import bulk_media
 from pardist._materials.named_files import named_files
@@ -118,7 +118,7 @@ class LineHeater:
         ]
         widths = np.minimum(widths, layers) / finer
         at_ends = np.minimum(widths, np.r_[np.inf, widths[:-1]])
-        planes = [(x, x, width) for x, width in zip(self._ends, at_ends, strict=False)]
+        planes = [Span(x, x, width) for x, width in zip(self._ends, at_ends, strict=False)]
         growth = _GROWTH ** (1 / finer)
         down = graded_faces(
             self._ends[-1], self._ends[-1] / _PER_LAYER / finer, planes, growth, False
@@ -128,9 +128,11 @@ class LineHeater:
         )
         size = _RADII * self._radius + 3 * beams.offset + _DEPTHS * lateral.max()
         width = self._radius / _PER_RADIUS / finer
-        spans = [(max(0, y - self._radius), y + self._radius, width) for y in {0.0, beams.offset}]
+        spans = [
+            Span(max(0, y - self._radius), y + self._radius, width) for y in {0.0, beams.offset}
+        ]
         if 0 < beams.offset < 3 * self._radius:
-            spans = [(0, beams.offset + self._radius, width)]
+            spans = [Span(0, beams.offset + self._radius, width)]
         return [down, graded_faces(size, size / finer, spans, growth, False)]
 
     def _least_depths(self) -> np.ndarray:

@@ -116,7 +116,7 @@ def _on_walls(plan: Plan) -> Iterator[str]:
     isothermal = [wall.side or 0 for wall in geometry.walls if wall.law.is_sink]
     widths = [geometry.widths[side // 2][-(side % 2)] for side in isothermal]
     is_coarse = max(widths, default=0) > normal * plan.case.domain.length / 2
-    imposed = [wall.law.value for wall in geometry.walls if wall.law.is_sink]
+    imposed = [wall.value for wall in geometry.walls if wall.law.is_sink]
     imposed += [plan.case.initial.temperature] * bool(plan.case.initial.temperature)
     are_sinks = plan.kind.duration and all(
         value and value.is_constant and value == imposed[0] for value in imposed
@@ -141,8 +141,8 @@ def _on_patches(plan: Plan) -> Iterator[str]:
             cells = geometry.side_cells(wall.side)
             areas = geometry.sizes(cells, wall.side)
             taken, true = (
-                areas @ (geometry.wall_at(cells, wall.side) == kind),
-                areas @ geometry.shares(kind),
+                areas @ (geometry.walls.at(cells, wall.side) == kind),
+                areas @ geometry.walls.shares(kind),
             )
             if abs(taken - true) > _PATCH_MISFIT * true > 0:
                 yield origin_of(plan.case).remark(

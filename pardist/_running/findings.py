@@ -45,7 +45,7 @@ def _walls(solver: Solver) -> dict[str, str]:
         if any(wall.side == side for wall in passing):
             rows[f"heat flux in at {geometry.sides[side]}"] = f"{flux:.6g} W/m^2"
     unit = per_unused_axes("W", geometry.dimensions)
-    for name, flow in zip(geometry.names, history.wall_flows[-1], strict=True):
+    for name, flow in zip(geometry.walls.names, history.wall_flows[-1], strict=True):
         if any(wall.name == name for wall in passing) and name not in geometry.sides:
             rows[f"heat flow in at {name}"] = f"{flow:.6g} {unit}"
     return rows

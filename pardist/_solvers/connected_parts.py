@@ -22,7 +22,7 @@ class ConnectedParts:
         self.count, self.of_cell = 1, np.zeros(body.cells.size, int)
         if body.geometry.holes:
             self.count, self.of_cell = label_parts(body)
-        sinks = body.faces[body.geometry.is_sink[body.faces.kind] & (body.faces.area > 0)]
+        sinks = body.faces[body.geometry.walls.is_sink[body.faces.kind] & (body.faces.area > 0)]
         self.is_floating = ~self._holds(sinks.cell)
 
     @cached_property

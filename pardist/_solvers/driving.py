@@ -30,7 +30,7 @@ def is_driven(body: Body, drive: Drive, reference: float) -> bool:
 
 def _is_pulled(body: Body, drive: Drive, reference: float) -> bool:
     """Tell whether a gradient acts or sinks differ, even if a hole covers one of them."""
-    values = [wall.law.value for wall in body.geometry.walls if wall.law.is_sink]
+    values = [wall.value for wall in body.geometry.walls if wall.law.is_sink]
     constants = {value.constant() for value in values if value and value.is_constant}
     if len(constants) > 1 or body.geometry.gradient.any():
         return True
@@ -46,7 +46,9 @@ def _is_pulled_within_a_part(body: Body, drive: Drive, reference: float) -> bool
 def _sinks_differ(body: Body, drive: Drive, reference: float, parts: int, part: np.ndarray) -> bool:
     """Tell whether any of some parts, given by cell, has sinks of different temperatures."""
     faces, space = body.faces, body.subdomain.space
-    is_sink = body.geometry.is_sink[faces.kind] & (faces.cell < body.cells.size) & (faces.area > 0)
+    is_sink = (
+        body.geometry.walls.is_sink[faces.kind] & (faces.cell < body.cells.size) & (faces.area > 0)
+    )
     rises = drive.emission[is_sink] / faces.absorbed[is_sink]
     lowest, highest = np.full(parts, np.inf), np.full(parts, -np.inf)
     np.minimum.at(lowest, part[faces.cell[is_sink]], rises)

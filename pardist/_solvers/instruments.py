@@ -66,13 +66,13 @@ class Instruments:
     def fluxes(self, measured: Measurement, drive: Drive) -> Fluxes:
         body, geometry = self._body, self._body.geometry
         # What a face passes beyond the flux that it was given is the doing of a sink.
-        sinks = geometry.is_sink[body.faces.kind]
+        sinks = geometry.walls.is_sink[body.faces.kind]
         passed = (measured.wall_flux() * body.faces.area - drive.injected)[sinks]
         by_wall = np.bincount(body.faces.kind[sinks], passed, len(geometry.walls))
         gross = np.abs(passed).sum() + np.abs(drive.injected).sum()
         *powers, gross = body.subdomain.space.sum(np.append(by_wall + drive.wall_powers, gross))
 
-        by_name = dict.fromkeys(geometry.names, 0.0)
+        by_name = dict.fromkeys(geometry.walls.names, 0.0)
         for wall, power in zip(geometry.walls, powers, strict=True):
             if wall.name:
                 by_name[wall.name] += power

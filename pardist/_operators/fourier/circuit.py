@@ -129,7 +129,7 @@ class Circuit:
         return BoxFaces(
             row=rows,
             side=np.full(len(rows), side),
-            kind=geometry.wall_at(mesh.indices[:, rows], side),
+            kind=geometry.walls.at(mesh.indices[:, rows], side),
             area=mesh.areas(rows, axis) * mesh.open_parts.faces[rows, axis, end],
             length=mesh.widths(rows, axis) / 2,
         )

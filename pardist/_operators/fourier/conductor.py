@@ -33,19 +33,21 @@ class Conductor:
         with subdomain.everyone.together():
             self.mesh = mesh = FourierMesh(geometry, subdomain)
             self.circuit = Circuit(mesh, setting.composite.resistances)
-        own = slice(mesh.size)
+        own_rows = slice(mesh.size)
         self.cells = Cells(
             geometry,
             subdomain,
-            mesh.indices[:, own],
-            mesh.open_parts[own],
+            mesh.indices[:, own_rows],
+            mesh.open_parts[own_rows],
             paces=np.ones(mesh.size),
             is_shown=mesh.is_shown,
             homes=np.arange(mesh.size),
         )
         self.keys = geometry.keys(mesh.indices, mesh.medium)
         owners = subdomain.owners(mesh.indices[:, mesh.size :])
-        self._ghosts = Exchange(subdomain.space, self.keys[mesh.size :], owners, self.keys[own])
+        self._ghosts = Exchange(
+            subdomain.space, self.keys[mesh.size :], owners, self.keys[own_rows]
+        )
 
         per_volume = np.array([medium.bands.capacity.sum() for medium in self.media])
         self.capacities = per_volume[self.cells.medium] * self.cells.volumes()
@@ -54,7 +56,7 @@ class Conductor:
 
         walls = self.circuit.walls
         to_wall = self.conductivities[mesh.medium[walls.row], walls.side // 2] / walls.length
-        absorbed = geometry.absorbed(walls.kind, to_wall)
+        absorbed = geometry.walls.absorbed(walls.kind, to_wall)
         self.faces = Faces(walls.row, walls.kind, walls.area, absorbed, to_wall)
 
         self.contacts = contacts

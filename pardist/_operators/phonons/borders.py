@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pardist._grid.geometry import CONTACT, INTERFACE
+from pardist._grid.boundary import CONTACT, INTERFACE
 from pardist._kernels.tables import Facets, Walls
 from pardist._operators.phonons.mesh import Mesh
 from pardist._operators.phonons.wall_closures import WallClosures

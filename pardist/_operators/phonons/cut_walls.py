@@ -30,7 +30,7 @@ def cut_table(mesh: Mesh, stencils: Stencils, media: list[Medium], ordinates: Or
     np.subtract.at(normals, cut_of_side, (mesh.facets.normal[:, sides] * side_openings).T)
 
     number = np.searchsorted(mesh.cut_cells, cells)
-    specular = mesh.geometry.specularities(mesh.cut_holes[number], mesh.medium[cells], media)
+    specular = mesh.geometry.walls.specularities(mesh.cut_holes[number], mesh.medium[cells], media)
     specular[~normals.any(axis=1)] = 0
     mirroring_medium = np.where(specular.any(axis=1), mesh.medium[cells], -1)
     modes, first_mode, band_modes = _mirrors(normals, mirroring_medium, media, ordinates)

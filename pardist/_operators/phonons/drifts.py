@@ -19,7 +19,7 @@ def friction(gas: PhononGas) -> Friction:
     resists[walls.cell, walls.axis] = True
     resists[mesh.cut_cells] |= np.diff(mesh.shares[mesh.cut_cells])[..., 0] != 0
     for cells, kinds in ((walls.cell, walls.kind), (mesh.cut_cells, mesh.cut_holes)):
-        at_rough_walls = cells[geometry.specularity[kinds] < 1]
+        at_rough_walls = cells[geometry.walls.specularity[kinds] < 1]
         scatters[at_rough_walls] = resists[at_rough_walls] = True
     return Friction(scatters, resists)
 

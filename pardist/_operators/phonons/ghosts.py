@@ -6,7 +6,7 @@ far | near # ghost       Behind a mirror, it is the image of `near`.
 
 import numpy as np
 
-from pardist._grid.geometry import INTERFACE
+from pardist._grid.boundary import INTERFACE
 from pardist._operators.phonons.padded_block import PaddedBlock
 
 NEAR, FAR, FLIP, AXIS = range(4)  # the columns of a recipe; FLIP has the bit of a mirror's axis

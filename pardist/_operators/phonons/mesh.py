@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pardist._grid.boundary import CONTACT, INTERFACE, OPEN
 from pardist._grid.cut_cells import CutCells
-from pardist._grid.geometry import CONTACT, INTERFACE, OPEN, Geometry
+from pardist._grid.geometry import Geometry
 from pardist._grid.table import Table
 from pardist._operators.phonons.facets import find_facets
 from pardist._operators.phonons.ghosts import AXIS, FAR, FLIP, NEAR, Ghosts

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from pardist._grid.boundary import CONTACT, CUT_OFF, INTERFACE, OPEN
 from pardist._grid.cut_cells import CutCells, cut_by_holes
-from pardist._grid.geometry import CONTACT, CUT_OFF, INTERFACE, OPEN, Geometry
+from pardist._grid.geometry import Geometry
 from pardist._grid.shared_cells import Partitions, cut_by_regions
 from pardist._operators.phonons import small_cells
 from pardist._operators.records import outwards
@@ -55,7 +56,7 @@ class PaddedBlock:
         self.medium = np.append(numbers, -1).astype(np.int8)[self.filling]
         self._material = self.medium >= 0
         self._open_faces()
-        self._is_mirror = geometry.specularity == 1
+        self._is_mirror = geometry.walls.specularity == 1
 
     def _number_parts(self, distinct: np.ndarray, inside: np.ndarray) -> None:
         """Give places to the parts that are not shown.
@@ -183,7 +184,7 @@ class PaddedBlock:
         wall[is_open] = OPEN
         wall[self._is_cut_off[places, axis, end]] = CUT_OFF
         cells, _ = self.geometry.wrap(self.indices(places[outside]))
-        wall[outside] = self.geometry.wall_at(cells, 2 * axis + end)
+        wall[outside] = self.geometry.walls.at(cells, 2 * axis + end)
         wall[is_open & (self.medium[beyond] != self.medium[places])] = INTERFACE
         wall[is_open & ~self._material[beyond]] = CONTACT
         return wall

@@ -78,7 +78,7 @@ class PhononProbes:
         walls = np.full(len(rows), _INSIDE)
         for side in np.unique(terms.sides[terms.sides >= 0]).tolist():
             on_side = terms.sides == side
-            walls[on_side] = mesh.geometry.wall_at(terms.wall_cells[:, on_side], side)
+            walls[on_side] = mesh.geometry.walls.at(terms.wall_cells[:, on_side], side)
         pairs = np.column_stack([mesh.medium[rows], walls])
         distinct, which = np.unique(pairs, axis=0, return_inverse=True)
         views = [
@@ -107,7 +107,7 @@ class PhononProbes:
         wall = gas.mesh.geometry.walls[view.wall]
         axis, end = divmod(wall.side or 0, 2)
         absorbed = wall.law.absorbed(medium.conductances(directions).sum(axis=0))[axis]
-        specular = wall.law.specularities(medium)[directions.band]
+        specular = medium.specularities(wall.law)[directions.band]
         diffuse = 1 - specular - absorbed
         exposure = directions.cosines[:, axis] / (2 * directions.one_way[directions.band, axis])
         arrives = directions.signs[:, axis, None] == outwards(end)

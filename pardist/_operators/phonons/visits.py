@@ -17,7 +17,7 @@ from typing import Self
 
 import numpy as np
 
-from pardist._grid.geometry import INTERFACE, OPEN
+from pardist._grid.boundary import INTERFACE, OPEN
 from pardist._grid.table import Table
 from pardist._operators.phonons.ghosts import Ghosts
 from pardist._operators.phonons.padded_block import PaddedBlock

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pardist._grid.geometry import CONTACT, INTERFACE
+from pardist._grid.boundary import CONTACT, INTERFACE
 from pardist._grid.interface_areas import slants
 from pardist._kernels.tables import Walls
 from pardist._materials.composite import Composite
@@ -30,16 +30,16 @@ class WallClosures:
         self._mesh = mesh
         self._composite = composite
         self._directions = dict(zip(composite.phonons, directions, strict=True))
-        is_mirror = (geometry.specularity[mesh.walls.kind] == 1) & (mesh.walls.share > 0)
+        is_mirror = (geometry.walls.specularity[mesh.walls.kind] == 1) & (mesh.walls.share > 0)
         self.is_rough = ~is_mirror
         self.faces = faces = mesh.walls[self.is_rough]
         media, medium = [composite.media[n] for n in composite.phonons], mesh.medium[faces.cell]
         self.medium = np.array(composite.phonons)[medium]
-        self._specular = geometry.specularities(faces.kind, medium, media)
+        self._specular = geometry.walls.specularities(faces.kind, medium, media)
         self._specular[faces.share == 0] = 0
         one_way = [m.conductances(d).sum(axis=0) for m, d in zip(media, directions, strict=True)]
         self.conductance = np.array(one_way)[medium, faces.axis]
-        self.absorbed = geometry.absorbed(faces.kind, self.conductance)
+        self.absorbed = geometry.walls.absorbed(faces.kind, self.conductance)
         self.slant = np.ones(len(faces.kind))
         self.slant[faces.is_between_media] = self._slants()
         self.half_cells = self._half_cells()
@@ -77,7 +77,7 @@ class WallClosures:
             slot=slots[faces.visit, faces.axis, 0],
             axis=faces.axis,
             end=faces.end,
-            side=mesh.geometry.wall_side[faces.kind],
+            side=mesh.geometry.walls.side[faces.kind],
             area=mesh.areas(faces.cell, faces.axis) * faces.share,
             kind=faces.kind,
             visit=faces.visit,

@@ -64,7 +64,9 @@ def _of_frame(result: Result, plan: Plan, frame: int) -> dict[str, Measure]:
     for name in case.output.probes:
         value = whole(file["probes"], link_name(name), frame)
         found |= _with_phase(name, value, temperature(float(abs(value) if is_harmonic else value)))
-    flows = {n: whole(file[f"walls/{link_name(n)}"], "heat_flow", frame) for n in geometry.names}
+    flows = {
+        n: whole(file[f"walls/{link_name(n)}"], "heat_flow", frame) for n in geometry.walls.names
+    }
     least_flow, unit = (
         _LEAST * max(map(abs, flows.values())),
         per_unused_axes("W", geometry.dimensions),

@@ -10,7 +10,7 @@ from pardist._case.reader import load_case
 from pardist._case.schema import Case, materials_of, refusal
 from pardist._case.section import given
 from pardist._errors import InputError
-from pardist._grid.geometry import DEFAULT_GROWTH
+from pardist._grid.grid import DEFAULT_GROWTH
 from pardist._materials import sampling
 from pardist._materials.band_choice import Tailored, chooses_bands
 from pardist._plan.plan import make_plan

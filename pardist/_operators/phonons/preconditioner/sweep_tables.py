@@ -53,8 +53,8 @@ def _of_class(
     gas: PhononGas, number: int, face_step: float, cell_step: float, shift: float, swept: Swept
 ) -> np.ndarray:
     """Return the lines of the table for one medium and its half steps."""
-    medium, directions, axes = gas.media[number], gas.ordinates.directions[number], len(swept.flies)
-    bands = medium.bands
+    medium, directions = gas.media[number], gas.ordinates.directions[number]
+    bands, axes = medium.bands, len(swept.flies)
     # The cell's relax scales it all, and the face's scales the flight once more.
     scale = 2 * cell_step / (1 + cell_step * bands.rate)
     kept = (1 - shift * face_step) / (1 + face_step * bands.rate)

@@ -147,7 +147,7 @@ class _Lines:
 
 def _loss_per_lap(geometry: Geometry, axis: int) -> float:
     """Return what the smooth walls at the ends of an axis scatter; 1 unless both ends have some."""
-    ends = [geometry.specularity[geometry.wall_side == 2 * axis + end] for end in (0, 1)]
+    ends = [geometry.walls.specularity[geometry.walls.side == 2 * axis + end] for end in (0, 1)]
     smooth = [walls[walls >= NEARLY_CLOSED] for walls in ends]
     if geometry.periodic[axis] or all(map(len, smooth)):
         return 1 - float(np.concatenate(smooth).min(initial=1))

@@ -30,10 +30,10 @@ class Swept(NamedTuple):
 def returning(gas: PhononGas) -> np.ndarray:
     """Return by (cell, axis, end) the share of flights that go on beyond a face, or turn there."""
     mesh, geometry = gas.mesh, gas.mesh.geometry
-    is_on_side = geometry.wall_side[mesh.walls.kind] >= 0
-    smooth = mesh.walls[is_on_side & (geometry.specularity[mesh.walls.kind] >= NEARLY_CLOSED)]
+    is_on_side = geometry.walls.side[mesh.walls.kind] >= 0
+    smooth = mesh.walls[is_on_side & (geometry.walls.specularity[mesh.walls.kind] >= NEARLY_CLOSED)]
     shares = np.where(mesh.is_shut, 0.0, 1.0)
-    shares[smooth.cell, smooth.axis, smooth.end] = geometry.specularity[smooth.kind]
+    shares[smooth.cell, smooth.axis, smooth.end] = geometry.walls.specularity[smooth.kind]
     return shares
 
 
@@ -52,7 +52,8 @@ class Upwind:
 
     def __init__(self, gas: PhononGas, swept: Swept, wraps: np.ndarray, precision: type) -> None:
         """Flights come round again along the axes in `wraps`."""
-        mesh, like, axes = gas.mesh, swept.like, len(wraps)
+        mesh, like = gas.mesh, swept.like
+        axes = len(wraps)
         self.rows = np.where(swept.cells >= 0, np.searchsorted(like, swept.cells), -1).astype(
             np.int32
         )

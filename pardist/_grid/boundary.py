@@ -1,0 +1,166 @@
+"""The walls of a case: where each lies, and the law that holds there."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pardist._case.expressions import Expression
+from pardist._case.formula import Node, apply, number
+from pardist._errors import Key
+from pardist._grid.cell_means import means, survey
+from pardist._grid.grid import Grid
+from pardist._grid.shapes import shape_of
+from pardist._physics.media import Medium
+from pardist._wall_laws import WallLaw
+
+# The kinds of face that are none of the walls. Phonons meet Fourier's law at a contact. A face of
+# a shared cell is cut off for a part that does not go on beyond it.
+OPEN, INTERFACE, CONTACT, CUT_OFF = -1, -2, -3, -4
+
+
+@dataclass(frozen=True)
+class Wall:
+    """A hole, a side or a patch of a side."""
+
+    key: Key
+    law: WallLaw
+    side: int | None  # None for a hole
+    where: Node | None
+    name: str = ""
+    value: Expression | None = None  # what drives it
+    value_key: Key = ()
+
+
+class Boundary:
+    """The list of the holes, and then of the sides' conditions. A face's *kind* indexes it.
+
+    Attributes:
+        is_sink, specularity, side: By kind, also for the negative kinds that are no wall.
+        names: Of the conditions, in the order in which their heat flows are given.
+    """
+
+    def __init__(self, grid: Grid, quantity: str) -> None:
+        """The walls that hold a temperature give its `quantity`, as RunKind names that."""
+        self._grid = grid
+        self._walls = walls = [*self._holes(), *self._conditions(quantity)]
+        self.side = _by_kind([-1 if wall.side is None else wall.side for wall in walls], -1)
+        self.is_sink = _by_kind([wall.law.is_sink for wall in walls], False)
+        self.specularity = _by_kind([wall.law.specularity for wall in walls], 0.0)
+        names = [name for side in grid.sides for name in grid.case.boundaries.names(side)]
+        self.names = list(dict.fromkeys(names))
+        self._shares: dict[int, np.ndarray] = {}
+
+    def __getitem__(self, kind: int) -> Wall:
+        return self._walls[kind]
+
+    def __iter__(self) -> Iterator[Wall]:
+        return iter(self._walls)
+
+    def __len__(self) -> int:
+        return len(self._walls)
+
+    def at(self, indices: np.ndarray, side: int | None) -> np.ndarray:
+        """Return the kind of wall on this side of each cell; with no side, the hole that holds it.
+
+        Where there is none, -1.
+        """
+        kinds = np.full(indices.shape[1], -1, np.int32)
+        on_side = [(kind, wall) for kind, wall in enumerate(self) if wall.side == side]
+        if not on_side:
+            return kinds
+        points = self._grid.points(indices, side)
+        for kind, wall in on_side:
+            if wall.where is None:
+                kinds[:] = kind
+            else:
+                kinds[self._grid.evaluate((*wall.key, "where"), wall.where, points) != 0] = kind
+        if side is None or not self._grid.conventions.splits_faces:
+            return kinds
+        # A mirror cannot emit, so its face goes to a patch of flux that covers any of it.
+        is_mirror = self.specularity[kinds] == 1
+        for kind, wall in on_side:
+            if wall.law.covers_parts_of_faces and is_mirror.any():
+                kinds[is_mirror & (self.shares_at(kind, indices) > 0)] = kind
+        return kinds
+
+    def cover(self, kind: int) -> Node:
+        """Return a formula that is true where a condition holds, and no later one does."""
+        wall = self[kind]
+        later = [each.where for each in self._walls[kind + 1 :] if each.side == wall.side]
+        is_free = [apply("not", where) for where in later if where]
+        holds = apply("and", number(1), wall.where or number(1), *is_free)
+        return self._grid.on_side(holds, wall.side)
+
+    def shares(self, kind: int) -> np.ndarray:
+        """Return the part of each face of its side, as in `side_cells`, that a wall covers."""
+        if kind not in self._shares:
+            grid, wall = self._grid, self[kind]
+            cover = self.cover(kind)
+            assert wall.side is not None
+            cells = grid.side_cells(wall.side)
+            at_centres = grid.evaluate((*wall.key, "where"), cover, grid.points(cells, wall.side))
+            shares, _ = means(cover, grid.boxes(cells, wall.side), survey(cover, grid.whole()))
+            self._shares[kind] = np.where(np.isnan(shares), at_centres, shares)
+        return self._shares[kind]
+
+    def shares_at(self, kind: int, indices: np.ndarray) -> np.ndarray:
+        """Return the same for the faces of some cells."""
+        points = self._grid.points(indices, self[kind].side)
+        return self.shares(kind).reshape(points.shape)[points.indices]
+
+    def drive_of(self, kind: int) -> Node:
+        """Return the formula of a wall's temperature; or of its flux, which is zero elsewhere."""
+        wall = self[kind]
+        assert wall.value is not None
+        has_patches = np.count_nonzero(self.side == wall.side) > 1
+        if wall.law.covers_parts_of_faces and has_patches:
+            return apply("where", self.cover(kind), wall.value.tree, number(0))
+        return wall.value.tree
+
+    def absorbed(self, kinds: np.ndarray, one_way: np.ndarray) -> np.ndarray:
+        """Return the share that each face takes, of the flux `one_way` for each kelvin."""
+        shares = np.zeros(len(kinds))
+        for kind in np.unique(kinds[kinds >= 0]):
+            shares[kinds == kind] = self[kind].law.absorbed(one_way[kinds == kind])
+        return shares
+
+    def specularities(
+        self, kinds: np.ndarray, medium: np.ndarray, media: list[Medium]
+    ) -> np.ndarray:
+        """Return by (face, band) the share that is mirrored. Each face is of one of the media."""
+        most_bands = max(len(each.bands) for each in media)
+        table = np.zeros((len(self.specularity), len(media), most_bands))
+        for kind, wall in enumerate(self):
+            for n, each in enumerate(media):
+                table[kind, n, : len(each.bands)] = each.specularities(wall.law)
+        return table[kinds, medium]
+
+    def least_specularity(self, *sides: int) -> float:
+        """Return that of the walls on some sides. Periodic ones lose nothing, and count as 1."""
+        return float(self.specularity[np.isin(self.side, sides)].min(initial=1))
+
+    def _holes(self) -> Iterator[Wall]:
+        case = self._grid.case
+        for index, hole in enumerate(case.domain.holes):
+            key = "domain", "holes", index
+            yield Wall(key, hole.law, None, shape_of(case, key, hole, self._grid.periodic))
+
+    def _conditions(self, quantity: str) -> Iterator[Wall]:
+        sides = self._grid.case.boundaries
+        for side in np.flatnonzero(~self._grid.periodic.repeat(2)).tolist():
+            side_name = self._grid.sides[side]
+            for index, condition in enumerate(sides.of(side_name)):
+                key = "boundaries", sides.key_of(side_name), index
+                where = condition.where.tree if condition.where else None
+                wall = Wall(key, condition.law, side, where, sides.names(side_name)[index])
+                if value_name := condition.law.value_name(quantity):
+                    value = getattr(condition, value_name) or Expression(0.0)
+                    wall = replace(wall, value=value, value_key=(*key, value_name))
+                yield wall
+
+
+def _by_kind(of_walls: list[Any], otherwise: Any) -> np.ndarray:
+    """Return a table that any kind of face can index, from the values of the walls."""
+    return np.array(of_walls + [otherwise] * -CUT_OFF)

@@ -1,0 +1,100 @@
+"""The means of a formula over what is left of some cells, or of their faces towards one side."""
+
+import contextlib
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pardist._case.formula import Node, apply, number
+from pardist._case.interval_bounds import interval_bounds
+from pardist._errors import Key
+from pardist._grid.cell_means import Boxes, Scale, means
+from pardist._grid.cut_cells import CutCells, inside
+from pardist._grid.geometry import Geometry
+
+CLOSE = 2e-3  # centres that deliver this nearly are kept: they are cheap, and what users expect
+_NO_REGION = -1  # in place of the medium of a cell that only holes cut
+
+
+class Means(NamedTuple):
+    """Values by cell, and a bound on the error of each."""
+
+    values: np.ndarray
+    doubts: np.ndarray
+
+    def or_else(self, centres: np.ndarray, scale: Scale) -> "Means":
+        """Take the centre's value where a formula is not finite throughout."""
+        is_known = np.isfinite(self.values)
+        size = np.abs(centres - scale.background)
+        return Means(
+            np.where(is_known, self.values, centres), np.where(is_known, self.doubts, size / 2)
+        )
+
+
+class Places:
+    """The cells or faces that one value of a case acts on.
+
+    Attributes:
+        sizes: Their open volumes or areas. Those of a halo are zero, as they count in no total.
+    """
+
+    def __init__(
+        self,
+        geometry: Geometry,
+        key: Key,
+        cells: np.ndarray,
+        parts: CutCells,
+        side: int | None,
+        counted: int | None,
+    ) -> None:
+        self._geometry = geometry
+        self._key = key
+        self.points = geometry.points(cells, side, parts.site.T)
+        self.boxes = geometry.boxes(cells, side)
+        shares = parts.volume if side is None else parts.faces[:, side // 2, side % 2]
+        self.sizes = geometry.sizes(cells, side) * shares
+        if counted is not None:
+            self.sizes[counted:] = 0
+
+        self._cut = np.flatnonzero((shares > 0) & (shares < 1))
+        cut = parts[self._cut]
+        holes = inside(geometry, np.unique(cut.hole[cut.hole >= 0]).tolist())
+        self._medium = np.where(cut.is_shared, cut.medium, _NO_REGION)
+        self._outside = {}  # by that medium: true in the rest of its cells
+        for medium in np.unique(self._medium).tolist():
+            outside = holes
+            if medium != _NO_REGION:
+                outside = apply("or", holes, apply("not", geometry.filled_by(medium)))
+            self._outside[medium] = geometry.on_side(outside, side)
+
+    def at_sites(self, tree: Node, time: float = 0.0) -> np.ndarray:
+        """Return a formula's value at each one's centre, or at a site that is left of it."""
+        return self._geometry.evaluate(self._key, tree, self.points, time)
+
+    def means(self, tree: Node, boxes: Boxes, scale: Scale, chosen: np.ndarray) -> Means:
+        """Average over some boxes, which belong to the `chosen` places.
+
+        If a formula is smooth, its mean over a whole box serves a cut one too.
+        """
+        mean, doubt = means(tree, boxes, scale)
+        for medium, outside in self._outside.items() if tree.variables else ():
+            cut = np.flatnonzero(np.isin(chosen, self._cut[self._medium == medium]))
+            size = np.abs(mean[cut] - scale.background) + scale.typical
+            with contextlib.suppress(ValueError):  # as from a function of the centres alone
+                cut = cut[~(roughness(tree, boxes[cut]) <= CLOSE * size)]
+                rise = apply(
+                    "where", outside, number(0), apply("-", tree, number(scale.background))
+                )
+                left, _ = means(apply("not", outside), boxes[cut], Scale())
+                of_whole_box = np.array(means(rise, boxes[cut], replace(scale, background=0)))
+                mean[cut], doubt[cut] = of_whole_box / np.where(left > 0, left, np.nan)
+                mean[cut] += scale.background
+        return Means(mean, doubt)
+
+
+def roughness(tree: Node, boxes: Boxes, widths: np.ndarray | None = None) -> np.ndarray:
+    """Bound what samples could miss of a formula in each box, or in parts of it of some widths."""
+    known = {"cells": boxes.cells, "shape": boxes.shape}
+    _, rough = interval_bounds(tree, *boxes.corners(tree), known, widths).by_axis
+    return rough.sum(axis=0)
