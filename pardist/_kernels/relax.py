@@ -144,7 +144,9 @@ def add_inflow(
 @inline
 def regather(slot: int, record: int, c: Coefficients, work: Work) -> None:
     """Gather the moments of a cell's w again, after it has been mended."""
-    w, table, sums = row(work.cells, slot, c.axes), table_of(record, CELL, c), local(zero(c))
+    w = row(work.cells, slot, c.axes)
+    table = table_of(record, CELL, c)
+    sums = local(zero(c))
     clear(sums, c)
     for k in range(bundles_of(record, c)):
         gather(sums, w[k], line(table, k, c), c)

@@ -36,8 +36,9 @@ def sources(path: Path) -> list[Path]:
 def read(path: Path, request: Request, doubts: list[str]) -> ModeTable:
     if not (three := _of_three_phonons(path)).is_file():
         raise request.refusal("file", f"{path.name} has four-phonon rates alone; it needs {three}")
-    path, found = three, _Result(three, request)
-    half_width, wave_number, temperature = found.half_width, found.wave_number, found.temperature
+    path = three
+    result = _Result(three, request)
+    half_width, wave_number, temperature = result.half_width, result.wave_number, result.temperature
     is_idle = (half_width == 0) | (wave_number < _LOWEST)
     by_isotopes = np.zeros_like(half_width)
     if (isotopes := path.with_suffix(".self_isotope")).is_file():
@@ -46,30 +47,32 @@ def read(path: Path, request: Request, doubts: list[str]) -> ModeTable:
     statements = [".kl", ".kl3"]
     if (four := path.with_suffix(_FOUR_PHONONS)).is_file():
         with blaming(four):
-            half_width += _Result(four, request.at(temperature)).half_widths_of(found, doubts)
+            half_width += _Result(four, request.at(temperature)).half_widths_of(result, doubts)
         statements = [".kl4"]
     elif path.with_suffix(".kl4").is_file():
         doubts.append(f"{four.name} is missing, so four-phonon scattering is left out")
     stating = next(filter(Path.is_file, map(path.with_suffix, statements)), None)
-    frequency = (1.0 if found.is_classical else wave_number * _HERTZ) * (wave_number >= _LOWEST)
+    frequency = np.where(
+        wave_number < _LOWEST, 0, 1.0 if result.is_classical else wave_number * _HERTZ
+    )
     doubts.append("ALAMODE does not tell normal scattering apart, so all is counted as resistive")
     doubts += on_imaginary(wave_number * _HERTZ)
     none = np.zeros((wave_number.size, 3))
-    cell = given_cell(request, found.volume) or _cell_beside(path, found.volume)
+    cell = given_cell(request, result.volume) or _cell_beside(path, result.volume)
     return ModeTable(
         temperature,
         wave_number.ravel() * _HERTZ,
-        (capacities(frequency, temperature) * found.weights[:, None]).ravel() / found.volume,
+        (capacities(frequency, temperature) * result.weights[:, None]).ravel() / result.volume,
         4 * np.pi * _HERTZ * _mean_of_degenerate(half_width, wave_number),
         none[:, 0],
-        found.flight,
+        result.flight,
         none,
         none,
         cell,
         _stated(stating, temperature, isotopes, doubts) if stating else None,
-        wave_numbers(cell, found.points[:, 1:4], wave_number.shape[1]).ravel() if cell else None,
+        wave_numbers(cell, result.points[:, 1:4], wave_number.shape[1]).ravel() if cell else None,
         4 * np.pi * _HERTZ * _mean_of_degenerate(by_isotopes, wave_number),
-        temperatures=found.temperatures,
+        temperatures=result.temperatures,
     ).idling(is_idle.ravel())
 
 
@@ -107,12 +110,12 @@ class _Result:
             f"{self._name} has another mesh, so its rates are interpolated by frequency along each "
             "branch, which ALAMODE does by wave vector"
         )
-        found = []
+        by_branch = []
         branches = zip(other.wave_number.T, self.wave_number.T, self.half_width.T, strict=True)
         for new, old, widths in branches:  # over the square, as the longest waves scatter so
             known = np.argsort(old)[np.sort(old) > _LOWEST]
-            found.append(new**2 * np.interp(new, old[known], widths[known] / old[known] ** 2))
-        return np.transpose(found)
+            by_branch.append(new**2 * np.interp(new, old[known], widths[known] / old[known] ** 2))
+        return np.transpose(by_branch)
 
 
 def _of_three_phonons(path: Path) -> Path:
@@ -146,8 +149,8 @@ def _each_mode(
         flight[mode], sizes[mode] = velocity.T @ velocity / size, size
         half_width[mode] = float(words[3 + 3 * size + at])
     if not sizes.all():
-        found = f"{np.count_nonzero(sizes)} of its {sizes.size} modes"
-        raise ValueError(f"it has the rates of only {found}; let ALAMODE finish")
+        so_far = f"{np.count_nonzero(sizes)} of its {sizes.size} modes"
+        raise ValueError(f"it has the rates of only {so_far}; let ALAMODE finish")
     return flight.reshape(-1, 3, 3), half_width, sizes[:, 0]
 
 

@@ -62,13 +62,17 @@ class Tailored:
         kind, listed = run_kind(case.run), material.bands_for
         # The trials know only steady flow through one material.
         has_heater = any(detail.is_drive for detail in around.details)
-        bearing = _ON_A_CIRCLE if case.angles.space == "circle" else _AMONG_HOLES**around.has_holes
+        bearing = _AMONG_HOLES if around.has_holes else 1.0
+        if case.angles.space == "circle":
+            bearing = _ON_A_CIRCLE
+        if has_heater:
+            bearing *= _NEAR_A_HEATER
         has_more = case.regions or case.source or has_heater
         return cls(
             Trials.of(around, kind) if listed is None else Trials.from_case(listed),
             material.band_tolerance or DEFAULT_TOLERANCE,
             USUAL_BANDS if kind.stores_heat or has_more else _FEWEST,
-            bearing * _NEAR_A_HEATER**has_heater,
+            bearing,
             max(steady, default=None) if conventions_of(case).bands_see_all else None,
         )
 

@@ -229,7 +229,9 @@ class _Table:
         fewest = named if self._delimiter == sheets.SPACES else needed
         for line, cells in self._rows:
             if len(cells) < fewest or any(cells[named:]):
-                hint = "; a decimal comma needs semicolons or tabs" * (self._delimiter == ",")
+                hint = (
+                    "; a decimal comma needs semicolons or tabs" if self._delimiter == "," else ""
+                )
                 message = f"has {len(cells)} values where {named} are expected{hint}"
                 raise self._error(line, None, message)
 

@@ -60,13 +60,15 @@ class Cell:
         cell: Any = self.lattice / ANGSTROM, positions, kinds
         with warnings.catch_warnings(action="ignore"):
             try:
-                found = spglib.get_symmetry(cell, _SAME_PLACE)
+                symmetry = spglib.get_symmetry(cell, _SAME_PLACE)
             except Exception:  # its versions report failure in different ways
-                found = None
-        if found is None:
+                symmetry = None
+        if symmetry is None:
             raise ValueError("no symmetry is found in its cell; do two atoms coincide?")
         return (
-            self.lattice.T @ np.unique(found["rotations"], axis=0) @ np.linalg.inv(self.lattice.T)
+            self.lattice.T
+            @ np.unique(symmetry["rotations"], axis=0)
+            @ np.linalg.inv(self.lattice.T)
         )
 
     def folded(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -76,13 +78,14 @@ class Cell:
         """
         reciprocal = 2 * np.pi * np.linalg.inv(self.lattice).T
         shifts = np.array(list(itertools.product(range(-2, 3), repeat=3))) @ reciprocal
-        found, lengths = (points - np.round(points)) @ reciprocal, []
-        for k in np.split(found, range(_POINTS_AT_ONCE, len(found), _POINTS_AT_ONCE)):
+        vectors = (points - np.round(points)) @ reciprocal
+        lengths = []
+        for k in np.split(vectors, range(_POINTS_AT_ONCE, len(vectors), _POINTS_AT_ONCE)):
             squares = (k**2).sum(axis=1)[:, None] + 2 * k @ shifts.T + (shifts**2).sum(axis=1)
             is_shortest = squares <= squares.min(axis=1, keepdims=True) * (1 + _ON_THE_EDGE)
             k += is_shortest @ shifts / is_shortest.sum(axis=1, keepdims=True)
             lengths.append(np.sqrt(squares.min(axis=1).clip(0)))
-        return found, np.concatenate(lengths)
+        return vectors, np.concatenate(lengths)
 
     def _spacings(self) -> np.ndarray:
         return 1 / np.linalg.norm(np.linalg.inv(self.lattice), axis=0)

@@ -23,7 +23,7 @@ def measured_at(case: Case, law: Interface) -> float:
     if law.measured_at is not None or law.conductance is None:
         return law.measured_at or 0.0
     sides = (material for name, _, material in materials_of(case) if name in law.between)
-    return _THERMOREFLECTANCE * any(is_crystal(material) for material in sides)
+    return _THERMOREFLECTANCE if any(map(is_crystal, sides)) else 0.0
 
 
 class Composite:
@@ -39,8 +39,11 @@ class Composite:
     def __init__(
         self, case: Case, written: list[Medium], directions: dict[int, Directions]
     ) -> None:
-        self._case, self._space = case, case.angles.space
-        self.written, self._directions, self.phonons = written, directions, list(directions)
+        self._case = case
+        self._space = case.angles.space
+        self._directions = directions
+        self.written = written
+        self.phonons = list(directions)
         self.media = [medium.as_solved() for medium in written]
         self.most_bands = max(len(medium.bands) for medium in self.media)
         if case.regions and self.most_bands > interfaces.MAX_BANDS:
@@ -55,10 +58,8 @@ class Composite:
         self._laws = {
             tuple(map(names.index, law.between)): n for n, law in enumerate(case.interfaces)
         }
-        ordered = (
-            p[::-1] if p[::-1] in self._laws else p
-            for p in itertools.combinations(range(len(names)), 2)
-        )
+        every_pair = itertools.combinations(range(len(names)), 2)
+        ordered = [(b, a) if (b, a) in self._laws else (a, b) for a, b in every_pair]
         self.pairs = {f"{names[a]}-{names[b]}": (a, b) for a, b in ordered}
         if len(self.pairs) < len(names) * (len(names) - 1) // 2:
             raise refusal(
@@ -75,47 +76,52 @@ class Composite:
 
     def returns(
         self,
-        own: int,
-        other: int,
+        near: int,
+        far: int,
         axis: int,
         slant: float,
         beyond: float,
         directions: dict[int, Directions],
     ) -> np.ndarray:
-        """Return (band, side, band): what `own` emits per kelvin that arrives on each side.
+        """Return (band, side, band): what the `near` medium emits per kelvin on each side.
 
         Where the other obeys Fourier's law, its cell's temperature lies `beyond` a resistance.
         """
-        count, whole = len(self.media[own].bands), self._seen_from(own, other, axis, slant)
+        count = len(self.media[near].bands)
         # Other directions, as the preconditioner probes with, have another one-way conductance.
         factors = [
-            (directions[m].one_way / self._directions[m].one_way)[:, axis]
-            if m in directions
+            (directions[n].one_way / self._directions[n].one_way)[:, axis]
+            if n in directions
             else [1]
-            for m in (own, other)
+            for n in (near, far)
         ]
-        whole = interfaces.rescaled(whole, np.concatenate(factors))
-        whole = interfaces.with_resistance(whole, count, beyond) if beyond else whole
-        g, found = whole.sum(axis=1)[:count, None], np.zeros((self.most_bands, 2, self.most_bands))
-        shares = np.divide(whole[:count], g, out=np.eye(count, len(whole)), where=g > 0)
-        found[:count, 0, :count], found[:count, 1, : len(whole) - count] = np.split(
-            shares, [count], 1
+        whole = interfaces.rescaled(
+            self._seen_from(near, far, axis, slant), np.concatenate(factors)
         )
-        return found
+        if beyond:
+            whole = interfaces.with_resistance(whole, count, beyond)
+        g = whole.sum(axis=1)[:count, None]
+        shares = np.divide(whole[:count], g, out=np.eye(count, len(whole)), where=g > 0)
+        returns = np.zeros((self.most_bands, 2, self.most_bands))
+        returns[:count, 0, :count] = shares[:, :count]
+        returns[:count, 1, : len(whole) - count] = shares[:, count:]
+        return returns
 
-    def links(self, own: int, other: int, axis: int) -> np.ndarray:
+    def links(self, near: int, far: int, axis: int) -> np.ndarray:
         """Return the conductances between two media's bands, with `most_bands` places for each."""
-        whole, most = self._seen_from(own, other, axis, 1.0), self.most_bands
-        places = np.r_[: len(self.media[own].bands), most : most + len(self.media[other].bands)]
-        found = np.zeros((2 * most, 2 * most))
-        found[np.ix_(places, places)] = whole - np.diag(np.diag(whole))
-        return found
+        whole, most = self._seen_from(near, far, axis, 1.0), self.most_bands
+        near_bands, far_bands = (np.arange(len(self.media[n].bands)) for n in (near, far))
+        places = np.concatenate([near_bands, most + far_bands])
+        links = np.zeros((2 * most, 2 * most))
+        links[np.ix_(places, places)] = whole
+        np.fill_diagonal(links, 0)
+        return links
 
-    def _seen_from(self, own: int, other: int, axis: int, slant: float) -> np.ndarray:
-        """Return a face's conductances, with the bands of `own` first."""
-        if (own, other) in self.pairs.values():
-            return self._between(own, other, axis)(slant)
-        return np.roll(self._between(other, own, axis)(slant), len(self.media[own].bands), (0, 1))
+    def _seen_from(self, near: int, far: int, axis: int, slant: float) -> np.ndarray:
+        """Return a face's conductances, with the bands of the `near` medium first."""
+        if (near, far) in self.pairs.values():
+            return self._between(near, far, axis)(slant)
+        return np.roll(self._between(far, near, axis)(slant), len(self.media[near].bands), (0, 1))
 
     def _between(self, first: int, second: int, axis: int) -> Any:
         """Return a face's conductances as a function of its slant; without phonons, 1 / G."""
@@ -165,5 +171,5 @@ class Composite:
         self, media: list[Medium], flows: list[np.ndarray], axis: int, frequency: float
     ) -> Contact:
         everything = np.concatenate(flows).sum(keepdims=True)
-        g = np.concatenate([own if own.any() else everything for own in flows])
+        g = np.concatenate([side if side.any() else everything for side in flows])
         return Contact(media[0], media[1], g, axis, self._space, frequency)

@@ -32,7 +32,7 @@ def group_modes(modes: Bands, most: int, others: Sequence[Bands] = ()) -> np.nda
         for n in (parent, len(groups) - 1):
             cuts[n] = _best_cut(traits[groups[n]], weights[groups[n]])
     group = np.empty(len(modes), int)
-    for n, members in enumerate(sorted(groups, key=lambda own: traits[own, 0].mean())):
+    for n, members in enumerate(sorted(groups, key=lambda some: traits[some, 0].mean())):
         group[members] = n
     return group
 
@@ -41,9 +41,10 @@ def traits_across(modes: Bands, others: Sequence[Bands]) -> tuple[np.ndarray, np
     """Return the traits and weights, with free path and growth of C at other temperatures."""
     traits, weights = _traits(modes)
     for other in others:
-        own, more = _traits(other)
+        elsewhere, more = _traits(other)
         growth = np.log(other.capacity / modes.capacity)
-        traits, weights = np.c_[traits, _ELSEWHERE * own[:, 0], _GROWTH * growth], weights + more
+        traits = np.column_stack([traits, _ELSEWHERE * elsewhere[:, 0], _GROWTH * growth])
+        weights = weights + more
     return traits, weights
 
 

@@ -121,6 +121,6 @@ def rate_curve(known: np.ndarray, rates: np.ndarray) -> Callable[[float], np.nda
     def at(temperature: float) -> np.ndarray:
         if temperature in known:
             return rates[known == temperature][0].clip(0)
-        return np.exp(logarithms()(np.log(temperature))) * (rates > 0).any(axis=0)
+        return np.where((rates > 0).any(axis=0), np.exp(logarithms()(np.log(temperature))), 0)
 
     return at

@@ -44,7 +44,7 @@ def load_media(
     warnings: list[str],
 ) -> list[Medium]:
     """Load the base and then the regions. With a `climate`, they follow the temperature."""
-    found = []
+    media = []
     for number, (name, key, material) in enumerate(materials_of(case)):
         grouping: Grouping = Counted(material.max_bands or MAX_BANDS)
         if chooses_bands(case, number):
@@ -56,8 +56,8 @@ def load_media(
         if climate and not medium:
             message = "is known at only one temperature, and so stays as it is there"
             warnings.append(origin_of(case).remark(key, message))
-        found.append(medium or _fixed_medium(name, request, grouping, warnings))
-    return found
+        media.append(medium or _fixed_medium(name, request, grouping, warnings))
+    return media
 
 
 def bulk_media(case: Case) -> list[Medium]:
@@ -78,9 +78,9 @@ def following_medium(
     """Return a medium at the reference temperature with its curves, if it has any."""
     said: list[str] = []
 
-    def read(own: Request) -> Modes:
+    def read(at_temperature: Request) -> Modes:
         """Read the modes, and keep only the remarks on the first temperature."""
-        return _perfect_modes(own, [] if said else said)
+        return _perfect_modes(at_temperature, [] if said else said)
 
     family = family_of(request, read, climate)
     if family is None:
@@ -92,7 +92,7 @@ def following_medium(
     every = [model.before_merging(family.at(at)) for at in family.telling_temperatures(climate)]
     group = grouping.groups(every, name, warnings)
     kelvin = family.nodes
-    media = [as_medium(name, family.at(own), request, group) for own in kelvin.tolist()]
+    media = [as_medium(name, family.at(at), request, group) for at in kelvin.tolist()]
     bands = [medium.as_solved().bands for medium in media]
     conductivities = np.array([m.bulk_conductivities(request.case.angles.space) for m in media])
     keeps_energy = kind.stores_heat or len(bands[0]) > 1  # a lone band's energy tells only its T
@@ -157,7 +157,7 @@ def as_medium(name: str, modes: Modes, request: Request, group: np.ndarray) -> M
             conductivities=modes.conductivities,
         )
     for axis in np.flatnonzero(~modes.bands.velocity[:, : len(case.domain.size)].any(axis=0)):
-        along = f" along {'xyz'[axis]}" * bool(modes.bands.velocity.any())
+        along = f" along {'xyz'[axis]}" if modes.bands.velocity.any() else ""
         message = f"no band has a group velocity{along}, so no heat can move"
         raise refusal(case, request.key, message)
     modes = model_of(case).before_merging(modes)
@@ -196,7 +196,7 @@ def files_of(request: Request) -> list[Path]:
     material = request.material
     path = request.locate(material.file)
     files: list[Path] = _reader(_format(path, request)).sources(path)
-    return files + [request.locate(other) for other in [material.phono3py_yaml] if other]
+    return [*files, request.locate(material.phono3py_yaml)] if material.phono3py_yaml else files
 
 
 def _temperature_of_numbers(material: Material) -> float | None:
@@ -233,9 +233,9 @@ def _format(path: Path, request: Request) -> str:
         except OSError as error:
             raise request.refusal("file", f"cannot read {path}: {error.strerror}") from None
         is_alamode = path.suffix == ".result" or b"## General information" in head
-        kind = (
-            "phono3py" if head.startswith(_HDF5_MARK) else "alamode" if is_alamode else "band_table"
-        )
+        kind = "alamode" if is_alamode else "band_table"
+        if head.startswith(_HDF5_MARK):
+            kind = "phono3py"
     for key in given(request.material, *sorted(_KEYS_OF["phono3py"] - _KEYS_OF[kind])):
         what = "a table" if kind == "band_table" else path.name
         raise request.refusal(key, f"applies to a phono3py file, but not to {what}")

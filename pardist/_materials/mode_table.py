@@ -82,7 +82,7 @@ class ModeTable:
 def capacities(frequency: np.ndarray, temperature: float) -> np.ndarray:
     """Return the heat capacities of oscillators, in J/K; zero if the frequency is not positive."""
     half = np.clip(_PLANCK * frequency / (2 * _BOLTZMANN * temperature), 1e-30, 300)
-    return _BOLTZMANN * (half / np.sinh(half)) ** 2 * (frequency > 0)
+    return np.where(frequency > 0, _BOLTZMANN * (half / np.sinh(half)) ** 2, 0)
 
 
 def on_imaginary(frequency: np.ndarray) -> list[str]:
@@ -141,8 +141,8 @@ def as_modes(table: ModeTable, request: Request, doubts: list[str]) -> Modes:
     # Symmetry makes some axes alike, but for the last digits. On a circle, z follows the plane.
     weights = (table.capacity * inverse(table.rate))[kept]
     for alike in ([0, 1, 2][:count], [0, 1], [0, 2], [1, 2])[: 2 * count - 2]:
-        own = means[0][:, alike]
-        if weights @ np.ptp(own, axis=1) <= _NEGLIGIBLE * weights @ own.mean(axis=1):
+        speeds = means[0][:, alike]
+        if weights @ np.ptp(speeds, axis=1) <= _NEGLIGIBLE * weights @ speeds.mean(axis=1):
             means[..., alike] = means[..., alike].mean(axis=2, keepdims=True)
             break
     means[..., count:] = means[..., :2].mean(axis=2, keepdims=True)
@@ -204,7 +204,8 @@ def _packing(table: ModeTable, request: Request, doubts: list[str]) -> float:
 
 
 def _on_axes(tensor: np.ndarray, count: int) -> list[str]:
-    along, found = tensor.diagonal(), []
+    along = tensor.diagonal()
+    doubts = []
     dropped = [
         f"kappa_{'xyz'[a]}{'xyz'[b]} = {tensor[a, b]:.3g}"
         for a, b in ((0, 1), (0, 2), (1, 2))
@@ -213,13 +214,13 @@ def _on_axes(tensor: np.ndarray, count: int) -> list[str]:
     ]
     if dropped:
         principal = ", ".join(f"{value:.4g}" for value in np.linalg.eigvalsh(tensor))
-        found.append(
+        doubts.append(
             f"its principal axes are not the grid's, so {' and '.join(dropped)} W/m/K is dropped, "
             f"and heat is not deflected. Along its own axes it conducts {principal} W/m/K"
         )
     is_sheet = along[2] < _FLAT * along.max()
     if is_sheet and count == 3:
-        found.append("it is a sheet, whose phonons fly in a plane; set 'angles: {space: circle}'")
+        doubts.append("it is a sheet, whose phonons fly in a plane; set 'angles: {space: circle}'")
     if count == 2 and along[2] > _NEGLIGIBLE * along.max():
-        found.append("it is no sheet, but 'space: circle' leaves out the flight along z")
-    return found
+        doubts.append("it is no sheet, but 'space: circle' leaves out the flight along z")
+    return doubts

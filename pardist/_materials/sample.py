@@ -22,11 +22,11 @@ def rate_factor(modes: Modes, request: Request) -> float:
         return 1.0
     solved = model_of(request.case).before_merging(modes)
     as_one = merge_bands(solved.bands, np.zeros(len(modes.bands), int), solved.alignment)
-    own = as_one.conductivity(request.case.angles.space)
-    if np.isinf(own) or modes.bands.velocity[modes.bands.rate == 0].any():
+    computed = as_one.conductivity(request.case.angles.space)
+    if np.isinf(computed) or modes.bands.velocity[modes.bands.rate == 0].any():
         message = "no factor gives it, as some of the material's heat meets no resistance"
         raise request.refusal("measured_conductivity", message)
-    return own / measured
+    return computed / measured
 
 
 def as_sample(modes: Modes, request: Request, factor: float) -> Modes:
@@ -68,9 +68,11 @@ def _on_modes(modes: Modes, request: Request, key: str) -> np.ndarray:
         raise request.refusal(key, f"uses {name}, but {lack}")
     values = np.broadcast_to(evaluate(formula.tree, known), len(modes.bands)).astype(float)
     if not (is_fit := np.isfinite(values) & (values >= 0)).all():
-        own = {name: np.resize(known[name], len(values)) for name in formula.variables}
-        place = ", ".join(f"{name} = {x[is_fit.argmin()]:.4g}" for name, x in sorted(own.items()))
-        raise request.refusal(key, "is negative or not finite" + f" at {place}" * bool(place))
+        by_mode = {name: np.resize(known[name], len(values)) for name in formula.variables}
+        place = ", ".join(
+            f"{name} = {x[is_fit.argmin()]:.4g}" for name, x in sorted(by_mode.items())
+        )
+        raise request.refusal(key, "is negative or not finite" + (f" at {place}" if place else ""))
     return values
 
 
@@ -96,8 +98,8 @@ def _specularities(modes: Modes, request: Request) -> np.ndarray:
     if not heights or not model_of(request.case).has_flights:
         return np.empty(0)
     known = [dict(band.specularities or []) for band in listed]
-    if known and all(set(heights) <= set(own) for own in known):
-        return np.array([[own[height] for height in heights] for own in known])
+    if known and all(set(heights) <= set(of_band) for of_band in known):
+        return np.array([[of_band[height] for height in heights] for of_band in known])
     wave_number = modes.wave_number
     if wave_number is None and modes.temperature is None and modes.omega is not None:
         wave_number = modes.omega * root_mean_square(modes.bands.slowness)

@@ -53,7 +53,9 @@ class _Folder:
     """The files of one ShengBTE or FourPhonon calculation."""
 
     def __init__(self, path: Path, request: Request, doubts: list[str]) -> None:
-        self._root, self._request, self._doubts = _root(path), request, doubts
+        self._root = _root(path)
+        self._request = request
+        self._doubts = doubts
         self._places = [self._root, self._root / "BTE"]
         self._need("BTE.omega")
         control = self._find("CONTROL")

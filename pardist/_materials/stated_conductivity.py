@@ -19,12 +19,12 @@ class StatedConductivity:
 
     def gaps(self, conductivity: Callable[[float], np.ndarray]) -> list[str]:
         """Explain a gap on the worst axis, in steps from the file's figure towards the modes'."""
-        along, own = self.total.diagonal(), conductivity(np.inf).diagonal()
-        misfits = np.abs(own - along) / np.maximum(along, 1e-4 * along.max())
+        along, computed = self.total.diagonal(), conductivity(np.inf).diagonal()
+        misfits = np.abs(computed - along) / np.maximum(along, 1e-4 * along.max())
         axis = int(misfits.round(6).argmax())
         if misfits[axis] <= _TOLERATED:
             return []
-        stated, ours = along[axis], own[axis]
+        stated, ours = along[axis], computed[axis]
         steps = {cause: -extra[axis, axis] for cause, extra in self.extras.items()}
         cause = (
             f"boundary scattering at {self.boundary_path * 1e6:g} um, which is left out, as the "
@@ -37,7 +37,7 @@ class StatedConductivity:
             for cause, step in steps.items()
             if abs(step) > _TOLERATED / len(steps) * stated
         )
-        where = f" along its {'xyz'[axis]}" * bool(np.ptp(misfits) > _TOLERATED / 10)
+        where = f" along its {'xyz'[axis]}" if np.ptp(misfits) > _TOLERATED / 10 else ""
         return [f"it states {stated:.4g} W/m/K{where}, but its modes give {ours:.4g}: {causes}"]
 
 

@@ -32,8 +32,8 @@ class Tailor:
             emphasis = np.pad(emphasis, [(0, 0), (0, 0), (0, len(weights) - emphasis.shape[2])])
             emphasis[0, 0] = weights
         self._trials = trials
-        kept = [kept_terms(own.bands, own.alignment) for own in every]
-        unmerged = np.hstack([trials.terms(bands_of(own)) for own in kept])
+        kept = [kept_terms(each.bands, each.alignment) for each in every]
+        unmerged = np.hstack([trials.terms(bands_of(terms)) for terms in kept])
         self._weights = sensitivities(unmerged) * emphasis.reshape(-1, 1)
         self._temperatures = len(every)
         # The last rows are each mode's true part in the trials.
@@ -42,7 +42,7 @@ class Tailor:
         shares = sensitivities(unmerged)[0] * unmerged[0]
         self._importance = shares[emphasis.ravel() > 0].sum(axis=0) + 1e-9 / len(modes)
         slowness = unmerged[1].sum(axis=0) * inverse(unmerged[0].sum(axis=0))
-        traits = traits_across(modes, [own.bands for own in every[1:]])[0]
+        traits = traits_across(modes, [each.bands for each in every[1:]])[0]
         self._freedom = crossed / (1 + crossed)
         self._traits = np.c_[traits, crossed, slowness].T
 
@@ -67,7 +67,7 @@ class Tailor:
         while (count := sums.shape[1]) < most:
             errors = np.abs(self._errors(sums))
             # The worst goes next, even if one cut gains nothing, as its modes' errors may cancel.
-            blame = np.linalg.norm(errors, axis=0) * (np.bincount(group) > 1)
+            blame = np.where(np.bincount(group) > 1, np.linalg.norm(errors, axis=0), 0)
             if errors.sum(axis=1).max() <= tolerance or not blame.max() > 0:  # or is not a number
                 break
             members = np.flatnonzero(group == (worst := blame.argmax()))
@@ -83,11 +83,13 @@ class Tailor:
         """Join groups while the tolerance allows. Each join's error counts, whatever its sign."""
         sums = totals(self._terms, group)
         free, whole = totals(np.array([self._importance * self._freedom, self._importance]), group)
-        errors, home = self._errors(sums), np.arange(sums.shape[1])  # the group that each is now in
+        errors = self._errors(sums)
+        home = np.arange(sums.shape[1])  # the group that each is now in
         family = family[np.unique(group, return_index=True)[1]]
         pairs = np.array(np.nonzero(np.triu(family[:, None] == family, 1)))
         total = np.abs(errors).sum(axis=1)  # by trial
-        harm, is_new = np.empty((len(total), pairs.shape[1])), np.ones(pairs.shape[1], bool)
+        harm = np.empty((len(total), pairs.shape[1]))
+        is_new = np.ones(pairs.shape[1], bool)
         while pairs.size and (count := len(np.unique(home))) > counts.start:
             new = pairs[:, is_new]
             together = self._errors(sums[:, new].sum(axis=1))
@@ -98,10 +100,12 @@ class Tailor:
             saved = _COST_OF_DIFFUSING + np.sqrt(free / whole)[pairs].min(axis=0)
             is_allowed = after <= max(tolerance, after.min())
             best = np.where(is_allowed, harm.sum(axis=0) / saved, np.inf).argmin()
-            (kept, gone), total = pairs[:, best], total + harm[:, best]
+            kept, gone = pairs[:, best]
+            total = total + harm[:, best]
             for added in sums.T, free, whole:
                 added[kept] += added[gone]
-            errors[:, [kept]], home[home == gone] = self._errors(sums[:, [kept]]), kept
+            errors[:, [kept]] = self._errors(sums[:, [kept]])
+            home[home == gone] = kept
             remains = (pairs != gone).all(axis=0)
             pairs, harm = pairs[:, remains], harm[:, remains]
             is_new = (pairs == kept).any(axis=0)
@@ -110,12 +114,13 @@ class Tailor:
     def _errors(self, sums: np.ndarray) -> np.ndarray:
         """Return by (trial, group) the relative errors of groups with these sums."""
         kept = np.split(sums[: self._kept], self._temperatures)
-        merged = np.hstack([self._trials.terms(bands_of(own)) for own in kept])
+        merged = np.hstack([self._trials.terms(bands_of(terms)) for terms in kept])
         return (self._weights * merged).sum(axis=0) - sums[self._kept :]
 
     def _above_best_cut(self, members: np.ndarray) -> np.ndarray:
         orders = np.argsort(self._traits[:, members], axis=1, kind="stable")
-        terms, counts, low, high = self._terms[:, members], [], [], []
+        terms = self._terms[:, members]
+        counts, low, high = [], [], []  # by trait: the modes below each cut, and the two sums
         for order in orders:
             below = np.cumsum(self._importance[members[order]])
             places = np.searchsorted(below, below[-1] * np.linspace(0, 1, _PLACES + 2)[1:-1])

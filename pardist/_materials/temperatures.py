@@ -72,17 +72,21 @@ def family_of(request: Request, read: Reader, climate: Climate) -> Family | None
     if following_keys(request.material):
         return _of_formulas(request, read, climate)
     first = read(replace(request.at(reference), takes_nearest=True))
-    found = {float(kelvin): read(request.at(kelvin)) for kelvin in first.temperatures if kelvin > 0}
+    by_kelvin = {
+        float(kelvin): read(request.at(kelvin)) for kelvin in first.temperatures if kelvin > 0
+    }
     # When cold, a file may have rounded the heat capacity of its highest modes to zero.
-    found = {k: found[k] for k in sorted(found) if len(found[k].bands) == len(first.bands)}
-    if len(found) < 2:
+    by_kelvin = {
+        k: by_kelvin[k] for k in sorted(by_kelvin) if len(by_kelvin[k].bands) == len(first.bands)
+    }
+    if len(by_kelvin) < 2:
         return None
-    kelvin, isotopes = np.array([*found]), first.isotope_rate
+    kelvin, isotopes = np.array([*by_kelvin]), first.isotope_rate
     assert first.omega is not None and first.temperature and isotopes is not None
     resistive = rate_curve(
-        kelvin, np.array([m.bands.resistive_rate - isotopes for m in found.values()])
+        kelvin, np.array([m.bands.resistive_rate - isotopes for m in by_kelvin.values()])
     )
-    normal = rate_curve(kelvin, np.array([m.bands.normal_rate for m in found.values()]))
+    normal = rate_curve(kelvin, np.array([m.bands.normal_rate for m in by_kelvin.values()]))
     frequency = first.omega / (2 * np.pi)
     counts = first.bands.capacity / capacities(frequency.clip(1), first.temperature)
 

@@ -31,15 +31,16 @@ class Trials:
     @classmethod
     def of(cls, around: Surroundings, kind: RunKind) -> Self:
         """Return boxes from the finest feature of a medium up to its longest way."""
-        details = [
-            detail for detail in around.details if not detail.repeats
-        ]  # a grating has no walls
+        details = [each for each in around.details if not each.repeats]  # a grating has no walls
         finest = np.min([around.narrow, *(detail.sizes for detail in details)], axis=0)
-        is_bounded, is_straight = np.isfinite(finest), (around.long == finest)[around.is_driven]
+        is_bounded = np.isfinite(finest)
+        is_straight = (around.long == finest)[around.is_driven]
         is_channel = (
-            not kind.stores_heat and is_straight.size and is_straight.all() and not around.details
+            is_straight.size and is_straight.all() and not (kind.stores_heat or around.details)
         )
-        axes = np.flatnonzero(around.is_driven | (not is_channel)).tolist() * bool(is_bounded.any())
+        axes = np.flatnonzero(around.is_driven).tolist() if is_channel else list(range(len(finest)))
+        if not is_bounded.any():
+            axes = []
         longest = np.minimum(around.long, around.span)[is_bounded] / finest[is_bounded]
         reach = max(_LEAST_RANGE, longest[np.isfinite(longest)].max(initial=1))
         scales = np.geomspace(1, reach, 1 + math.ceil(math.log(reach, _MOST_RATIO)))
@@ -71,7 +72,7 @@ class Trials:
         Each box is tried with diffuse walls, and then with each of the case's roughnesses.
         """
         mirrored = np.c_[np.zeros(len(bands)), bands.specularity].T[..., None]
-        return np.hstack([self._terms(bands, (1 - own) / (1 + own)) for own in mirrored])
+        return np.hstack([self._terms(bands, (1 - p) / (1 + p)) for p in mirrored])
 
     def _terms(self, bands: Bands, opacity: np.ndarray) -> np.ndarray:
         axis, rate = np.array(self.axis, int), bands.rate

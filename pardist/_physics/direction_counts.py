@@ -29,36 +29,44 @@ _ROUNDING_UP = 0.7  # to a multiple of WIDTH
 def choose(flights: Flights, space: str, is_viscous: np.ndarray) -> list[BandAngles]:
     """Choose each band's rule. `is_viscous` marks the bands in which normal scattering rules."""
     dimensions, share = flights.aspects.shape[1], flights.share_with_longer
-    sharpness, ray_share = flights.rays
-    weight, matters = share * flights.freedom, share * flights.grazing_gain > _NEGLIGIBLE
+    weight = share * flights.freedom
+    matters = share * flights.grazing_gain > _NEGLIGIBLE
     grazing = np.where(matters[:, None], flights.grazing, 1)
-    for_phase = (_PHASE_PER_RADIAN * flights.phase + _PHASE_BASE) * matters
+    for_phase = np.where(matters, _PHASE_PER_RADIAN * flights.phase + _PHASE_BASE, 0)
     for_grazing = _GRAZING_BASE + _GRAZING_PER_E_FOLD * np.log(1 / grazing)  # by (band, axis)
-    for_grazing = for_grazing * share[:, None] ** 0.1 * (grazing < 1)
+    for_grazing = np.where(grazing < 1, for_grazing * share[:, None] ** 0.1, 0)
+    sharpness, ray_share = flights.rays
     for_rays = _RAYS_IN_SPACE * sharpness**2 if dimensions == 3 else _RAYS_IN_PLANE * sharpness
     for_rays = for_rays * ray_share ** (0.5 * max(1, dimensions - 1))
     if space == "circle" or dimensions == 1:
         counts = np.maximum(_LINE_BASE + _LINE_BALLISTIC * weight ** (1 / 3), for_rays)
         counts = np.maximum(counts, for_phase * (np.pi / 2 if space == "circle" else 1))
         counts = np.maximum(counts, _MARGIN * for_grazing.sum(axis=1))
-        return [_rule(n, 2, own) for n, own in zip(counts, grazing, strict=True)]
+        return [_rule(count, 2, least) for count, least in zip(counts, grazing, strict=True)]
 
-    counts = (_SPHERE_BALLISTIC + _AMONG_HOLES * flights.meets_holes) * np.sqrt(weight)
+    if_ballistic = _SPHERE_BALLISTIC + (_AMONG_HOLES if flights.meets_holes else 0)
+    counts = if_ballistic * np.sqrt(weight)
     counts += _SPHERE_BALLISTIC * np.sqrt(flights.freedom) * flights.share**2
     is_flat = dimensions == 2 and flights.is_endless  # then rays need only azimuths
-    for_rings = np.maximum(counts, for_rays * (not is_flat))
-    counts = np.max([counts, for_rays, _MARGIN * for_phase**2 * (flights.phase > 1)], axis=0)
-    counts = np.minimum(np.maximum(counts, 3 * VISCOUS_RINGS * is_viscous), MOST_DIRECTIONS)
+    for_rings = counts if is_flat else np.maximum(counts, for_rays)
+    turns = flights.phase > 1
+    viscous_rings = np.where(is_viscous, VISCOUS_RINGS, 0)
+    needs = [counts, for_rays, np.where(turns, _MARGIN * for_phase**2, 0), 3 * viscous_rings]
+    counts = np.minimum(np.max(needs, axis=0), MOST_DIRECTIONS)
     rings = np.sqrt(np.minimum(for_rings, MOST_DIRECTIONS) / _PER_RING_SQUARED[dimensions])
-    rings = np.where(flights.phase > 1, np.sqrt(counts / _PER_RING_SQUARED[3]), rings)
-    rings = np.maximum(np.maximum(rings, np.minimum(counts / 4, 3)), VISCOUS_RINGS * is_viscous)
-    rules = []  # where phonons graze a plane, the rings and each ring need nodes of their own
-    for count, ring_count, own, nodes in zip(counts, rings, grazing, for_grazing, strict=True):
-        pole = pole_of((*own, 1.0)[:3], dimensions)
-        across, around = np.append(nodes, 0)[pole], np.delete(np.append(nodes, 0), pole).sum()
-        ring_count = round(max(ring_count, _RING_MARGIN * across, min(around, VISCOUS_RINGS)))
-        rules.append(_rule(max(count, ring_count * max(around, 3 * (across > 0))), ring_count, own))
-    return rules
+    rings = np.where(turns, np.sqrt(counts / _PER_RING_SQUARED[3]), rings)
+    rings = np.max([rings, np.minimum(counts / 4, 3), viscous_rings], axis=0)
+    return [_on_sphere(*band) for band in zip(counts, rings, grazing, for_grazing, strict=True)]
+
+
+def _on_sphere(count: float, rings: float, grazing: np.ndarray, nodes: np.ndarray) -> BandAngles:
+    """Return a rule whose rings, and each ring, have the `nodes` that grazed planes need."""
+    pole = pole_of((*grazing, 1.0)[:3], len(grazing))
+    in_space = np.append(nodes, 0)
+    across, around = in_space[pole], np.delete(in_space, pole).sum()
+    rings = round(max(rings, _RING_MARGIN * across, min(around, VISCOUS_RINGS)))
+    on_each_ring = max(around, 3) if across else around
+    return _rule(max(count, rings * on_each_ring), rings, grazing)
 
 
 def _rule(count: float, rings: int, grazing: np.ndarray) -> BandAngles:

@@ -19,14 +19,15 @@ def film_error(flights: Flights, directions: Directions, space: str) -> float:
         if not is_flat.any() or not flights.runs_along(along, across):
             continue
         fine = BandAngles(directions=128, grazing=[max(aspects[:, across].min(), LEAST_GRAZING)])
-        exact, own = ring_rule(fine, 1, space, 1), directions
+        exact = ring_rule(fine, 1, space, 1)
         sideways = (1 - exact.cosines[:, 0] ** 2) / (1 if space == "circle" else 2)
         true = _kept(exact.cosines[:, 0] / aspects[:, [across]]) @ (2 * exact.weights * sideways)
         kept = (
-            _kept(own.cosines[:, across] / aspects[own.band, across]) * own.cosines[:, along] ** 2
+            _kept(directions.cosines[:, across] / aspects[directions.band, across])
+            * directions.cosines[:, along] ** 2
         )
         weights = flights.carried_along(along)
-        error = weights @ own.means(kept[:, None])[:, 0] / (weights @ true) - 1
+        error = weights @ directions.means(kept[:, None])[:, 0] / (weights @ true) - 1
         worst = max(worst, error, key=abs)
     return worst
 
@@ -47,8 +48,8 @@ def phase_error(flights: Flights, directions: Directions, space: str) -> float:
         if space == "circle":
             azimuths = (np.arange(count := int(phases[-1]) + 8) + 0.5) * np.pi / 2 / count
             true = np.cos(np.outer(phases, np.cos(azimuths))).mean(axis=1)
-        found = np.cos(rule.cosines.T[:, None] * phases[:, None]) @ rule.weights * rule.octants
-        total += flights.share[band] * (np.abs(found - true) * flights.fading[band] ** parts).max()
+        summed = np.cos(rule.cosines.T[:, None] * phases[:, None]) @ rule.weights * rule.octants
+        total += flights.share[band] * (np.abs(summed - true) * flights.fading[band] ** parts).max()
     return total
 
 

@@ -61,7 +61,9 @@ class Flights:
     """How far the bands of one medium fly, beside its features. Every array is by band."""
 
     def __init__(self, bands: Bands, around: Surroundings, kind: RunKind) -> None:
-        self._bands, self._around, self._kind = bands, around, kind
+        self._bands = bands
+        self._around = around
+        self._kind = kind
         self._velocity = bands.velocity[:, : len(around.narrow)]
         self._slowness = 1 / np.maximum(self._velocity, 1e-30 * self._velocity.max())
         self._end = kind.duration or math.inf
@@ -128,7 +130,7 @@ class Flights:
         """
         aspects = np.sort(np.c_[self.channel_aspects, np.ones(len(self.flight))].clip(max=1))
         gain = 0.75 * np.log(aspects[:, 1] / aspects[:, 0])  # Fuchs and Sondheimer's
-        return np.maximum(1, gain * self._around.is_fed)
+        return np.maximum(1, gain) if self._around.is_fed else np.ones_like(gain)
 
     @property
     def grazing(self) -> np.ndarray:
@@ -204,4 +206,6 @@ class Flights:
         others = [np.delete(times, axis, axis=1) for axis in range(len(long))]
         longest = np.transpose([x.max(axis=1, initial=0 if x.size else np.inf) for x in others])
         aspects = self._crossing(narrow) / np.minimum(self.flight[:, None], longest)
-        return np.maximum(aspects, _UNFED_ASPECT * (np.isinf(longest) & (not self._around.is_fed)))
+        if self._around.is_fed:
+            return aspects
+        return np.where(np.isinf(longest), np.maximum(aspects, _UNFED_ASPECT), aspects)

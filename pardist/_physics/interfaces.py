@@ -43,8 +43,11 @@ class Contact:
         frequency: float = 0.0,
     ) -> None:
         """`frequency` is that at which its resistance is measured."""
-        self._axis, self._space, self._frequency = axis, space, frequency
-        self._media, self._count = (first, second), len(first.bands)
+        self._axis = axis
+        self._space = space
+        self._frequency = frequency
+        self._media = first, second
+        self._count = len(first.bands)
         self._g = g
         self._by_frequency = self._g[:, None] * _bin_shares(first, second)
         self._totals = np.array(
@@ -84,20 +87,17 @@ class Contact:
 
     def resistance(self, conductances: np.ndarray) -> float:
         """Return the resistance that a measurement reads."""
-        return (self._waved_resistance if self._frequency else self._steady_resistance)(
-            conductances
-        )
+        if self._frequency:
+            return self._waved_resistance(conductances)
+        return self._steady_resistance(conductances)
 
     def _waved_resistance(self, conductances: np.ndarray) -> float:
         """Return the real part of both sides' impedance in series, less that of Fourier's law.
 
         The drive is a step of one kelvin in the temperature, right at the interface.
         """
-
-        passed, step = (
-            conductances * inverse(self._g)[:, None],
-            np.arange(len(self._g)) < self._count,
-        )
+        passed = conductances * inverse(self._g)[:, None]
+        step = np.where(np.arange(len(self._g)) < self._count, 1.0, 0.0)
         arriving = self._arriving
         emitted = np.linalg.solve(np.eye(len(passed)) - passed @ arriving, passed @ step - step)
         flux = (self._g * step) @ (arriving @ emitted - emitted)
@@ -105,7 +105,6 @@ class Contact:
 
     def _steady_resistance(self, conductances: np.ndarray) -> float:
         """Return the resistance between the bulks' temperatures, extrapolated to the interface."""
-
         first, second = self._halves
         # A unit of flux leaves the first, and enters the second.
         flux = np.array([-1, 1]) / self._totals.sum(axis=1)
@@ -125,14 +124,14 @@ class Contact:
         crossing = conductances[: self._count, self._count :]
         if slant == 1 or not crossing.any():
             return conductances
-        own = self.resistance(conductances)
-        if own <= 0:
+        of_flat = self.resistance(conductances)
+        if of_flat <= 0:
             return conductances
 
         def excess(narrowing: float) -> float:
-            return self.resistance(self._reflecting(crossing / narrowing)) * slant / own - 1
+            return self.resistance(self._reflecting(crossing / narrowing)) * slant / of_flat - 1
 
-        guess = 1 + own * crossing.sum() * (1 / slant - 1)  # exact for gray sides
+        guess = 1 + of_flat * crossing.sum() * (1 / slant - 1)  # exact for gray sides
         return self._reflecting(crossing / max(1, newton(excess, 1.0, x1=guess, rtol=1e-6)))
 
     def _transmitted(self, chances: np.ndarray) -> np.ndarray:
@@ -206,7 +205,8 @@ class Contact:
 
 def with_resistance(conductances: np.ndarray, band: int, resistance: float) -> np.ndarray:
     """Put a resistance in series with one band: Fourier's law has half a cell before a face."""
-    links = conductances[band] * (np.arange(len(conductances)) != band)
+    links = conductances[band].copy()
+    links[band] = 0
     # The face is a node between the cell and the other bands. Eliminate it.
     share = 1 / (1 + resistance * links.sum())
     reduced = conductances + resistance * share * np.outer(links, links)

@@ -39,13 +39,13 @@ def mirror_modes(normals: np.ndarray, quadrature: Quadrature) -> np.ndarray:
     modes = []
     for power in _powers(len(parts)):
         mode = np.prod([part**n for part, n in zip(parts, power, strict=True)], axis=0)
-        for earlier in basis * 2:
+        for earlier in basis + basis:  # twice, against round-off
             mode -= earlier * mean(earlier * mode)
         size = np.sqrt(mean(mode**2))
-        basis.append(mode * inverse(size) * (size > _DEPENDENT))
+        basis.append(np.where(size > _DEPENDENT, mode * inverse(size), 0))
         modes.append(basis[-1] * np.where(is_back, (-1) ** sum(power[1:]), 1))
-    found = np.stack(modes, axis=1)[:, 1:]
-    return found.reshape(*found.shape[:2], quadrature.octants, len(quadrature))
+    beyond_mean = np.stack(modes, axis=1)[:, 1:]
+    return beyond_mean.reshape(*beyond_mean.shape[:2], quadrature.octants, len(quadrature))
 
 
 def mode_count(dimensions: int) -> int:

@@ -26,11 +26,12 @@ _LONGEST_MOVE = 0.2  # of an angle or a log weight, in one of Newton's steps
 def ring_rule(rule: BandAngles, resolution: float, space: str, dimensions: int) -> Quadrature:
     """Make the directions of a chosen rule. `resolution` multiplies the nodes along each angle."""
     has_rings = space == "sphere" and dimensions > 1
-    count = WIDTH * math.ceil(rule.directions * resolution ** (1 + has_rings) / WIDTH - 1e-9)
+    angles = 2 if has_rings else 1
+    count = WIDTH * math.ceil(rule.directions * resolution**angles / WIDTH - 1e-9)
     rings = min(max(2, math.ceil(rule.rings * resolution - 1e-9)), count // 2)
     grazing = (*(rule.grazing or []), 1.0, 1.0, 1.0)[:3]
     take_turns = dimensions == 2 and min(grazing) == 1 and rule.directions > _TURNS * rule.rings
-    return _made(rings * has_rings, count, grazing, space, dimensions, take_turns)
+    return _made(rings if has_rings else 0, count, grazing, space, dimensions, take_turns)
 
 
 def pole_of(grazing: tuple[float, ...], dimensions: int) -> int:

@@ -36,7 +36,10 @@ class DirectionChoice:
         warnings: list[str],
     ) -> None:
         case, dimensions = geometry.case, geometry.dimensions
-        self._geometry, self._written, self.around, angles = geometry, written, around, case.angles
+        angles = case.angles
+        self._geometry = geometry
+        self._written = written
+        self.around = around
         counts = [len(medium.bands) if medium.has_flights else 1 for medium in written]
         flying = [n for n, medium in enumerate(written) if medium.has_flights]
         self.rules: list[BandAngles] | None = None

@@ -18,7 +18,7 @@ from pardist._plan.discretisation import Discretisation
 def survey_work(problem: Discretisation) -> Workload:
     """Find where on the grid the work of a step lies."""
     machine = Machine()
-    totals = {n: own.total for n, own in problem.choice.directions.items()}
+    totals = {n: each.total for n, each in problem.choice.directions.items()}
     costs = [
         machine.per_cell + machine.per_update * totals.get(n, 1) for n in range(len(problem.media))
     ]
@@ -27,7 +27,7 @@ def survey_work(problem: Discretisation) -> Workload:
 
 def most_angle_groups(problem: Discretisation) -> int:
     """Count the ordinates in an octant. Choosing fewer than the default only leaves ranks idle."""
-    most = max((int(own.counts.sum()) for own in problem.directions), default=0)
+    most = max((int(each.counts.sum()) for each in problem.directions), default=0)
     default = len(quadrature(problem.case.angles, problem.geometry.dimensions))
     return max(most, default) if problem.choice.rules or not most else most
 
@@ -55,7 +55,7 @@ def choose_layout(problem: Discretisation, workload: Workload, ranks: int) -> La
             problem.case,
             ("parallel",),
             f"{ranks} rank(s) cannot share {' x '.join(map(str, cells))} cells and "
-            f"{directions} direction(s) per octant{' in the way asked' * bool(possible)}: "
+            f"{directions} direction(s) per octant{' in the way asked' if possible else ''}: "
             "blocks times angle groups must equal the ranks, and each rank needs a cell and "
             f"a direction. Use {'decomposition: auto alone' if possible else 'fewer ranks'}",
         )
@@ -73,8 +73,8 @@ def largest_load(problem: Discretisation, workload: Workload, layout: Layout) ->
     geometry = problem.geometry
     shape = [int(np.diff(edges).max()) for edges in workload.edges(layout.blocks)]
     cells, groups = math.prod(shape), layout.angle_groups
-    seams = [
-        0 if parts == 1 else 2 if periodic or parts > 2 else 1
+    seams = [  # along each axis, the most that one block has
+        2 if periodic and parts > 1 else min(parts - 1, 2)
         for parts, periodic in zip(layout.blocks, geometry.periodic, strict=True)
     ]
     row_size = row_bytes(problem.directions, groups)
@@ -86,7 +86,7 @@ def largest_load(problem: Discretisation, workload: Workload, layout: Layout) ->
         halo_rows=sum(2 * count * cells // n for count, n in zip(seams, shape, strict=True)),
         halo_messages=sum(seams) + sum(a * b for n, a in enumerate(seams) for b in seams[:n]),
         # A chunk sums its moments, and some chunks twice what arrives at their walls.
-        reductions=2 * -(-cells // chunk_visits(row_size, groups)),
+        reductions=2 * math.ceil(cells / chunk_visits(row_size, groups)),
         reduced_bytes=8 * cells * moments * (1 + geometry.dimensions),
         angle_groups=groups,
     )
