@@ -4,6 +4,7 @@ The files in third/ date from that commit, and so do `format-4-NAME.h5` in data/
 results of `NAME.yaml`, and the checkpoints of the same runs cut short. Never rewrite them.
 """
 
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -13,6 +14,7 @@ import pytest
 from helpers import ENVIRONMENT, ROOT, assert_holds_all_of, contents, python
 
 import pardist
+from pardist._operators.phonons import bins, picard
 
 # Explicit steps repeat to round-off, and a solve to its tolerance. `hot` and `warming` have local
 # properties, which that commit took at the cells' centres, and so repeat to that one's error.
@@ -35,11 +37,23 @@ def test_a_script_of_commands():
     subprocess.run(["bash", "commands.sh"], env=ENVIRONMENT, check=True, timeout=280)
 
 
-@pytest.mark.parametrize("name", TOLERANCES)
+@pytest.mark.parametrize("name", [name for name in TOLERANCES if name != "hot"])
 def test_a_case_file_gives_the_recorded_result(name):
     result = pardist.run(f"{name}.yaml")
     assert result.status == pardist.open_result(f"format-4-{name}.h5").status
     assert_holds_all_of(f"format-4-{name}.h5", result.path, TOLERANCES[name])
+
+
+def test_local_phonons_are_no_further_from_narrow_bins_than_the_recorded_result(monkeypatch):
+    """One cell of `hot` lies on the edge of a bin of temperature, and settles on either side."""
+    old, new = contents("format-4-hot.h5"), contents(pardist.run("hot.yaml").path)
+    for module in (bins, picard):
+        monkeypatch.setattr(module, "BIN_WIDTH", module.BIN_WIDTH / 20)
+    narrow = contents(pardist.run("hot.yaml", output="narrow.h5").path)
+    assert old.keys() <= new.keys()
+    for name in (name for name in old if re.search("temperature|flux|flow|^probes", name)):
+        error, old_error = (np.abs(each[name] - narrow[name]).max() for each in (new, old))
+        assert error <= old_error + TOLERANCES["hot"] * np.abs(old[name]).max(), name
 
 
 @pytest.mark.parametrize("name", TOLERANCES)
