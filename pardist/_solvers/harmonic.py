@@ -84,8 +84,8 @@ class _ComplexSystem(System):
         np.add(y, y, out=plain)
         np.subtract(x, y, out=shifted)
         both = solve()
-        imaginary[:] = both
         np.add(y, both, out=plain)
+        imaginary[:] = both  # only now, as y may lie in the same place
         np.negative(plain, out=shifted)
         plain += x
         real[:] = solve()
