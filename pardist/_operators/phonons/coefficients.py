@@ -1,6 +1,7 @@
 """The kernel's coefficients, from the widths and the media around each visit."""
 
-from dataclasses import dataclass
+from pardist._operators.phonons.small_cells import are_slivers
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -45,6 +46,7 @@ class Records(Table):
     widths: np.ndarray  # (below or centre or above, record), as are the next two
     widest: np.ndarray  # see half_steps.py
     bins: np.ndarray
+    is_sliver: np.ndarray  # see small_cells.py
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,7 @@ class Spacings:
         self._is_plain = is_alike and not len(mesh.cut_cells) and bool((mesh.paces == 1).all())
 
         bin_of_row = bins.of_row if bins else np.zeros(mesh.rows, np.int8)
+        is_sliver = are_slivers(mesh.open_parts)[mesh.homes]
         indices = mesh.indices_of(slice(None))
         medium = mesh.medium[mesh.centres].astype(int)
         is_emitter = np.zeros(len(medium), bool)
@@ -95,7 +98,7 @@ class Spacings:
             nears_wall = mesh.nears_wall[:, axis].T
             widths = geometry.widths[axis][indices[axis]]
             columns = [medium, is_emitter, *nears_wall, pace]
-            for of_row in (widths, widest[axis], bin_of_row):
+            for of_row in (widths, widest[axis], bin_of_row, is_sliver):
                 if np.any(of_row != of_row[:1]):
                     columns += list(
                         np.unique(of_row, return_inverse=True)[1].astype(np.int32)[rows]
@@ -111,6 +114,7 @@ class Spacings:
                 widths=widths[rows[:, first]],
                 widest=widest[axis][rows[:, first]],
                 bins=bin_of_row[rows[:, first]].astype(int),
+                is_sliver=is_sliver[rows[:, first]],
             )
             by_axis.append(records)
         self.records = Records.joined(by_axis)
@@ -136,7 +140,7 @@ class Spacings:
     def moment_count(self, ordinates: Ordinates) -> int:
         """Return the number of moments that scattering gathers, which no half step changes."""
         lifetimes = [1 / (medium.bands.rate.max() or 1) for medium in self._media]
-        return self._table(ordinates, _classes_at_reference(np.array(lifetimes)), 0.0).moments
+        return self._table(ordinates, _classes_at_reference(np.array(lifetimes))).moments
 
     def coefficients(
         self, ordinates: Ordinates, stepping: Stepping, loss: float, *, paced: bool
@@ -153,19 +157,27 @@ class Spacings:
         steps[tables.CELL] = of_cells[records.medium]
         if paced:
             steps[tables.CELL] *= records.pace
-        half_bins = _between(records.bins)
+        losses = np.full_like(steps, loss)
+        # The faces of slivers take no shift. small_cells.py says why.
+        unshifted, _ = self.half_steps(replace(stepping, shift=0.0))
+        at_sliver = _between(records.is_sliver)
+        at_sliver[tables.CELL] = False
+        steps[at_sliver] = _between(unshifted)[at_sliver] / 2
+        losses[at_sliver] = 0
 
-        wanted = np.column_stack([np.tile(records.medium, 3), steps.ravel(), half_bins.ravel()])
+        columns = np.tile(records.medium, 3), steps, _between(records.bins), losses
+        wanted = np.column_stack([column.ravel() for column in columns])
         # Every medium has a class, so that all ranks agree on the moments.
         wanted = np.vstack([wanted, _classes_at_reference(of_cells)])
         distinct, which = np.unique(wanted, axis=0, return_inverse=True)
-        table = self._table(ordinates, distinct, loss)
+        table = self._table(ordinates, distinct)
         number = which[: steps.size].reshape(steps.shape)
         bundles = np.diff(table.starts)[number[tables.LOWER]]
         classes = np.column_stack([*table.starts[number], bundles, records.medium])
 
         centre = of_rows[CENTRE]
-        spans = self._spans(centre / (1 - loss * centre), steps / (1 - loss * steps), stepping)
+        of_centre = np.where(at_sliver.any(axis=0), unshifted[CENTRE], centre / (1 - loss * centre))
+        spans = self._spans(of_centre, steps / (1 - losses * steps), stepping)
         return tables.Coefficients(
             table=table.values,
             spans=spans,
@@ -227,11 +239,11 @@ class Spacings:
         bands = self._media[number].bands
         return Scatterer(bands, bands.scattering)
 
-    def _table(self, ordinates: Ordinates, classes: np.ndarray, loss: float) -> _ClassTable:
-        """Tabulate classes, each of which is a medium, a half step and a half bin."""
+    def _table(self, ordinates: Ordinates, classes: np.ndarray) -> _ClassTable:
+        """Tabulate classes, each of which is a medium, a half step, a half bin and a loss."""
         axes = self._geometry.dimensions
         every = []
-        for number, half_step, half_bin in classes.tolist():
+        for number, half_step, half_bin, loss in classes.tolist():
             directions = ordinates.directions[int(number)]
             bands, scattering = self._scatterer(int(number), int(half_bin))
             relax = scattering.relaxation(directions, half_step)
@@ -262,7 +274,8 @@ def _between(of_rows: np.ndarray) -> np.ndarray:
 
 def _classes_at_reference(half_steps: np.ndarray) -> np.ndarray:
     """Return a class for each medium, with its half step."""
-    return np.column_stack([np.arange(len(half_steps)), half_steps, np.zeros(len(half_steps))])
+    none = np.zeros(len(half_steps))
+    return np.column_stack([np.arange(len(half_steps)), half_steps, none, none])
 
 
 def _distinct(columns: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:

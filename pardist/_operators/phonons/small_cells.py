@@ -1,18 +1,33 @@
-"""How fast each cell may change in marching, so that cut cells need no shorter step.
+"""What keeps small cut cells stable in time, so that they need no shorter step.
 
-A small cell would overshoot, so in the time derivative it counts with a larger volume. Its pace
-is its true volume over that one. The cells around it give up as much, as far as their own
-stability allows, so the heat capacity stays right. Steady states do not feel any of this.
+In marching a small cell would overshoot, so in the time derivative it counts with a larger volume.
+Its pace is its true volume over that one. The cells around it give up as much, as far as their own
+stability allows, so the heat capacity stays right.
+
+In implicit steps and harmonic runs, each open face adds -h df/dt to what flies through it. Between
+two like faces that cancels. A sliver is left with it, over its own small volume, and for half of
+the directions it then outweighs df/dt itself. Those would grow. So a sliver's faces go without it.
+
+Steady states feel neither.
 """
 
 import numpy as np
 
+from pardist._grid.open_fractions import OpenFractions
+
+_SLIVER = 0.5  # h is up to 0.4 of a cell's crossing, and must stay below a part's own
 _RADIUS = 3  # cells, within which volume is borrowed
 LAYERS = 2 * _RADIUS + 1  # around a block, on which the paces of its cells depend
 _MOST_GIVEN = 0.08  # of a whole cell's volume: more would distort the transients near a wall
 _LEVELS = 32  # paces to an octave: each has a table of its own
 _NEED = 0.7  # a thin layer of cells bears a longer step than a whole grid. Half is still stable.
 _USED_SLACK = 0.75  # of what stability allows, as the analysis does not see walls
+
+
+def are_slivers(parts: OpenFractions) -> np.ndarray:
+    """Tell which parts are small beside what their open faces leave unmatched."""
+    unmatched = np.abs(np.diff(parts.faces)).sum(axis=(1, 2))
+    return parts.volume < _SLIVER * unmatched
 
 
 def needs(sections: np.ndarray, crossings: np.ndarray, shortest: np.ndarray) -> np.ndarray:
