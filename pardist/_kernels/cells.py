@@ -128,4 +128,4 @@ def scatter(
     if len(onto.nodes):
         project(new, bundles_of(record, c), cell, onto, c.axes)
     if len(peaks.present):
-        take_temperature(new, cell, record, c, peaks)
+        take_temperature(new, cell, record, c, peaks, work.groups)

@@ -1,4 +1,4 @@
-"""The highest temperature of each cell over all steps."""
+"""The highest temperature of each medium over all steps."""
 
 from pardist._compiler.lanes import Row, over_lanes, over_octants
 from pardist._compiler.machine_code import inline
@@ -10,31 +10,38 @@ from pardist._kernels.tables import MEDIUM, AngleGroups, Coefficients, Peaks
 
 
 @inline
-def take_temperature(values: Row, cell: int, record: int, c: Coefficients, peaks: Peaks) -> None:
-    """Note a cell's temperature, while its new row is still in the cache."""
-    shares = entries(peaks.shares, c.classes[record, MEDIUM])
-    total = zero(c)
-    for k in range(bundles_of(record, c)):
-        total += shares[k] * over_octants(values[k], 0)
-    peaks.present[cell] = over_lanes(total)
+def keep_if_highest(cell: int, temperature: float, peaks: Peaks) -> None:
+    keeper = peaks.keeper[cell]
+    if temperature > peaks.highest[keeper]:
+        peaks.highest[keeper] = temperature
+        peaks.when[keeper] = peaks.steps[0]
 
 
 @inline
-def keep_peaks(peaks: Peaks, groups: AngleGroups | None) -> None:
-    """End a step: complete the temperatures, and keep those that are higher than before."""
-    cells = len(peaks.present)
+def take_temperature(
+    values: Row, cell: int, record: int, c: Coefficients, peaks: Peaks, groups: AngleGroups | None
+) -> None:
+    """Note a cell's temperature, while its new row is still in the cache."""
+    shares = entries(peaks.shares, c.classes[record, MEDIUM] if len(c.varies) else 0)
+    total = zero(c)
+    for k in range(bundles_of(record, c)):
+        total += shares[k] * over_octants(values[k], 0)
+    if groups is None:
+        keep_if_highest(cell, over_lanes(total), peaks)
+    else:
+        peaks.present[cell] = over_lanes(total)
+
+
+@inline
+def end_step(peaks: Peaks, groups: AngleGroups | None) -> None:
+    """Count a step. Angle groups can only now add up their parts in the temperatures."""
     if groups is not None:
-        room = len(groups.message) - WIDTH
+        cells, room = len(peaks.present), len(groups.message) - WIDTH
         for start in range(0, cells, room):
             count = min(room, cells - start)
             for n in range(count):
                 groups.message[n] = peaks.present[start + n]
             sum_message(count, groups)
             for n in range(count):
-                peaks.present[start + n] = groups.message[n]
-    step = peaks.steps[0]
-    for cell in range(cells):
-        is_higher = peaks.present[cell] > peaks.highest[cell]
-        peaks.when[cell] = step if is_higher else peaks.when[cell]
-        peaks.highest[cell] = peaks.present[cell] if is_higher else peaks.highest[cell]
-    peaks.steps[0] = step + 1
+                keep_if_highest(start + n, groups.message[n], peaks)
+    peaks.steps[0] += 1

@@ -22,7 +22,7 @@ from pardist._kernels.cells import scatter, transport
 from pardist._kernels.cut_cells import mend_cuts
 from pardist._kernels.faces import fill_ghosts, reconstruct
 from pardist._kernels.facets import close_facets
-from pardist._kernels.peaks import keep_peaks
+from pardist._kernels.peaks import end_step
 from pardist._kernels.relax import zero
 from pardist._kernels.tables import (
     BIN,
@@ -109,7 +109,9 @@ def time_step(
             if cuts is not None and chunk == 0:
                 close_facets(f, forcing, c, meters, facets, work)
             for visit in range(first, last):
-                prefetch_tables(visit, chunks[chunk, UPDATES] + visit - first, stencils, heating)
+                if axes > 1:  # along one axis, the processor follows all tables by itself
+                    update = chunks[chunk, UPDATES] + visit - first
+                    prefetch_tables(visit, update, stencils, heating)
                 reconstruct(f, visit, c, stencils, heating, work)
             if last_wall > first_wall:
                 open_walls(f, first_wall, last_wall, forcing, c, meters, walls, work)
@@ -133,7 +135,7 @@ def time_step(
                 if cuts is not None:
                     mend_cuts(f, chunk, c, meters, cuts, facets, stencils, heating, work)
         if len(peaks.present):
-            keep_peaks(peaks, work.groups)
+            end_step(peaks, work.groups)
         sides = 2 * axes
         for term in range(len(probes.readings)):
             samples[step, sides + term] = read_probe(f, term, c, probes)

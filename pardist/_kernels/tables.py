@@ -55,10 +55,11 @@ class ProbeTerms(NamedTuple):
 
 
 class Peaks(NamedTuple):
-    """The highest temperature that each cell has had. If there are no cells, none is kept."""
+    """The highest temperature that each medium has had. If there are no cells, none is kept."""
 
     shares: np.ndarray  # (medium, Bundle): of each ordinate in the heat capacity
     present: np.ndarray  # (cell): this angle group's part in its temperature
+    keeper: np.ndarray  # (cell): its place in the next two
     highest: np.ndarray
     when: np.ndarray  # the number of the step that left it so
     steps: np.ndarray  # one entry: the count of steps so far

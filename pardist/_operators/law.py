@@ -179,7 +179,7 @@ class Marcher(Protocol):
         """Take some steps under one drive."""
 
     def take_peaks(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return each cell's highest rise since the last call, and the step that it came with."""
+        """Return each medium's highest rise since the last call, and the step that it came with."""
 
 
 class Proposal(NamedTuple):

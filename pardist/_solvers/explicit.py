@@ -244,4 +244,4 @@ class SamplingStepper(ExplicitStepper):
         state = self.state
         self._kept.note_probes(self.steps, edges[1:], state.instruments.probes.in_kelvin(probes))
         highest, step = self._marcher.take_peaks()
-        self._kept.note_cells(state.reference + highest, edges[1 + step])
+        self._kept.note_media(state.reference + highest, edges[1 + step])

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pardist._errors import InputError
-from pardist._solvers.history import History, Peak
+from pardist._solvers.history import History
 from pardist._solvers.instruments import Reading
 from pardist._solvers.state import State
 
@@ -77,18 +77,19 @@ class Samples:
         is_due = (steps_before + np.arange(1, len(times) + 1)) % every == 0
         self._history.probes.append(np.column_stack([times[is_due], kelvin[is_due]]))
 
-    def note_cells(self, kelvin: np.ndarray, times: np.ndarray | float) -> None:
-        """Enter the temperatures that the cells have had at some times."""
-        body, peak = self._state.body, self._history.peak
-        shown = np.where(body.cells.is_shown, kelvin, -np.inf)
-        by_medium = [
-            shown[body.cells.medium == n].max(initial=-np.inf) for n in range(len(body.media))
+    def note_cells(self, kelvin: np.ndarray, time: float) -> None:
+        cells, media = self._state.body.cells, len(self._state.body.media)
+        highest = [
+            kelvin[cells.is_shown & (cells.medium == n)].max(initial=-np.inf) for n in range(media)
         ]
-        local = Peak(by_medium=np.array(by_medium))
-        local.note(shown, times)
-        for part in self._state.team.allgather(local):
-            peak.note(np.array(part.temperature), part.time)
-            peak.by_medium = np.maximum(peak.by_medium, part.by_medium)
+        self.note_media(np.array(highest), np.full(media, time))
+
+    def note_media(self, kelvin: np.ndarray, times: np.ndarray) -> None:
+        """Enter the highest temperature that each medium has had on this rank, and when."""
+        peak = self._history.peak
+        for highest, when in self._state.team.allgather((kelvin, times)):
+            peak.note(highest, when)
+            peak.by_medium = np.maximum(peak.by_medium, highest)
 
     def note_surfaces(self, kelvin: np.ndarray, time: float) -> None:
         _, highest = self._state.team.extremes(kelvin)

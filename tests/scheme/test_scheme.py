@@ -38,7 +38,9 @@ def test_kernel_is_the_papers_five_stages(reconstruction, tau_r, tau_n):
     order = np.linalg.norm(ours - np.column_stack([u, v])[:, None], axis=-1).argmin(axis=1)
 
     def as_papers():
-        return state.body.cells.as_box(values()[..., : len(quadrature)].reshape(63, -1)[:, order], 0)
+        return state.body.cells.as_box(
+            values()[..., : len(quadrature)].reshape(63, -1)[:, order], 0
+        )
 
     f = as_papers()
     for _ in range(10):

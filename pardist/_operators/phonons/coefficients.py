@@ -1,6 +1,5 @@
 """The kernel's coefficients, from the widths and the media around each visit."""
 
-from pardist._operators.phonons.small_cells import are_slivers
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +10,7 @@ from pardist._operators.phonons.bins import Bins, Scatterer
 from pardist._operators.phonons.half_steps import level
 from pardist._operators.phonons.mesh import Mesh
 from pardist._operators.phonons.rows import Ordinates
+from pardist._operators.phonons.small_cells import are_slivers
 from pardist._operators.records import Stepping
 from pardist._physics.media import Medium
 

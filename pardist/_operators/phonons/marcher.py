@@ -56,7 +56,7 @@ class PhononMarcher:
     def take_peaks(self) -> tuple[np.ndarray, np.ndarray]:
         peaks = self._peaks
         assert peaks
-        highest, when = peaks.highest.copy(), peaks.when.copy()
+        highest, when = peaks.highest[:-1].copy(), peaks.when[:-1].copy()
         peaks.highest[:] = -np.inf
         peaks.when[:] = peaks.steps[:] = 0
         return highest, when
@@ -67,4 +67,6 @@ def _peaks_of(gas: PhononGas, precision: type) -> Peaks:
     for n, weights in enumerate(gas.capacity_shares):
         vectors = gas.ordinates.values(weights[:, None])[:, 0]
         shares[n, : len(vectors)] = vectors
-    return peak_table(as_lanes(shares, precision), gas.mesh.size)
+    mesh, media = gas.mesh, len(gas.composite.media)
+    keeper = np.where(mesh.is_shown, mesh.open_parts.medium[: mesh.size], media)  # a spare place
+    return peak_table(as_lanes(shares, precision), keeper, media + 1)

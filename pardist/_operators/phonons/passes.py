@@ -176,15 +176,17 @@ class Passes:
         return self._callback.address
 
 
-def peak_table(shares: np.ndarray, cells: int) -> Peaks:
-    """Return a table in which the kernel can keep the highest temperatures of some cells."""
-    highest = np.full(cells, -np.inf)
-    return Peaks(shares, np.zeros(cells), highest, np.zeros(cells, int), np.zeros(1, int))
+def peak_table(shares: np.ndarray, keeper: np.ndarray, places: int) -> Peaks:
+    """Return a table in which the kernel can keep the highest temperatures of groups of cells."""
+    highest, when = np.full(places, -np.inf), np.zeros(places, int)
+    return Peaks(
+        shares, np.zeros(len(keeper)), keeper.astype(np.uint32), highest, when, np.zeros(1, int)
+    )
 
 
 @cache
 def _no_peaks(precision: np.dtype) -> Peaks:
-    return peak_table(aligned(0, 0, 0, dtype=precision), 0)
+    return peak_table(aligned(0, 0, 0, dtype=precision), np.empty(0), 0)
 
 
 @cache
