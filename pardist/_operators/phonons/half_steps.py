@@ -4,8 +4,11 @@ In cells of many free paths the scheme is accurate only if h is a fair part of t
 the cell. So h follows the width along the face's normal, in a few levels. But h also multiplies
 the gradients across, and with them their error at walls. So it stops at a part of the channel
 that the heat flows in. A film beside a slab of the same medium has its own, thinner channel.
+In a sliver at an interface, those gradients would outweigh its hold on its own values, and solves
+would stall. So there h is that of the axis which is crossed soonest.
 """
 
+from pardist._operators.phonons.small_cells import are_slivers
 import numpy as np
 
 from pardist._grid.length_scales import LengthScales
@@ -43,6 +46,9 @@ def widest_for_half_step(
             widest[axis] = np.clip(
                 _PART_OF_CHANNEL * across, least[mesh.medium, axis], widest[axis]
             )
+        slivers = np.flatnonzero((are_slivers(mesh.open_parts) & mesh.open_parts.is_shared)[mesh.homes])
+        quickest = (mesh.cell_widths(slivers) / stretch[:, slivers]).min(axis=0)
+        widest[:, slivers] = np.minimum(widest[:, slivers], quickest * stretch[:, slivers])
     return widest
 
 
