@@ -5,18 +5,19 @@ the cell. So h follows the width along the face's normal, in a few levels. But h
 the gradients across, and with them their error at walls. So it stops at a part of the channel
 that the heat flows in. A film beside a slab of the same medium has its own, thinner channel.
 In a sliver at an interface, those gradients would outweigh its hold on its own values, and solves
-would stall. So there h is that of the axis which is crossed soonest.
+would stall. So there h stays near that of the axis which is crossed soonest.
 """
 
-from pardist._operators.phonons.small_cells import are_slivers
 import numpy as np
 
 from pardist._grid.length_scales import LengthScales
 from pardist._operators.phonons.mesh import Mesh
+from pardist._operators.phonons.small_cells import are_slivers
 from pardist._parallel.team import Team
 from pardist._physics.media import Medium
 
 _LEVEL_RATIO = 4.0  # between half steps: finer levels follow the cells better, but add tables
+_MOST_IN_SLIVERS = 1.4  # times the quickest crossing: within the level of that
 _PART_OF_CHANNEL = 1 / 8  # larger errs more at the walls, and smaller in the widest cells
 
 
@@ -46,9 +47,12 @@ def widest_for_half_step(
             widest[axis] = np.clip(
                 _PART_OF_CHANNEL * across, least[mesh.medium, axis], widest[axis]
             )
-        slivers = np.flatnonzero((are_slivers(mesh.open_parts) & mesh.open_parts.is_shared)[mesh.homes])
+        slivers = np.flatnonzero(
+            (are_slivers(mesh.open_parts) & mesh.open_parts.is_shared)[mesh.homes]
+        )
         quickest = (mesh.cell_widths(slivers) / stretch[:, slivers]).min(axis=0)
-        widest[:, slivers] = np.minimum(widest[:, slivers], quickest * stretch[:, slivers])
+        longest = _MOST_IN_SLIVERS * quickest * stretch[:, slivers]
+        widest[:, slivers] = np.minimum(widest[:, slivers], longest)
     return widest
 
 
