@@ -65,6 +65,7 @@ def upgraded_case(case: dict[str, Any], file: "File") -> dict[str, Any]:
             if "image" in shape:
                 shape["threshold"] = Image.from_text(shape["image"]).midrange()
     if "scheme" in case:  # a stack of layers has none
+        case["domain"].setdefault("align", False)
         case["scheme"].setdefault("precision", "double")
         case["scheme"].setdefault("band_choice", 1)
         case["run"].setdefault("properties", "fixed")

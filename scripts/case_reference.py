@@ -5,6 +5,7 @@ from typing import Any
 
 from pardist._case.json_schema import json_schema
 
+_SOLIDS = "Box", "Cylinder", "Sphere", "Polygon", "Gds", "Stl", "Copies"
 _TITLES = {
     "Case": "A case on a grid",
     "Stack": "A stack of layers",
@@ -12,6 +13,7 @@ _TITLES = {
     "Measurement": "run, of a stack",
     "Trial": "material.bands_for",
     "Hole": "domain.holes",
+    **{name: f"A shape's {name.lower()}" for name in _SOLIDS},
     "Band": "material.bands",
     "BandAngles": "angles.bands",
     "Condition": "A condition",

@@ -6,40 +6,61 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from pardist._case import solids
 from pardist._case import values as v
 from pardist._case.formula import AXES
 from pardist._case.section import Section, SectionError, given
 from pardist._errors import Key
 from pardist._wall_laws import Adiabatic, WallLaw, wall_law
 
-PLACE_KEYS = ("where", "image")  # of which a shape needs one
+SOLID_KEYS = ("box", "cylinder", "sphere", "polygon", "gds", "stl", "image")  # at most one of them
 
 
 class Shape(Section):
     """A place in the box."""
 
     where: v.Place | None = None
-    """True inside it."""
+    """True inside it. With another shape too, both must hold."""
+    box: solids.Box | None = None
+    cylinder: solids.Cylinder | None = None
+    sphere: solids.Sphere | None = None
+    polygon: solids.Polygon | None = None
+    gds: solids.Gds | None = None
+    stl: solids.Stl | None = None
     image: v.FileName | None = None
-    """A PNG, TIFF or JPEG picture, stretched over x and y. With `where` too, both must hold."""
+    """A PNG, TIFF or JPEG picture, stretched over x and y."""
     inside: Annotated[Literal["dark", "light"], v.ANY_CASE] | None = None
     """Which pixels of the image it takes. Default: `dark`."""
     threshold: v.Fraction | None = None
     """The shade between dark and light, from 0 (black) to 1 (white). Default: from the picture."""
+    copies: solids.Copies | None = None
     repeat: bool | None = None
-    """Whether `where` goes on across periodic sides. Default: no, with a warning if one cuts it."""
+    """Whether it goes on across periodic sides. Default: no, with a warning if one cuts it."""
 
     @model_validator(mode="after")
     def _has_a_place(self) -> Self:
-        if not given(self, *PLACE_KEYS):
-            raise SectionError(("where",), "is missing; give a formula, or an image")
+        if not given(self, "where", *SOLID_KEYS):
+            raise SectionError(
+                ("where",), f"is missing; give a formula, or one of {', '.join(SOLID_KEYS)}"
+            )
+        self._at_most_one(*SOLID_KEYS)
         for key in given(self, "inside", "threshold") if not self.image else ():
             raise SectionError((key,), "applies only to an image")
-        if self.repeat and (not self.where or self.where.tree.is_tabulated):
+        is_array = self.where is not None and self.where.tree.is_tabulated
+        if self.repeat and (is_array or (self.image and not self.where)):
             raise SectionError(
                 ("repeat",), "needs a formula; a picture or an array ends at the sides"
             )
+        if self.copies and (is_array or self.image):
+            raise SectionError(
+                ("copies",), "cannot be made of a picture or an array, which fill the box"
+            )
         return self
+
+    @property
+    def place_key(self) -> str:
+        """The key that tells most of where it lies."""
+        return given(self, *SOLID_KEYS, "where")[0]
 
 
 class Hole(Shape):
@@ -122,6 +143,8 @@ class Domain(Section):
     """With `refine`, the most by which neighbours differ in width. Default: 1.2."""
     merge_faces: bool = True
     """With `refine`, positions that differ only by their rounding get one face."""
+    align: bool = True
+    """Whether faces are put on the flat edges of shapes, and on films that lie within a cell."""
     faces: Faces | None = None
     reference_length: v.Length | None = None
     """The length in the Knudsen numbers. Default: the first size."""

@@ -77,7 +77,7 @@ class Leaf(ABC):
     """
 
     is_tabulated: ClassVar[bool] = False  # it has values only for the cells of one grid
-    is_sampled: ClassVar[bool] = False  # it has no bounds, so only samples can find its features
+    is_sampled: bool = False  # it has no bounds, so only samples can find its features
     is_ragged: ClassVar[bool] = False  # its edges are known only to a pixel
 
     @abstractmethod

@@ -11,13 +11,14 @@ from pydantic import Field, ModelWrapValidatorHandler, PrivateAttr, model_valida
 from pardist._case import settings as s
 from pardist._case import values as v
 from pardist._case.boundaries import SIDES, Boundaries
-from pardist._case.domain import Domain
+from pardist._case.domain import Domain, Hole
 from pardist._case.formula import AXES, CONSTANTS, VARIABLES
 from pardist._case.material import BASE, MAX_REGIONS, Interface, Material, Region
 from pardist._case.origin import Origin
 from pardist._case.parser import Term
 from pardist._case.section import Section, SectionError
 from pardist._case.settings import MAX_FRAMES
+from pardist._case.solids import SolidSection
 from pardist._case.text import suggest
 from pardist._errors import InputError, Key
 from pardist._notebooks import as_html
@@ -88,6 +89,7 @@ class Case(Problem):
     def _sections_agree(self) -> Self:
         for check in (
             _check_sides,
+            _check_shapes,
             _check_angles,
             _check_variables,
             _check_output,
@@ -151,6 +153,20 @@ def _check_sides(case: Case) -> None:
                 ("boundaries", f"{axis}_max"),
                 f"periodic sides come in equal pairs; write '{axis}: {{type: periodic}}'",
             )
+
+
+def shapes_of(case: Case) -> list[tuple[Key, Hole | Region]]:
+    """Return the holes and then the regions, each with its key."""
+    holes = [(("domain", "holes", n), hole) for n, hole in enumerate(case.domain.holes)]
+    return [*holes, *((("regions", n), region) for n, region in enumerate(case.regions))]
+
+
+def _check_shapes(case: Case) -> None:
+    for key, shape in shapes_of(case):
+        for name, section in shape:
+            if isinstance(section, SolidSection):
+                for below, message in section.faults(len(case.domain.size)):
+                    raise SectionError((*key, name, *below), message)
 
 
 def _check_angles(case: Case) -> None:

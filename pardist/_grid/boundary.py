@@ -11,7 +11,7 @@ from pardist._case.formula import Node, apply, number
 from pardist._errors import Key
 from pardist._grid.cell_means import means, survey
 from pardist._grid.grid import Grid
-from pardist._grid.shapes import shape_of
+from pardist._grid.painting import topmost
 from pardist._physics.media import Medium
 from pardist._wall_laws import WallLaw
 
@@ -61,22 +61,24 @@ class Boundary:
     def __len__(self) -> int:
         return len(self._walls)
 
-    def at(self, indices: np.ndarray, side: int | None) -> np.ndarray:
+    def at(
+        self, indices: np.ndarray, side: int | None, sites: np.ndarray | None = None
+    ) -> np.ndarray:
         """Return the kind of wall on this side of each cell; with no side, the hole that holds it.
 
-        Where there is none, -1.
+        It is that at the centre, or at another site. Where there is none, -1.
         """
+        if side is None:
+            return topmost(self._grid, self._grid.placed_holes, indices, sites) - 1
         kinds = np.full(indices.shape[1], -1, np.int32)
-        on_side = [(kind, wall) for kind, wall in enumerate(self) if wall.side == side]
-        if not on_side:
-            return kinds
-        points = self._grid.points(indices, side)
+        on_side = [(kind, self[kind]) for kind in np.flatnonzero(self.side == side).tolist()]
+        points = self._grid.points(indices, side, sites)
         for kind, wall in on_side:
             if wall.where is None:
                 kinds[:] = kind
             else:
                 kinds[self._grid.evaluate((*wall.key, "where"), wall.where, points) != 0] = kind
-        if side is None or not self._grid.conventions.splits_faces:
+        if not self._grid.conventions.splits_faces:
             return kinds
         # A mirror cannot emit, so its face goes to a patch of flux that covers any of it.
         is_mirror = self.specularity[kinds] == 1
@@ -145,7 +147,7 @@ class Boundary:
         case = self._grid.case
         for index, hole in enumerate(case.domain.holes):
             key = "domain", "holes", index
-            yield Wall(key, hole.law, None, shape_of(case, key, hole, self._grid.periodic))
+            yield Wall(key, hole.law, None, self._grid.placed_holes[index].inside)
 
     def _conditions(self, quantity: str) -> Iterator[Wall]:
         sides = self._grid.case.boundaries

@@ -235,7 +235,7 @@ class _Integrator:
 
 
 def _may_jump(tree: Node) -> bool:
-    return bool(tree.kinds & _MAY_JUMP) or tree.is_sampled
+    return any(not each.is_tabulated for each in tree.leaves) or bool(tree.kinds & _MAY_JUMP)
 
 
 def _samples(

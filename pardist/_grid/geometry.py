@@ -9,7 +9,7 @@ from pardist._case.formula import AXES, Node, apply, number
 from pardist._case.schema import Case, obey_fourier
 from pardist._grid.boundary import Boundary
 from pardist._grid.grid import Grid
-from pardist._grid.shapes import shape_of
+from pardist._grid.painting import topmost
 from pardist._run_kinds import run_kind
 
 
@@ -25,11 +25,8 @@ class Geometry(Grid):
         super().__init__(case)
         self.kind = run_kind(case.run)
         self.walls = Boundary(copy.copy(self), self.kind.quantity)  # a copy, so that no cycle forms
-        self.holes = [wall.where for wall in self.walls if wall.side is None and wall.where]
-        self.regions = [
-            shape_of(case, ("regions", n), region, self.periodic)
-            for n, region in enumerate(case.regions)
-        ]
+        self.holes = [shape.inside for shape in self.placed_holes]
+        self.regions = [shape.inside for shape in self.placed_regions]
         self.has_smooth_holes = any(hole.surface == "smooth" for hole in case.domain.holes)
         self.has_smooth_regions = any(region.surface == "smooth" for region in case.regions)
         self.is_fourier = np.array(obey_fourier(case))
@@ -43,15 +40,12 @@ class Geometry(Grid):
 
     def region_at(self, indices: np.ndarray, sites: np.ndarray | None = None) -> np.ndarray:
         """Return the medium at cells' centres or other sites, whatever the holes take."""
-        medium = np.zeros(indices.shape[1], np.int8)
-        points = self.points(indices, sites=sites)
-        for n, shape in enumerate(self.regions):
-            medium[self.evaluate(("regions", n, "where"), shape, points) != 0] = n + 1
-        return medium
+        return topmost(self, self.placed_regions, indices, sites).astype(np.int8)
 
-    def medium_at(self, indices: np.ndarray) -> np.ndarray:
-        """Return the medium at cells' centres, or -1 in a hole."""
-        return np.where(self.walls.at(indices, None) < 0, self.region_at(indices), -1)
+    def medium_at(self, indices: np.ndarray, sites: np.ndarray | None = None) -> np.ndarray:
+        """Return the same, or -1 in a hole."""
+        is_solid = topmost(self, self.placed_holes, indices, sites) == 0
+        return np.where(is_solid, self.region_at(indices, sites), -1)
 
     def filled_by(self, medium: int, among: Sequence[int] | None = None) -> Node:
         """Return a formula that is true where a medium lies, if only some can be met there.

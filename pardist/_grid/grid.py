@@ -8,10 +8,12 @@ import numpy as np
 from pardist._case.boundaries import SIDES
 from pardist._case.expressions import Points
 from pardist._case.formula import AXES, Node
-from pardist._case.schema import Case, refusal
+from pardist._case.schema import Case, obey_fourier, refusal, shapes_of
 from pardist._errors import Key
+from pardist._grid.alignment import aligned, onto_films
 from pardist._grid.cell_means import Boxes
 from pardist._grid.grading import Span, graded_faces, merged
+from pardist._grid.shapes import placed
 from pardist._releases import conventions_of
 from pardist._wall_laws import Periodic
 
@@ -34,7 +36,10 @@ class Grid:
         low_sides = [case.boundaries.of(side)[0] for side in self.sides[::2]]
         self.gradient = np.array([side.temperature_gradient or 0.0 for side in low_sides])
         self.periodic = np.array([side.type == Periodic.type for side in low_sides])
-        self._graded = [self._graded_faces(axis) for axis in range(self.dimensions)]
+        shapes = [placed(case, key, section, self.periodic) for key, section in shapes_of(case)]
+        self.placed_holes = shapes[: len(case.domain.holes)]
+        self.placed_regions = shapes[len(case.domain.holes) :]
+        self._graded = self._laid_faces()
         self.is_even = all(faces is None for faces in self._graded)
         counts = list(case.domain.cells)
         self.narrowest = self.size / counts
@@ -151,7 +156,35 @@ class Grid:
         periods = np.where(self.periodic[:, None], indices // cells, 0)
         return indices - periods * cells, (self.gradient * self.size) @ periods
 
-    def _graded_faces(self, axis: int) -> np.ndarray | None:
+    def _laid_faces(self) -> list[np.ndarray | None]:
+        """Return the faces of each axis, or None if they are even."""
+        domain, regions = self.case.domain, self.placed_regions
+        laid = [self._graded_faces(axis, []) for axis in range(self.dimensions)]
+        shapes = [shape for shape in self.placed_holes + regions if shape.inside.variables]
+        if not (domain.align and shapes):
+            return laid
+        faces = [
+            np.linspace(0, size, count + 1) if along is None else along
+            for along, size, count in zip(laid, self.size, domain.cells, strict=True)
+        ]
+        is_fourier = np.array(obey_fourier(self.case))
+        is_fixed = any(not value.tree.has_bounds for _, value in self.case.expressions())
+        marches = self.case.run.solver in ("explicit", "march")
+        for axis, before in enumerate(list(faces)):
+            if getattr(domain.faces, AXES[axis], None):
+                continue
+            grade = functools.partial(self._graded_faces, axis)
+            faces[axis] = aligned(
+                before, grade, shapes, axis, self.size / domain.cells, marches=marches
+            )
+            if is_fourier.any() and not is_fixed:  # an array or a function may fit only these cells
+                faces[axis] = onto_films(faces, regions, is_fourier, axis)
+            if not np.array_equal(faces[axis], before):
+                laid[axis] = faces[axis]
+        return laid
+
+    def _graded_faces(self, axis: int, more: list[Span]) -> np.ndarray | None:
+        """Return the faces that the case asks for along an axis, with some more planes."""
         domain, name = self.case.domain, AXES[axis]
         size = domain.size[axis]
         if listed := getattr(domain.faces, name, None):
@@ -161,7 +194,7 @@ class Grid:
             for refinement in domain.refine or []
             if (place := getattr(refinement, name))
         ]
-        if not spans:
+        if not (spans := spans + more):
             return None
         widest, growth = size / domain.cells[axis], domain.growth or DEFAULT_GROWTH
         if domain.merge_faces:

@@ -9,9 +9,11 @@ import numpy as np
 
 from pardist._case.formula import AXES, Node, apply, number, variable
 from pardist._grid.geometry import Geometry
-from pardist._grid.open_fractions import open_fractions
+from pardist._grid.lattice import Lattice
+from pardist._grid.solids.solid import is_blocky
 
 _LEVELS = 128  # each has a table of its own
+_AT_ONCE = 2048  # boxes; bounds the memory of temporaries
 
 
 def slants(
@@ -29,13 +31,6 @@ def slants(
     return np.maximum((shares * _LEVELS).round(), 1) / _LEVELS
 
 
-def is_blocky(shape: Node) -> bool:
-    """Tell whether all the edges of a shape run along the axes."""
-    if shape.kind in ("and", "or", "not"):
-        return all(map(is_blocky, shape.parts))
-    return len(shape.variables) < 2
-
-
 def _cosines(geometry: Geometry, shape: Node, lower: np.ndarray, axes: np.ndarray) -> np.ndarray:
     """Return |n.e| of an edge, from the faces that it cuts in the box between two centres."""
     low, high = geometry.corners(lower)
@@ -46,9 +41,22 @@ def _cosines(geometry: Geometry, shape: Node, lower: np.ndarray, axes: np.ndarra
         if geometry.periodic[axis]:
             wrapped = apply("mod", variable(AXES[axis]), number(geometry.size[axis]))
             shape = shape.replacing(AXES[axis], wrapped)
-    left = open_fractions(shape, low, high, lower, geometry.cells)
-    normals = np.abs(np.diff(left.faces)[..., 0]) / (high - low).T
+    batches = np.array_split(np.arange(len(axes)), 1 + len(axes) // _AT_ONCE)
+    faces = [
+        _open_faces(shape, low[:, b], high[:, b], lower[:, b], geometry.cells) for b in batches
+    ]
+    normals = np.abs(np.diff(np.concatenate(faces))[..., 0]) / (high - low).T
     sizes = np.linalg.norm(normals, axis=1)
     return np.divide(
         normals[np.arange(len(axes)), axes], sizes, np.ones(len(axes)), where=sizes > 0
     )
+
+
+def _open_faces(
+    shape: Node, low: np.ndarray, high: np.ndarray, cells: np.ndarray, grid: tuple[int, ...]
+) -> np.ndarray:
+    every = np.arange(low.shape[1])
+    lattice = Lattice(low, high, cells, grid, [(shape, every)])
+    is_open = np.ones(len(lattice.box), bool)
+    is_open[lattice.held_by(shape, every)] = False
+    return lattice.measure(is_open, every).faces

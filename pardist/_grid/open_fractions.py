@@ -11,12 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pardist._case.formula import Node
-from pardist._grid.crossings import Links, clear_runs
-
 LINKS = {1: 16, 2: 16, 3: 4}  # along a box's edge. The nodes of a face must fit the bits of a word.
 INSET = 1e-7  # of a box. An edge that lies on its face, to round-off, does not cut it.
-_BOXES_AT_ONCE = 2048  # bounds the memory of temporaries
 
 
 @dataclass(frozen=True)
@@ -32,45 +28,41 @@ class OpenFractions:
 
 
 def open_fractions(
-    shape: Node, low: np.ndarray, high: np.ndarray, cells: np.ndarray, grid: tuple[int, ...]
+    is_free: np.ndarray, runs: np.ndarray, steps: np.ndarray, places: np.ndarray
 ) -> OpenFractions:
-    """Measure boxes with these (axis, box) corners. A box's result depends on that box alone."""
-    batches = [slice(n, n + _BOXES_AT_ONCE) for n in range(0, low.shape[1], _BOXES_AT_ONCE)]
-    parts = [_Lattice(shape, low[:, b], high[:, b], cells[:, b], grid).measure() for b in batches]
-    columns = zip(*(vars(part).values() for part in parts), strict=True)
-    return OpenFractions(*map(np.concatenate, columns))
+    """Measure boxes, from whether each (x, y, z, box) node is open.
+
+    `runs` has by (axis, end, first node) the share of a link up to the first change from that end,
+    or NaN. The (axis, node, box) `places` lie at these `steps` across their boxes.
+    """
+    return _Nodes(is_free, runs, steps, places).measure()
 
 
-class _Lattice:
+def line_share(lengths: np.ndarray, changes: np.ndarray) -> np.ndarray:
+    """Return the filled share of boxes, along the axis on which the lines meet most surface.
+
+    By (axis, first node), `lengths` has the filled share of a link, and `changes` its crossings.
+    """
+    axes = len(lengths)
+    shares, surfaces = [], []
+    for axis in range(axes):
+        links, _ = _ends(axis)
+        shares.append(_trapezoid(lengths[axis][links].mean(axis=axis), axes - 1))
+        surfaces.append(_trapezoid(changes[axis].sum(axis=axis), axes - 1))
+    return np.choose(np.argmax(surfaces, axis=0), shares)
+
+
+class _Nodes:
     """Nodes and links within boxes. Arrays are (x, y, z, box), over nodes or one axis's links."""
 
     def __init__(
-        self,
-        shape: Node,
-        low: np.ndarray,
-        high: np.ndarray,
-        cells: np.ndarray,
-        grid: tuple[int, ...],
+        self, is_free: np.ndarray, runs: np.ndarray, steps: np.ndarray, places: np.ndarray
     ) -> None:
-        axes = len(low)
-        self._axes = range(axes)
-        even = np.indices((LINKS[axes] + 1,) * axes)[..., None] / LINKS[axes]
-        self._steps = 0.5 + (even - 0.5) * (1 - 2 * INSET)  # (axis, x, y, z, 1), within a box
-        over_nodes = slice(None), *[None] * axes
-        self._places = low[over_nodes] + self._steps * (high - low)[over_nodes]
-        cell_of_node = np.broadcast_to(cells[over_nodes], self._places.shape)
-
-        def links(first: tuple[slice, ...], last: tuple[slice, ...]) -> Links:
-            start = self._places[:, *first].reshape(axes, -1)
-            end = self._places[:, *last].reshape(axes, -1)
-            return Links(shape, start, end - start, cell_of_node[:, *first].reshape(axes, -1), grid)
-
-        is_taken = links((), ()).holds(0.0).reshape(self._places.shape[1:])
-        self._is_free = ~is_taken
-        self._runs = []  # by axis: (end, x, y, z, box), as `clear_runs` gives them
-        for first, last in map(_ends, self._axes):
-            runs = clear_runs(links(first, last), is_taken[first].ravel(), is_taken[last].ravel())
-            self._runs.append(runs.reshape(2, *is_taken[first].shape))
+        self._axes = range(len(runs))
+        self._is_free = is_free
+        self._runs = [runs[axis][:, *_ends(axis)[0]] for axis in self._axes]
+        self._steps = steps
+        self._places = places
 
     def measure(self) -> OpenFractions:
         axes, kept = self._axes, self._largest_part()
@@ -112,25 +104,25 @@ class _Lattice:
         number = np.arange(self._is_free.size).reshape(self._is_free.shape)
         clear_links = []
         for axis, runs in enumerate(self._runs):
-            is_clear = np.isnan(runs[0]) & _at_ends(self._is_free, axis)[0]
+            is_clear = np.isnan(runs[0]) & _at_ends(self._is_free, axis).all(axis=0)
             clear_links.append(_at_ends(number, axis)[:, is_clear])
         pairs = np.hstack(clear_links)
-        graph = sparse.coo_array((np.ones(pairs.shape[1], bool), tuple(pairs)), (number.size,) * 2)
+        graph = sparse.coo_array((np.ones(len(pairs[0]), bool), tuple(pairs)), (number.size,) * 2)
         _, parts = sparse.csgraph.connected_components(graph, directed=False)
-        boxes = number.shape[-1]
+        boxes = self._is_free.shape[-1]
         sizes = np.bincount(parts, self._is_free.ravel())[parts].reshape(-1, boxes)
         largest = parts.reshape(-1, boxes)[sizes.argmax(axis=0), np.arange(boxes)]
         return self._is_free & (parts.reshape(number.shape) == largest)
 
     def _site(self, kept: np.ndarray) -> np.ndarray:
         """Return the centre if it is kept, or else the kept node nearest to the centroid."""
-        axes, boxes = len(self._axes), kept.shape[-1]
-        steps, kept = self._steps.reshape(axes, -1, 1), kept.reshape(-1, boxes)
+        boxes = kept.shape[-1]
+        steps, kept = self._steps, kept.reshape(-1, boxes)
         centroid = np.where(kept, steps, 0).sum(axis=1) / np.maximum(kept.sum(axis=0), 1)
         goal = np.where(kept[len(kept) // 2], 0.5, centroid)
         squared_distances = ((steps - goal[:, None]) ** 2).sum(axis=0).round(9)
         nearest = np.where(kept, squared_distances, np.inf).argmin(axis=0)
-        return self._places.reshape(axes, -1, boxes)[:, nearest, np.arange(boxes)].T
+        return self._places[:, nearest, np.arange(boxes)].T
 
 
 def _at_ends(values: np.ndarray, axis: int) -> np.ndarray:

@@ -14,17 +14,18 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from pardist._case.formula import apply
-from pardist._grid.cut_cells import CutCells, by_regions, inside, measured
+from pardist._grid.canvas import Canvas, Coat, canvases
+from pardist._grid.cut_cells import CutCells
+from pardist._grid.films import film_offsets
 from pardist._grid.geometry import Geometry
 from pardist._grid.open_fractions import OpenFractions
+from pardist._grid.painting import cover
 from pardist._grid.table import Table
 from pardist._physics.arithmetic import inverse
 
 # Of a cell: a smaller part is left to the others. That of phonons would need too slow a pace.
-_LEAST_VOLUME, _LEAST_WITH_PHONONS = 1e-5, 1e-3
+_LEAST_VOLUME, _LEAST_OF_PHONONS = 1e-5, 1e-3
 _TRACE = 1e-5  # of a face: less is round-off in the shares of its two sides
 _TURNING_BACK = 0.5  # faces: the surface that a part's open faces may leave unexplained
 
@@ -71,7 +72,7 @@ def cut_by_regions(geometry: Geometry, cells: np.ndarray, left: CutCells) -> Sha
     ]
     for chosen, parts, between in _groups(geometry, cells, left):
         volumes = np.array([part.volume for part in parts])  # (medium, cell), as are the next
-        is_kept = volumes > _least_volume(geometry, [part.medium for part in parts])
+        is_kept = np.array([_is_kept(geometry, part, part.medium) for part in parts])
         numbers = sum(map(len, owners)) - 1 + np.cumsum(is_kept).reshape(is_kept.shape)
         is_central = is_kept & [part.medium == left.medium[chosen] for part in parts]
         shown_medium = np.where(is_central, np.inf, volumes).argmax(axis=0)
@@ -112,44 +113,69 @@ def face_shares(parts: CutCells, lower: np.ndarray, upper: np.ndarray, axis: int
     return within_media + np.where(touches & ~is_alike & (across > _TRACE), across, 0)
 
 
-def _least_volume(geometry: Geometry, media: ArrayLike) -> float:
-    return _LEAST_VOLUME if geometry.is_fourier[np.asarray(media)].all() else _LEAST_WITH_PHONONS
+def _is_kept(geometry: Geometry, part: OpenFractions, medium: np.ndarray) -> np.ndarray:
+    return part.volume > np.where(geometry.is_fourier[medium], _LEAST_VOLUME, _LEAST_OF_PHONONS)
 
 
-def _groups(
-    geometry: Geometry, cells: np.ndarray, left: CutCells
-) -> Iterator[tuple[np.ndarray, list[CutCells], list[Partitions]]]:
-    """Yield cells that the same media share, each medium's parts, and what lies between those.
+_Group = tuple[np.ndarray, list[CutCells], list[Partitions]]
 
-    The `parts` of those partitions are places in that list of media.
+
+def _groups(geometry: Geometry, cells: np.ndarray, left: CutCells) -> Iterator[_Group]:
+    """Yield cells that as many media share, the parts of each medium, and their partitions.
+
+    The `parts` of those are places in that list.
     """
-    cutting = [region.surface == "smooth" for region in geometry.case.regions]
-    smooth_holes = [
-        n for n, hole in enumerate(geometry.case.domain.holes) if hole.surface == "smooth"
-    ]
-    for media, chosen in by_regions(geometry, cells, cutting) if any(cutting) else ():
-        chosen = chosen[np.isin(left.medium[chosen], media) & (left.dropped[chosen] == 0)]
-        if not len(chosen):
-            continue
-        indices, holed = cells[:, chosen], left[chosen]
-        others = [apply("not", geometry.filled_by(n, media)) for n in media]
-        unholed = parts = [measured(geometry, shape, indices) for shape in others]
-        if holed.is_cut.any():
-            holes = inside(geometry, smooth_holes)
-            parts = [measured(geometry, apply("or", holes, shape), indices) for shape in others]
+    if not geometry.has_smooth_regions:
+        return
+    regions = Coat(geometry.placed_regions, cover(geometry, geometry.placed_regions, cells))
+    doubtful = np.unique(regions.cover.cell)
+    doubtful = doubtful[(left.medium[doubtful] >= 0) & (left.dropped[doubtful] == 0)]
+    coats = [Coat(regions.shapes, regions.cover.of(doubtful))]
+    if left.is_cut[doubtful].any():
+        coats.append(
+            Coat(geometry.placed_holes, cover(geometry, geometry.placed_holes, cells[:, doubtful]))
+        )
+    for batch, canvas in canvases(geometry, cells[:, doubtful], np.arange(len(doubtful)), coats):
+        media = canvas.showing(0)
+        counts = (media >= 0).sum(axis=0)
+        for count in np.unique(counts[counts > 1]):
+            boxes = np.flatnonzero(counts == count)
+            chosen = doubtful[batch[boxes]]
+            is_shared, parts, between = _share_out(
+                geometry, canvas, media[:count], boxes, cells[:, chosen], left[chosen]
+            )
+            yield (
+                chosen[is_shared],
+                [part[is_shared] for part in parts],
+                [each[is_shared] for each in between],
+            )
 
-        least = _least_volume(geometry, media)
-        is_shared = np.sum([part.volume > least for part in parts], axis=0) > 1
-        for part in unholed:
-            unexplained = part.outline - np.abs(np.diff(part.faces)[..., 0])
-            is_shared &= (part.dropped == 0) & (unexplained.sum(axis=1) < _TURNING_BACK)
-        template = replace(holed, is_shared=np.ones(len(chosen), bool))
-        of_media = [
-            replace(template, **vars(part), medium=np.full(len(chosen), n, np.int8))[is_shared]
-            for n, part in zip(media, parts, strict=True)
-        ]
-        between = _between(geometry, indices, unholed, parts, holed)
-        yield chosen[is_shared], of_media, [each[is_shared] for each in between]
+
+def _share_out(
+    geometry: Geometry,
+    canvas: Canvas,
+    media: np.ndarray,
+    boxes: np.ndarray,
+    cells: np.ndarray,
+    holed: CutCells,
+) -> _Group:
+    """Measure some boxes of a canvas, which has these (rank, box) media.
+
+    Tell which can be shared.
+    """
+    unholed = measures = [canvas.measure([medium], boxes) for medium in media]
+    if holed.is_cut.any():
+        measures = [canvas.measure([medium, np.zeros_like(medium)], boxes) for medium in media]
+    template = replace(holed, is_shared=np.ones(len(boxes), bool))
+    parts = []
+    for medium, measure in zip(media[:, boxes].astype(np.int8), measures, strict=True):
+        offset = film_offsets(geometry, cells, medium, measure)
+        parts.append(replace(template, **vars(measure), medium=medium, offset=offset))
+    is_shared = np.sum([_is_kept(geometry, part, part.medium) for part in parts], axis=0) > 1
+    for part in unholed:
+        unexplained = part.outline - np.abs(np.diff(part.faces)[..., 0])
+        is_shared &= (part.dropped == 0) & (unexplained.sum(axis=1) < _TURNING_BACK)
+    return is_shared, parts, list(_between(geometry, cells, unholed, measures, holed))
 
 
 def _between(

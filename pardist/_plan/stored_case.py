@@ -40,7 +40,8 @@ def filled_in(plan: Plan) -> dict[str, Any]:
     shapes = [*geometry.holes, *geometry.regions]
     for section, shape in zip([*data["domain"]["holes"], *data["regions"]], shapes, strict=True):
         for leaf in shape.leaves:
-            section |= leaf.stored()
+            for key, value in leaf.stored().items():
+                section[key] = section[key] | value if isinstance(value, dict) else value
     if case.initial.temperature is None:
         data["initial"]["temperature"] = plan.kind.default_temperature(
             lambda: sink_temperatures(geometry)

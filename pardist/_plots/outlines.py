@@ -13,7 +13,7 @@ from pardist._case.formula import Node
 from pardist._case.reader import load_case
 from pardist._errors import InputError
 from pardist._grid.geometry import Geometry
-from pardist._grid.interface_areas import is_blocky
+from pardist._grid.solids.solid import is_blocky
 
 HOLE_COLOUR = "0.85"
 _SAMPLES = 700

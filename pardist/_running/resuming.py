@@ -56,7 +56,8 @@ def resumed_plan(plan: Plan, stored: StoredProblem, path: Path) -> Plan:
         "angles": _filled(case.angles, Angles.model_validate(old["angles"])),
         "scheme": _filled(case.scheme, Scheme.model_validate(scheme)),
     }
-    domain = _filled(case.domain, Domain.model_construct(merge_faces=old["domain"]["merge_faces"]))
+    of_grid = {key: old["domain"][key] for key in ("merge_faces", "align")}
+    domain = _filled(case.domain, Domain.model_construct(**of_grid))
     holes = _kept(domain.holes, old["domain"]["holes"])
     update["domain"] = domain.model_copy(update={"holes": holes})
     update["material"], *materials = _kept_materials(plan, old, warnings)
@@ -114,6 +115,10 @@ def _check_fits(case: Case, old: dict[str, Any], new: dict[str, Any], path: Path
     keys += [("run", "mode"), ("run", "model"), ("run", "properties"), ("output", "probes")]
     for key in keys:
         for place, was, now in _differences(key, _at(old, key), _at(new, key)):
+            if str(was).startswith("data:"):  # the contents of a file
+                message = f"has changed since {path} was written"
+                remedy = "restore it to resume, or start afresh with --overwrite"
+                raise refusal(case, place, f"{message}; {remedy}")
             raise refusal(
                 case,
                 place,

@@ -75,6 +75,7 @@ def find_facets(padded: PaddedBlock, touched: np.ndarray) -> FacetSides:
     places, depth = facets.places.ravel(), facets.depths.ravel()
     area = np.tile(np.linalg.norm(facets.areas, axis=0), 2)
     normal = np.hstack([facets.areas, -facets.areas]) / area
+    depth = depth - (padded.open_parts(places).offset.T * normal).sum(axis=0)
     # Fourier's law needs no second cell: its flux gives the slope.
     by_flux = ~has_phonons[places] & (depth > 0)
     inner, slopes = _inwards(padded, places, np.where(by_flux, 0, normal), depth)
