@@ -7,7 +7,8 @@ import numpy as np
 
 from pardist._case.schema import origin_of, refusal
 from pardist._errors import Key
-from pardist._grid.misfits import Misfits
+from pardist._grid.films import narrow_gaps
+from pardist._grid.misfits import Misfits, skews
 from pardist._grid.open_fractions import LINKS
 from pardist._operators.body import Body
 from pardist._operators.records import BEYOND_ANY_GRID
@@ -16,6 +17,7 @@ _MISFIT = 0.02  # of a region's volume
 _PARTLY_UNSEEN, _MOSTLY_UNSEEN = 0.1, 0.3  # of a hole's surface
 _NECK = 1.5  # faces: the surface that is lost where two walls run through one cell
 _CONTRAST = 3  # of conductivities, from which corners and spilt sources are warned of
+_ASKEW = 0.4  # of the flux at an interface: conductivities that differ twofold stay below it
 
 Cell = tuple[int, ...]
 
@@ -38,14 +40,34 @@ def _on_regions(body: Body) -> Iterator[tuple[Key, str]]:
     bulk = np.array([medium.bulk_conductivities(case.angles.space) for medium in body.media])
     conductivities = bulk[:, : geometry.dimensions].mean(axis=1)
     with body.subdomain.everyone.together():
-        misfits = Misfits(geometry, *body.cells.own)
+        cells, parts = body.cells.own
+        misfits = Misfits(geometry, cells, parts)
         is_poorer = _CONTRAST * conductivities[:, None] < conductivities
         spilt = misfits.spilt(case.source.tree, is_poorer) if case.source else []
         lost = misfits.lost()
+        gaps = misfits.gaps(conductivities, _CONTRAST)
+        shared = np.flatnonzero(parts.is_shared)
+        gaps += narrow_gaps(
+            geometry, cells[:, shared], parts.medium[shared], parts[shared], is_poorer
+        )
+        askew = cells[:, skews(geometry, cells, parts, bulk[:, : geometry.dimensions]) > _ASKEW]
         corners = _corners(body, conductivities)
     for medium, (taken, true) in enumerate(space.sum(misfits.volumes)):
         lost_place = _near_first(body, [lost[medium]] if medium in lost else [])
         yield from _on_medium(body, medium, taken, true, lost_place)
+    if place := _near_first(body, gaps):
+        yield (
+            ("regions",),
+            f"leave a gap or a shell {place} that is narrower than a cell, and so has the wrong "
+            "resistance. Refine the grid there, until its cells are narrower than that",
+        )
+    if place := _near_first(body, [tuple(cell) for cell in askew.T.tolist()]):
+        yield (
+            ("regions",),
+            f"have a slanted edge {place} in a material that conducts unevenly along the axes. The "
+            "error there falls only as the cells' width, and may be tens of percent. Check it with "
+            "`pardist converge`",
+        )
     if place := _near_first(body, spilt):
         yield (
             ("source",),
@@ -65,7 +87,7 @@ def _on_medium(
 ) -> Iterator[tuple[Key, str]]:
     """Check how the grid shows one region, or the material around the regions."""
     is_region = medium > 0
-    key: Key = ("regions", medium - 1, "where") if is_region else ("material",)
+    key: Key = body.geometry.placed_regions[medium - 1].key if is_region else ("material",)
     if is_region and not body.subdomain.space.any(body.cells.medium == medium):
         cause = "is empty, or covered by later ones or holes"
         if lost_place:
@@ -94,7 +116,7 @@ def _on_hole(body: Body, hole: int) -> Iterator[tuple[Key, str]]:
     """Check for a surface that turns back within a cell, which one flat wall cannot follow."""
     geometry, space = body.geometry, body.subdomain.space
     section = geometry.case.domain.holes[hole]
-    key: Key = ("domain", "holes", hole, "image" if section.image else "where")
+    key = geometry.placed_holes[hole].key
     cells, left = body.blocks[0].in_holes
     cells, left = cells[:, left.hole == hole], left[left.hole == hole]
     seen = np.abs(np.diff(left.faces)[..., 0])

@@ -92,7 +92,7 @@ class Refinements:
     def unseen(self, levels: Levels) -> tuple[float, bool]:
         """Bound the relative error that a grid shares with coarser ones; tell if it is erratic."""
         plan = make_plan(self.case(levels), 1)
-        misfit, is_erratic = misplaced_edges(plan.geometry)
+        misfit, is_erratic = misplaced_edges(plan)
         return missed_layers(plan) + misfit, is_erratic
 
     def has_more_bands(self, level: int) -> bool:

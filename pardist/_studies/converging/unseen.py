@@ -11,17 +11,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pardist._case.formula import AXES
-from pardist._grid.cut_cells import by_regions, cut_by_holes
-from pardist._grid.geometry import Geometry
-from pardist._grid.interface_areas import is_blocky
+from pardist._grid.cut_cells import cut_by_holes
 from pardist._grid.length_scales import LengthScales
-from pardist._grid.misfits import Misfits
+from pardist._grid.misfits import Misfits, skews
 from pardist._grid.shared_cells import cut_by_regions
+from pardist._grid.solids.solid import is_blocky
 from pardist._physics.arithmetic import inverse
 from pardist._plan.methods import Marching
 from pardist._plan.plan import Plan
 
 _MOST_PLANES = 8  # along an axis: more are the steps of a curved wall
+_ASKEW = 0.02  # of the flux at an interface: less leaves a first-order error too small to matter
 _GROWTH = 1.4  # of the cells that lead to a wall; each finer level takes its root
 
 
@@ -64,9 +64,10 @@ def towards_walls(plan: Plan, allowed: float) -> dict[str, Any]:
     return {"domain.refine": given + added} | growth
 
 
-def misplaced_edges(geometry: Geometry) -> tuple[float, bool]:
-    """Return the largest share by which a medium's volume is off, and whether any shape is a
-    staircase, whose errors are erratic."""
+def misplaced_edges(plan: Plan) -> tuple[float, bool]:
+    """Return the largest share by which a medium's volume is off, and whether errors are
+    erratic, as those of a staircase and of a slanted edge in an anisotropic material are."""
+    geometry = plan.geometry
     holes = zip(geometry.case.domain.holes, geometry.holes, strict=True)
     is_stepped = any(hole.surface == "staircase" and not is_blocky(shape) for hole, shape in holes)
     if not geometry.regions:
@@ -75,11 +76,15 @@ def misplaced_edges(geometry: Geometry) -> tuple[float, bool]:
     shared = cut_by_regions(geometry, cells, cut_by_holes(geometry, cells))
     is_left = shared.parts.medium >= 0
     cells, parts = cells[:, shared.cell[is_left]], shared.parts[is_left]
-    taken, true = Misfits(geometry, cells, parts).volumes.T
+    misfits = Misfits(geometry, cells, parts)
+    taken, true = misfits.volumes.T
     is_cutting = bool(parts.is_shared.any())
     is_cutting &= all(region.surface == "smooth" for region in geometry.case.regions)
-    has_edges = by_regions(geometry, cells, [True] * len(geometry.regions))
-    is_stepped |= bool(has_edges) and not is_cutting and not all(map(is_blocky, geometry.regions))
+    is_stepped |= misfits.has_edges and not is_cutting and not all(map(is_blocky, geometry.regions))
+    space = geometry.case.angles.space
+    bulk = np.array([medium.bulk_conductivities(space) for medium in plan.composite.media])
+    is_askew = skews(geometry, cells, parts, bulk[:, : geometry.dimensions]).max() > _ASKEW
+    is_stepped |= bool(is_askew)
     return float((np.abs(taken - true) * inverse(true)).max()), is_stepped
 
 
