@@ -40,10 +40,6 @@ class WallLaw:
         """Return the share of what arrives that it takes. A kelvin carries the flux `one_way`."""
         return np.zeros_like(one_way)
 
-    def emission(self, values: np.ndarray, reference: float, one_way: np.ndarray) -> np.ndarray:
-        """Return the kelvin above `reference` that it emits."""
-        return self.given_flux(values) / one_way
-
     def given_flux(self, values: np.ndarray) -> np.ndarray:
         """Return the flux that it puts in whatever arrives."""
         return np.zeros_like(values)
@@ -64,9 +60,6 @@ class Isothermal(WallLaw):
 
     def absorbed(self, one_way: np.ndarray) -> np.ndarray:
         return np.ones_like(one_way)
-
-    def emission(self, values: np.ndarray, reference: float, one_way: np.ndarray) -> np.ndarray:
-        return self.absorbed(one_way) * (values - reference)
 
 
 class HeatFlux(WallLaw):

@@ -8,6 +8,7 @@ import numpy as np
 
 from pardist._grid.drives import DriveField
 from pardist._operators.body import Body, Drive
+from pardist._physics.arithmetic import inverse
 
 Values = list[np.ndarray]  # of each field, on its cells or faces
 
@@ -111,8 +112,10 @@ class Driver:
         wall_powers = np.zeros(len(body.geometry.walls))
         for (kind, faces, field), value in zip(self._walls, values, strict=False):
             law = body.geometry.walls[kind].law
-            emission[faces] += law.emission(value, self._reference, body.faces.conductance[faces])
+            if law.is_sink:
+                emission[faces] += body.faces.absorbed[faces] * (value - self._reference)
             flux = law.given_flux(value)
+            emission[faces] += flux * inverse(body.faces.conductance[faces])
             injected[faces] += flux * field.sizes
             wall_powers[kind] = flux @ field.sizes
         heating, power = body.undriven.heating, body.undriven.power

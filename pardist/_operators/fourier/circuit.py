@@ -2,6 +2,7 @@
 
 An edge is an opening between two cells, or a partition within one. Each of its two ends has a
 length of solid, from a centre to the edge. For a partition at the depth d those are d and -d.
+The unknown of a film stands within it, and its lengths count from there.
 """
 
 import itertools
@@ -10,8 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pardist._grid.interface_areas import slants
+from pardist._grid.patches import walls_met
 from pardist._grid.table import Table
 from pardist._operators.fourier.mesh import FourierMesh
+from pardist._operators.records import outwards
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,7 @@ class BoxFaces(Table):
     row: np.ndarray
     side: np.ndarray
     kind: np.ndarray  # which of the geometry's walls
+    cover: np.ndarray  # the share of its area on which that absorbs
     area: np.ndarray
     length: np.ndarray  # from the centre of its cell
 
@@ -91,8 +95,14 @@ class Circuit:
     def lengths(self) -> np.ndarray:
         """Return the length of each (end, edge)."""
         rows, depths = self.edges.rows, self.mesh.partitions.depths
-        halves = [self.mesh.widths(rows[:, edges], n) / 2 for n, edges in enumerate(self.along)]
-        return np.hstack([*halves, [depths, -depths]])
+        offsets, to_far_end = self.mesh.open_parts.offset, np.array([[1], [-1]])
+        lengths = [
+            self.mesh.widths(rows[:, edges], axis) / 2 - to_far_end * offsets[rows[:, edges], axis]
+            for axis, edges in enumerate(self.along)
+        ]
+        normals = (self.mesh.partitions.areas / self.edges.area[self.partitions]).T
+        within = depths - (offsets[rows[:, self.partitions]] * normals).sum(axis=2)
+        return np.hstack([*lengths, to_far_end * within])
 
     def conductivities(self, by_medium: np.ndarray) -> np.ndarray:
         """Turn (medium, axis) conductivities into that of each (end, edge)."""
@@ -126,12 +136,14 @@ class Circuit:
         mesh, geometry = self.mesh, self.mesh.geometry
         axis, end = divmod(side, 2)
         rows = np.empty(0, int) if geometry.periodic[axis] else mesh.beside(side)
+        met = walls_met(geometry, mesh.indices[:, rows], mesh.medium[rows], side)
         return BoxFaces(
             row=rows,
             side=np.full(len(rows), side),
-            kind=geometry.walls.at(mesh.indices[:, rows], side),
+            kind=met.kind,
+            cover=met.cover,
             area=mesh.areas(rows, axis) * mesh.open_parts.faces[rows, axis, end],
-            length=mesh.widths(rows, axis) / 2,
+            length=mesh.widths(rows, axis) / 2 - outwards(end) * mesh.open_parts.offset[rows, axis],
         )
 
     def _edge_outflows(self) -> Outflows:
@@ -140,8 +152,7 @@ class Circuit:
             edges = self.along[axis]
             rows = self.edges.rows[1 - end, edges]  # for which the edge is at that end
             shared = np.flatnonzero(self.mesh.open_parts.is_shared[rows])
-            outwards = 1 if end else -1
-            weight = outwards * self._unmatched(rows[shared], 2 * axis + end)
+            weight = outwards(end) * self._unmatched(rows[shared], 2 * axis + end)
             parts.append(Outflows(edges.start + shared, rows[shared], weight))
         return Outflows.joined(parts)
 

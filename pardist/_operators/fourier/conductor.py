@@ -56,7 +56,7 @@ class Conductor:
 
         walls = self.circuit.walls
         to_wall = self.conductivities[mesh.medium[walls.row], walls.side // 2] / walls.length
-        absorbed = geometry.walls.absorbed(walls.kind, to_wall)
+        absorbed = walls.cover * geometry.walls.absorbed(walls.kind, to_wall)
         self.faces = Faces(walls.row, walls.kind, walls.area, absorbed, to_wall)
 
         self.contacts = contacts

@@ -44,7 +44,7 @@ class LinearisedBorders:
         self._phi, self._slopes = equilibria_of(gas.media, medium, self._rise)
         self._flows = gas.meters.conductance[medium[walls], :, gas.walls.axis]
         self._one_way = (self._flows * self._slopes[walls]).sum(axis=1)
-        self._absorbed = gas.mesh.geometry.walls.absorbed(gas.walls.kind, self._one_way)
+        self._absorbed = gas.closures.absorbed_of(self._one_way)
         self._resistances = np.zeros(len(medium))
         self._resistances[gas.borders.contacts] = point.resistances
         kinds, at_reference = gas.closures.bare_contacts

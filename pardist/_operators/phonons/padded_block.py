@@ -8,6 +8,7 @@ import numpy as np
 from pardist._grid.boundary import CONTACT, CUT_OFF, INTERFACE, OPEN
 from pardist._grid.cut_cells import CutCells, cut_by_holes
 from pardist._grid.geometry import Geometry
+from pardist._grid.patches import walls_met
 from pardist._grid.shared_cells import Partitions, cut_by_regions
 from pardist._operators.phonons import small_cells
 from pardist._operators.records import outwards
@@ -184,7 +185,8 @@ class PaddedBlock:
         wall[is_open] = OPEN
         wall[self._is_cut_off[places, axis, end]] = CUT_OFF
         cells, _ = self.geometry.wrap(self.indices(places[outside]))
-        wall[outside] = self.geometry.walls.at(cells, 2 * axis + end)
+        met = walls_met(self.geometry, cells, self.filling[places[outside]], 2 * axis + end)
+        wall[outside] = met.kind
         wall[is_open & (self.medium[beyond] != self.medium[places])] = INTERFACE
         wall[is_open & ~self._material[beyond]] = CONTACT
         return wall

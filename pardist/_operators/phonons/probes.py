@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pardist._compiler.arrays import rounded
+from pardist._grid.patches import walls_met
 from pardist._grid.probes import Terms
 from pardist._kernels.tables import ProbeTerms
 from pardist._operators.phonons.equations import PhononEquations
@@ -19,6 +20,7 @@ class _View(NamedTuple):
 
     medium: int
     wall: int  # that it is seen on
+    cover: float = 1.0  # the share of its face on which that absorbs
 
 
 class PhononProbes:
@@ -75,14 +77,16 @@ class PhononProbes:
         """Return the row and the view of each term. New views are added to the list."""
         mesh = self._gas.mesh
         rows = mesh.row_of(mesh.geometry.keys(terms.cells, terms.media))
-        walls = np.full(len(rows), _INSIDE)
+        walls, cover = np.full(len(rows), _INSIDE), np.ones(len(rows))
         for side in np.unique(terms.sides[terms.sides >= 0]).tolist():
             on_side = terms.sides == side
-            walls[on_side] = mesh.geometry.walls.at(terms.wall_cells[:, on_side], side)
-        pairs = np.column_stack([mesh.medium[rows], walls])
-        distinct, which = np.unique(pairs, axis=0, return_inverse=True)
+            cells, media = terms.wall_cells[:, on_side], terms.media[on_side]
+            walls[on_side], cover[on_side] = walls_met(mesh.geometry, cells, media, side)
+        columns = np.column_stack([mesh.medium[rows], walls, cover])
+        distinct, which = np.unique(columns, axis=0, return_inverse=True)
         views = [
-            self._views.setdefault(_View(*pair), len(self._views)) for pair in distinct.tolist()
+            self._views.setdefault(_View(int(medium), int(wall), share), len(self._views))
+            for medium, wall, share in distinct.tolist()
         ]
         return np.column_stack([rows, np.array(views, int)[which.ravel()]])
 
@@ -106,7 +110,7 @@ class PhononProbes:
         medium, directions = gas.media[view.medium], gas.ordinates.directions[view.medium]
         wall = gas.mesh.geometry.walls[view.wall]
         axis, end = divmod(wall.side or 0, 2)
-        absorbed = wall.law.absorbed(medium.conductances(directions).sum(axis=0))[axis]
+        absorbed = view.cover * wall.law.absorbed(medium.conductances(directions).sum(axis=0))[axis]
         specular = medium.specularities(wall.law)[directions.band]
         diffuse = 1 - specular - absorbed
         exposure = directions.cosines[:, axis] / (2 * directions.one_way[directions.band, axis])

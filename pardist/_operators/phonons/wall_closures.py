@@ -6,6 +6,7 @@ import numpy as np
 
 from pardist._grid.boundary import CONTACT, INTERFACE
 from pardist._grid.interface_areas import slants
+from pardist._grid.patches import walls_met
 from pardist._kernels.tables import Walls
 from pardist._materials.composite import Composite
 from pardist._operators.phonons.mesh import Mesh
@@ -39,10 +40,19 @@ class WallClosures:
         self._specular[faces.share == 0] = 0
         one_way = [m.conductances(d).sum(axis=0) for m, d in zip(media, directions, strict=True)]
         self.conductance = np.array(one_way)[medium, faces.axis]
-        self.absorbed = geometry.walls.absorbed(faces.kind, self.conductance)
+        self._cover = np.ones(len(faces.kind))
+        for side in range(len(geometry.sides)):
+            on_side = geometry.walls.side[faces.kind] == side
+            cells = mesh.indices[:, faces.cell[on_side]]
+            self._cover[on_side] = walls_met(geometry, cells, self.medium[on_side], side).cover
+        self.absorbed = self.absorbed_of(self.conductance)
         self.slant = np.ones(len(faces.kind))
         self.slant[faces.is_between_media] = self._slants()
         self.half_cells = self._half_cells()
+
+    def absorbed_of(self, one_way: np.ndarray) -> np.ndarray:
+        """Return the share that each face takes, of the flux `one_way` for each kelvin."""
+        return self._cover * self._mesh.geometry.walls.absorbed(self.faces.kind, one_way)
 
     def _slants(self) -> np.ndarray:
         geometry, faces = self._mesh.geometry, self.faces[self.faces.is_between_media]
