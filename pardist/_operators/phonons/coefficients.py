@@ -140,7 +140,7 @@ class Spacings:
     def moment_count(self, ordinates: Ordinates) -> int:
         """Return the number of moments that scattering gathers, which no half step changes."""
         lifetimes = [1 / (medium.bands.rate.max() or 1) for medium in self._media]
-        return self._table(ordinates, _classes_at_reference(np.array(lifetimes))).moments
+        return self._table(ordinates, _classes_at_reference(np.array(lifetimes), 0.0)).moments
 
     def coefficients(
         self, ordinates: Ordinates, stepping: Stepping, loss: float, *, paced: bool
@@ -168,7 +168,7 @@ class Spacings:
         columns = np.tile(records.medium, 3), steps, _between(records.bins), losses
         wanted = np.column_stack([column.ravel() for column in columns])
         # Every medium has a class, so that all ranks agree on the moments.
-        wanted = np.vstack([wanted, _classes_at_reference(of_cells)])
+        wanted = np.vstack([wanted, _classes_at_reference(of_cells, loss)])
         distinct, which = np.unique(wanted, axis=0, return_inverse=True)
         table = self._table(ordinates, distinct)
         number = which[: steps.size].reshape(steps.shape)
@@ -178,6 +178,8 @@ class Spacings:
         centre = of_rows[CENTRE]
         of_centre = np.where(at_sliver.any(axis=0), unshifted[CENTRE], centre / (1 - loss * centre))
         spans = self._spans(of_centre, steps / (1 - losses * steps), stepping)
+        is_plain = self._is_plain and not stepping.unit_step
+        assert len(distinct) == 1 or not is_plain  # that kernel reads the whole table as one class
         return tables.Coefficients(
             table=table.values,
             spans=spans,
@@ -185,7 +187,7 @@ class Spacings:
             axes=tuple(range(self._geometry.dimensions)),
             moments=tuple(range(table.moments)),
             temperatures=tuple(range(table.temperatures)),
-            varies=() if self._is_plain and not stepping.unit_step else (0,),
+            varies=() if is_plain else (0,),
         )
 
     def _spans(self, of_centre: np.ndarray, steps: np.ndarray, stepping: Stepping) -> np.ndarray:
@@ -272,10 +274,10 @@ def _between(of_rows: np.ndarray) -> np.ndarray:
     return of_rows[[BELOW, CENTRE, CENTRE]] + of_rows[[CENTRE, ABOVE, CENTRE]]
 
 
-def _classes_at_reference(half_steps: np.ndarray) -> np.ndarray:
+def _classes_at_reference(half_steps: np.ndarray, loss: float) -> np.ndarray:
     """Return a class for each medium, with its half step."""
-    none = np.zeros(len(half_steps))
-    return np.column_stack([np.arange(len(half_steps)), half_steps, none, none])
+    count = len(half_steps)
+    return np.column_stack([np.arange(count), half_steps, np.zeros(count), np.full(count, loss)])
 
 
 def _distinct(columns: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
