@@ -14,12 +14,12 @@ SIDES = tuple(f"{axis}_{end}" for axis in AXES for end in ("min", "max"))
 
 
 class Condition(Section):
-    """What holds on a side, or on a patch of it. A bare word stands for its `type`."""
+    """What holds on a side, a patch of it or a hole's surface. A bare word is its `type`."""
 
     type: Annotated[Literal[*WALL_LAWS], v.ANY_CASE]  # type: ignore[valid-type]
     """The kind of side."""
     name: v.Name | None = None
-    """Under which its heat flow is given. Default: `y_max`, or `y_max.0`, `y_max.1` in a list."""
+    """Of its heat flow. Default: `y_max`; `y_max.0`, `y_max.1` in a list; or `holes.0`."""
     temperature: v.Temperature | None = None
     """Of an `isothermal` wall, or of the fluid or sink beyond a `convection` wall."""
     coefficient: v.Conductance | None = None

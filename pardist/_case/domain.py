@@ -8,10 +8,11 @@ from pydantic import Field, model_validator
 
 from pardist._case import solids
 from pardist._case import values as v
+from pardist._case.boundaries import Condition
 from pardist._case.formula import AXES
 from pardist._case.section import Section, SectionError, given
 from pardist._errors import Key
-from pardist._wall_laws import Adiabatic, WallLaw, wall_law
+from pardist._wall_laws import Adiabatic, Periodic, WallLaw, wall_law
 
 SOLID_KEYS = ("box", "cylinder", "sphere", "polygon", "gds", "stl", "image")  # at most one of them
 
@@ -64,12 +65,13 @@ class Shape(Section):
 
 
 class Hole(Shape):
-    """A part cut out of the box. Its walls are adiabatic."""
+    """A part cut out of the box."""
 
     surface: Annotated[Literal["smooth", "staircase"], v.ANY_CASE] = "smooth"
     """`smooth` cuts through cells. `staircase` takes the whole cells whose centres it holds."""
+    wall: Condition | None = None
     specularity: v.Fraction = 0.0
-    """From 0 (diffuse) to 1 (mirror)."""
+    """Without a `wall`, its surface is adiabatic, and this is from 0 (diffuse) to 1 (mirror)."""
     roughness: v.Roughness | None = None
     """In place of `specularity`: the root mean square height, which gives each band its own."""
 
@@ -79,9 +81,29 @@ class Hole(Shape):
             self._at_most_one("specularity", "roughness")
         return self
 
+    @model_validator(mode="after")
+    def _wall_fits(self) -> Self:
+        if not self.wall:
+            return self
+        for key in ("specularity", "roughness"):
+            if getattr(self, key):
+                raise SectionError((key,), "belongs within `wall`, as the hole has one")
+        if self.wall.type == Periodic.type:
+            raise SectionError(("wall", "type"), "cannot be periodic on a hole")
+        if self.wall.where:
+            raise SectionError(("wall", "where"), "makes no patch on a hole; use two holes")
+        if self.surface == "staircase" and self.law.passes_heat and not self.law.is_black:
+            message = f"has too large an area for a {self.wall.type} wall; use `smooth`"
+            raise SectionError(("surface",), f"a staircase {message}")
+        return self
+
     @property
     def law(self) -> WallLaw:
-        return wall_law(Adiabatic.type, self)
+        return self.wall.law if self.wall else wall_law(Adiabatic.type, self)
+
+    def wall_name(self, index: int) -> str:
+        """Return the name under which its heat flow is given, if it is that one of the holes."""
+        return (self.wall.name or f"holes.{index}") if self.wall else ""
 
 
 _Span = Annotated[list[v.Position], Field(min_length=1, max_length=2), v.ONE_OR_MANY]

@@ -90,6 +90,7 @@ class Case(Problem):
         for check in (
             _check_sides,
             _check_shapes,
+            _check_wall_names,
             _check_angles,
             _check_variables,
             _check_output,
@@ -167,6 +168,15 @@ def _check_shapes(case: Case) -> None:
             if isinstance(section, SolidSection):
                 for below, message in section.faults(len(case.domain.size)):
                     raise SectionError((*key, name, *below), message)
+
+
+def _check_wall_names(case: Case) -> None:
+    names = {name for side in SIDES for name in case.boundaries.names(side)}
+    for index, hole in enumerate(case.domain.holes):
+        if hole.wall and hole.wall_name(index) in names:
+            key = "domain", "holes", index, "wall", "name"
+            raise SectionError(key, "is that of another condition too")
+        names.add(hole.wall_name(index))
 
 
 def _check_angles(case: Case) -> None:
@@ -273,7 +283,7 @@ def obey_fourier(case: Case) -> list[bool]:
 def roughnesses(case: Case) -> list[float]:
     """Return the distinct roughnesses at which bands differ in their specularity."""
     walls: list[Any] = [
-        *case.domain.holes,
+        *(hole.wall or hole for hole in case.domain.holes),
         *(c for side in SIDES for c in case.boundaries.of(side)),
     ]
     return sorted({w.roughness for w in walls if w.roughness and math.isfinite(w.roughness)})

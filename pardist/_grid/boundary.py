@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pardist._case.boundaries import Condition
 from pardist._case.expressions import Expression
 from pardist._case.formula import Node, apply, number
 from pardist._errors import Key
@@ -37,19 +38,27 @@ class Boundary:
     """The list of the holes, and then of the sides' conditions. A face's *kind* indexes it.
 
     Attributes:
-        is_sink, specularity, side: By kind, also for the negative kinds that are no wall.
+        is_sink, passes_heat, specularity, side: By kind, also for those that are no wall.
+        is_active_hole: By kind, whether it is a hole whose wall passes heat.
         names: Of the conditions, in the order in which their heat flows are given.
+        accounts: Of the energy that comes in: the sides, and then the holes if any passes heat.
+        account: By kind, its place among those, or -1.
     """
 
     def __init__(self, grid: Grid, quantity: str) -> None:
         """The walls that hold a temperature give its `quantity`, as RunKind names that."""
         self._grid = grid
-        self._walls = walls = [*self._holes(), *self._conditions(quantity)]
+        self._walls = walls = [*self._holes(quantity), *self._conditions(quantity)]
         self.side = _by_kind([-1 if wall.side is None else wall.side for wall in walls], -1)
         self.is_sink = _by_kind([wall.law.is_sink for wall in walls], False)
+        self.passes_heat = _by_kind([wall.law.passes_heat for wall in walls], False)
         self.specularity = _by_kind([wall.law.specularity for wall in walls], 0.0)
         names = [name for side in grid.sides for name in grid.case.boundaries.names(side)]
+        names += [wall.name for wall in walls if wall.side is None and wall.name]
         self.names = list(dict.fromkeys(names))
+        self.is_active_hole = self.passes_heat & (self.side < 0)
+        self.accounts = [*grid.sides, "holes"] if self.is_active_hole.any() else list(grid.sides)
+        self.account = np.where(self.is_active_hole, len(grid.sides), self.side)
         self._shares: dict[int, np.ndarray] = {}
 
     def __getitem__(self, kind: int) -> Wall:
@@ -143,11 +152,11 @@ class Boundary:
         """Return that of the walls on some sides. Periodic ones lose nothing, and count as 1."""
         return float(self.specularity[np.isin(self.side, sides)].min(initial=1))
 
-    def _holes(self) -> Iterator[Wall]:
-        case = self._grid.case
-        for index, hole in enumerate(case.domain.holes):
-            key = "domain", "holes", index
-            yield Wall(key, hole.law, None, self._grid.placed_holes[index].inside)
+    def _holes(self, quantity: str) -> Iterator[Wall]:
+        for index, hole in enumerate(self._grid.case.domain.holes):
+            key, inside = ("domain", "holes", index), self._grid.placed_holes[index].inside
+            wall = Wall(key, hole.law, None, inside, hole.wall_name(index))
+            yield _driven(wall, hole.wall, (*key, "wall"), quantity) if hole.wall else wall
 
     def _conditions(self, quantity: str) -> Iterator[Wall]:
         sides = self._grid.case.boundaries
@@ -157,10 +166,15 @@ class Boundary:
                 key = "boundaries", sides.key_of(side_name), index
                 where = condition.where.tree if condition.where else None
                 wall = Wall(key, condition.law, side, where, sides.names(side_name)[index])
-                if value_name := condition.law.value_name(quantity):
-                    value = getattr(condition, value_name) or Expression(0.0)
-                    wall = replace(wall, value=value, value_key=(*key, value_name))
-                yield wall
+                yield _driven(wall, condition, key, quantity)
+
+
+def _driven(wall: Wall, condition: Condition, key: Key, quantity: str) -> Wall:
+    """Give a wall the value that drives it, from the condition at a key."""
+    if value_name := wall.law.value_name(quantity):
+        value = getattr(condition, value_name) or Expression(0.0)
+        return replace(wall, value=value, value_key=(*key, value_name))
+    return wall
 
 
 def _by_kind(of_walls: list[Any], otherwise: Any) -> np.ndarray:

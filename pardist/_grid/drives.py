@@ -11,10 +11,7 @@ import numpy as np
 from pardist._case.formula import AXES, Node, apply, evaluate, number
 from pardist._case.interval_bounds import interval_bounds
 from pardist._case.schema import origin_of
-from pardist._errors import Key
 from pardist._grid.cell_means import Boxes, Scale, gauss_means, means, survey
-from pardist._grid.cut_cells import CutCells
-from pardist._grid.geometry import Geometry
 from pardist._grid.jumps import courses_in
 from pardist._grid.moving_drives import MovingMeans
 from pardist._grid.part_means import CLOSE, Means, Places
@@ -37,31 +34,21 @@ class _Sampled(NamedTuple):
 
 
 class DriveField:
-    """One value of a case, on some cells or on their faces towards one side.
+    """One value of a case, on some cells or on some of their walls.
 
     Making one is local work, which may fail. Then all blocks call `settle`, before its first use.
     """
 
-    def __init__(
-        self,
-        geometry: Geometry,
-        key: Key,
-        tree: Node,
-        cells_at: tuple[np.ndarray, CutCells],
-        side: int | None = None,
-        *,
-        counted: int | None = None,
-        step: float = 0.0,
-    ) -> None:
-        """Only the first `counted` cells count in totals. `step` is the longest to be asked for."""
-        self._geometry = geometry
-        self._key = key
-        self._tree = tree = geometry.on_side(tree, side)
-        self._places = Places(geometry, key, *cells_at, side, counted)
+    def __init__(self, places: Places, tree: Node, *, step: float = 0.0) -> None:
+        """`step` is the longest to be asked for."""
+        self._geometry = geometry = places.geometry
+        self._key = places.key
+        self._tree = tree = geometry.on_side(tree, places.side)
+        self._places = places
         self._at_centres = not geometry.conventions.averages_drives
         self._account = np.zeros(3)  # over the run
         self.sizes = self._places.sizes
-        self.is_temperature = key[-1] == "temperature"
+        self.is_temperature = places.key[-1] == "temperature"
         self.varies = "t" in tree.variables
 
         end = geometry.case.run.end_time or step

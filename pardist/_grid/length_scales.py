@@ -63,6 +63,7 @@ class LengthScales:
         cells = geometry.narrowest, geometry.widest
         driving = [w.side // 2 for w in geometry.walls if w.side is not None and w.law.passes_heat]
         is_driven = np.isin(axes, driving) | (geometry.gradient != 0)
+        is_driven |= geometry.walls.is_active_hole.any()
         return Surroundings(narrow, long, span, *cells, details, self._sinks, is_driven, is_fed)
 
     def walls(self, medium: int, axis: int) -> tuple[np.ndarray, np.ndarray]:
@@ -162,6 +163,8 @@ class LengthScales:
         patterns = geometry.kind.patterns(case).values()
         trees: list[tuple[Node, int | None]] = [(pattern.tree, None) for pattern in patterns]
         for kind, wall in enumerate(geometry.walls):
+            if geometry.walls.is_active_hole[kind]:
+                trees.append((geometry.holes[kind], None))
             if wall.side is not None and wall.where is not None:
                 trees.append((geometry.walls.cover(kind), wall.side))
             if wall.side is not None and wall.value is not None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pardist._case.formula import Node, apply, number
+from pardist._case.formula import AXES, Node, apply, number
 from pardist._case.interval_bounds import interval_bounds
 from pardist._errors import Key
 from pardist._grid.cell_means import Boxes, Scale, means
@@ -14,6 +14,7 @@ from pardist._grid.cut_cells import CutCells, inside
 from pardist._grid.geometry import Geometry
 
 CLOSE = 2e-3  # centres that deliver this nearly are kept: they are cheap, and what users expect
+_SPOT = 1e-6  # of a cell: half the width of the box that stands for one place
 _NO_REGION = -1  # in place of the medium of a cell that only holes cut
 
 
@@ -45,11 +46,13 @@ class Places:
         key: Key,
         cells: np.ndarray,
         parts: CutCells,
-        side: int | None,
-        counted: int | None,
+        side: int | None = None,
+        counted: int | None = None,
     ) -> None:
-        self._geometry = geometry
-        self._key = key
+        """Only the first `counted` cells count in totals."""
+        self.geometry = geometry
+        self.key = key
+        self.side = side
         self.points = geometry.points(cells, side, parts.site.T)
         self.boxes = geometry.boxes(cells, side)
         shares = parts.volume if side is None else parts.faces[:, side // 2, side % 2]
@@ -61,7 +64,7 @@ class Places:
         cut = parts[self._cut]
         holes = inside(geometry, np.unique(cut.hole[cut.hole >= 0]).tolist())
         self._medium = np.where(cut.is_shared, cut.medium, _NO_REGION)
-        self._outside = {}  # by that medium: true in the rest of its cells
+        self._outside: dict[int, Node] = {}  # by that medium: true in the rest of its cells
         for medium in np.unique(self._medium).tolist():
             outside = holes
             if medium != _NO_REGION:
@@ -70,7 +73,7 @@ class Places:
 
     def at_sites(self, tree: Node, time: float = 0.0) -> np.ndarray:
         """Return a formula's value at each one's centre, or at a site that is left of it."""
-        return self._geometry.evaluate(self._key, tree, self.points, time)
+        return self.geometry.evaluate(self.key, tree, self.points, time)
 
     def means(self, tree: Node, boxes: Boxes, scale: Scale, chosen: np.ndarray) -> Means:
         """Average over some boxes, which belong to the `chosen` places.
@@ -91,6 +94,30 @@ class Places:
                 mean[cut], doubt[cut] = of_whole_box / np.where(left > 0, left, np.nan)
                 mean[cut] += scale.background
         return Means(mean, doubt)
+
+
+class Spots(Places):
+    """Pieces of the walls of holes, on each of which a value is read at one place."""
+
+    def __init__(
+        self,
+        geometry: Geometry,
+        key: Key,
+        cells: np.ndarray,
+        offsets: np.ndarray,
+        areas: np.ndarray,
+    ) -> None:
+        """The places lie at these (axis, piece) `offsets` from the centres of the cells."""
+        self.geometry = geometry
+        self.key = key
+        self.side = None
+        low, high = geometry.corners(cells)
+        sites = (low + high) / 2 + offsets
+        self.points = geometry.points(cells, sites=sites)
+        around = np.stack([sites - _SPOT * (high - low), sites + _SPOT * (high - low)], axis=1)
+        self.boxes = replace(geometry.boxes(cells), bounds=dict(zip(AXES, around, strict=False)))
+        self.sizes = areas
+        self._outside = {}
 
 
 def roughness(tree: Node, boxes: Boxes, widths: np.ndarray | None = None) -> np.ndarray:

@@ -8,6 +8,7 @@ from pardist._case.settings import WeightedProbe
 from pardist._grid.cut_cells import CutCells, cut_by_holes
 from pardist._grid.drives import DriveField
 from pardist._grid.geometry import Geometry
+from pardist._grid.part_means import Places
 from pardist._grid.probes import Terms, towards_wall
 from pardist._grid.shared_cells import cut_by_regions
 from pardist._parallel.team import Team
@@ -26,7 +27,7 @@ def weighted_terms(
             shared = cut_by_regions(geometry, cells, cut_by_holes(geometry, cells))
             held = cells[:, shared.cell], shared.parts
             space = Team()  # every rank has the whole side
-        field = DriveField(geometry, key, probe.weight.tree, held, side)
+        field = DriveField(Places(geometry, key, *held, side), probe.weight.tree)
     field.settle(space)
     cells, parts = held
     weights = np.where(parts.medium >= 0, field.values * field.sizes, 0)

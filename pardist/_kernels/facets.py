@@ -5,7 +5,8 @@ With a the mean of what arrives in a band and g its flow onto the facet per kelv
     q_i = sum over the bands j of both sides of  G_ij (a_j - a_i),    and so emits  a_i + q_i / g_i.
 
 G is symmetric, so energy is conserved. Where properties follow the temperature, each a is first
-turned into one; see _operators/phonons/linearised_borders.py.
+turned into one; see _operators/phonons/linearised_borders.py. The wall of a hole that passes heat
+is a facet with one side, which answers as in walls.py.
 
 What arrives is the cell's own value, raised in all directions alike by the rise of the band's
 temperature up to the facet. A slope for each direction would leave a sliver with no hold on its own
@@ -134,7 +135,7 @@ def settle_contact(facet: int, forcing: Forcing, facets: Facets, work: Work) -> 
 def cross_facet(facet: int, forcing: Forcing, facets: Facets, work: Work) -> None:
     """Turn what falls on a facet into the flux of each band, and into what that emits."""
     bands = work.arriving.shape[1]
-    is_paired = facet + len(facets.law) < len(facets.medium)
+    is_paired = facet + len(facets.law) < len(facets.medium) - len(facets.absorbed)
     flying = 2 * bands if is_paired else bands
     linked = 2 * bands if is_paired else bands + 1  # Fourier's law counts as one band
     read_arrivals(facet, flying, linked, forcing, facets, work)
@@ -155,10 +156,34 @@ def cross_facet(facet: int, forcing: Forcing, facets: Facets, work: Work) -> Non
 
 
 @inline
+def answer_at_hole(wall: int, forcing: Forcing, facets: Facets, work: Work) -> float:
+    """Do the same for a piece of a hole's wall, and return the flux of all its bands."""
+    side = len(facets.medium) - len(facets.absorbed) + wall
+    face, total = facets.first_emission + side, 0.0
+    for band in range(work.arriving.shape[1]):
+        flow = work.on_facets[side, band * PER_BAND + FLOW]
+        mean = work.on_facets[side, band * PER_BAND + MEAN] / flow if flow > 0 else 0.0
+        arrived = work.on_facets[side, band * PER_BAND + RISE] + mean
+        emission = forcing.emission[face] + more_emission(face, band, forcing)
+        gain = emission - facets.absorbed[wall] * arrived
+        work.on_facets[side, band * PER_BAND + MEAN] = arrived + gain
+        work.facet_flux[side, band] = flow * gain
+        total += flow * gain
+    return total
+
+
+@inline
 def close_facets(
-    f: np.ndarray, forcing: Forcing, c: Coefficients, meters: Meters, facets: Facets, work: Work
+    f: np.ndarray,
+    samples: np.ndarray,
+    step: int,
+    forcing: Forcing,
+    c: Coefficients,
+    meters: Meters,
+    facets: Facets,
+    work: Work,
 ) -> None:
-    """Leave what each side emits as its MEAN in `work`."""
+    """Leave what each side emits as its MEAN in `work`, and add up the power from holes."""
     sides = len(facets.medium)
     if sides:
         for side in range(sides):
@@ -166,3 +191,6 @@ def close_facets(
         complete((work.on_facets, work.cell_slots, 0, sides), work.groups)
         for facet in range(len(facets.law)):
             cross_facet(facet, forcing, facets, work)
+        for wall in range(len(facets.absorbed)):
+            flux = answer_at_hole(wall, forcing, facets, work)
+            samples[step, 2 * len(c.axes)] += facets.wall_areas[wall] * flux

@@ -88,7 +88,7 @@ def time_step(
     peaks: Peaks,
     work: Work,
 ) -> None:
-    """Take one step for each row of `samples`, which gets the sides' powers and the probes' terms.
+    """Take one step for each row of `samples`, which gets the walls' powers and the probes' terms.
 
     With base 1, `out` is the new f; with base 0, the change in f. That is also projected `onto`
     moments. If both are empty, a step stops at the faces. With `measure`, the last step leaves
@@ -107,7 +107,7 @@ def time_step(
             first_wall, last_wall = chunks[chunk, WALLS], chunks[chunk + 1, WALLS]
             fill_ghosts(f, chunk, c, stencils, forcing.ghost_offsets)
             if cuts is not None and chunk == 0:
-                close_facets(f, forcing, c, meters, facets, work)
+                close_facets(f, samples, step, forcing, c, meters, facets, work)
             for visit in range(first, last):
                 if axes > 1:  # along one axis, the processor follows all tables by itself
                     update = chunks[chunk, UPDATES] + visit - first
@@ -136,6 +136,6 @@ def time_step(
                     mend_cuts(f, chunk, c, meters, cuts, facets, stencils, heating, work)
         if len(peaks.present):
             end_step(peaks, work.groups)
-        sides = 2 * axes
+        accounts = samples.shape[1] - len(probes.readings)
         for term in range(len(probes.readings)):
-            samples[step, sides + term] = read_probe(f, term, c, probes)
+            samples[step, accounts + term] = read_probe(f, term, c, probes)

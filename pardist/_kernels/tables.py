@@ -91,7 +91,7 @@ class Walls(NamedTuple):
     slot: np.ndarray
     axis: np.ndarray
     end: np.ndarray
-    side: np.ndarray  # of the box, or -1
+    account: np.ndarray  # that its power enters: a side of the box, or the next for holes; or -1
     area: np.ndarray
     kind: np.ndarray  # which of the geometry's walls, or INTERFACE, CONTACT or CUT_OFF
     visit: np.ndarray  # that completes it
@@ -121,7 +121,10 @@ class Cuts(NamedTuple):
 
 
 class Facets(NamedTuple):
-    """The pieces of interfaces at cut cells. A side's number is its facet's, or that many more."""
+    """The pieces of interfaces at cut cells, and of the walls of holes that pass heat.
+
+    The sides of an interface have its facet's number, and that many more. Walls come last.
+    """
 
     rows: np.ndarray  # (side, 1 + axis): its cell, and the next inside along each axis
     slopes: np.ndarray  # (side, axis): the weight of the first less the second, at the facet
@@ -132,6 +135,8 @@ class Facets(NamedTuple):
     resistance: np.ndarray  # of each facet: up to the temperature beyond, under Fourier's law
     growth: np.ndarray  # (side, band): of the heat capacity; empty while properties are fixed
     first_emission: int  # where those temperatures start in the Forcing's emission
+    absorbed: np.ndarray  # of each wall: the share of what arrives that it takes
+    wall_areas: np.ndarray  # as they count in this angle group's account
 
 
 class Forcing(NamedTuple):

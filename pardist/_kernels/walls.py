@@ -206,7 +206,7 @@ def close_walls(
     walls: Walls,
     work: Work,
 ) -> None:
-    """Relax, emit again, and add the power in through each side to the step's samples."""
+    """Relax, emit again, and add the power in through walls to the step's samples."""
     forget_arrivals(first, last, walls, work)
     for wall in range(first, last):
         slot, axis, end = walls.slot[wall], walls.axis[wall], walls.end[wall]
@@ -242,8 +242,8 @@ def close_walls(
             work.face_moments[slot, m] = 0.0
         inwards = -1 if end else 1
         work.wall_flux[wall] = inwards * over_lanes(flux)
-        if walls.side[wall] >= 0:
-            samples[step, walls.side[wall]] += walls.area[wall] * work.wall_flux[wall]
+        if walls.account[wall] >= 0:
+            samples[step, walls.account[wall]] += walls.area[wall] * work.wall_flux[wall]
 
 
 @inline

@@ -54,6 +54,15 @@ class Cells:
         return self.open_parts.medium[: self.size]
 
     @property
+    def is_in_active_hole(self) -> np.ndarray:
+        """Whether each own cell has its centre in a hole whose wall passes heat."""
+        indices, parts = self.own
+        chosen = np.flatnonzero(self.geometry.walls.is_active_hole[parts.hole])
+        is_inside = np.zeros(self.size, bool)
+        is_inside[chosen] = self.geometry.walls.at(indices[:, chosen], None) >= 0
+        return is_inside
+
+    @property
     def own(self) -> tuple[np.ndarray, CutCells]:
         return self.at(slice(self.size))
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pardist._grid.drives import DriveField
+from pardist._grid.part_means import Places, Spots
 from pardist._operators.body import Body, Drive
 from pardist._physics.arithmetic import inverse
 
@@ -38,15 +39,8 @@ class Driver:
         with body.subdomain.everyone.together():
             self._walls = list(self._driven_walls(longest_step))
             if (source := geometry.case.source) is not None:
-                with_halo = cells.at(slice(None))
-                self._source = DriveField(
-                    geometry,
-                    ("source",),
-                    source.tree,
-                    with_halo,
-                    counted=cells.size,
-                    step=longest_step,
-                )
+                places = Places(geometry, ("source",), *cells.at(slice(None)), counted=cells.size)
+                self._source = DriveField(places, source.tree, step=longest_step)
         self.fields = [wall.field for wall in self._walls]
         if self._source:
             self.fields.append(self._source)
@@ -57,18 +51,25 @@ class Driver:
         self.constant = self.drive(self._constants)
 
     def _driven_walls(self, step: float) -> Iterator[_DrivenWall]:
+        walls = self._body.geometry.walls
+        for kind, wall in enumerate(walls):
+            if wall.value is not None:
+                faces, places = self._places_of(kind)
+                yield _DrivenWall(kind, faces, DriveField(places, walls.drive_of(kind), step=step))
+
+    def _places_of(self, kind: int) -> tuple[np.ndarray, Places]:
+        """Return the faces that a wall's value acts on, and where it is read."""
         body, geometry = self._body, self._body.geometry
-        for kind, wall in enumerate(geometry.walls):
-            if wall.value is None:
-                continue
-            if wall.law.covers_parts_of_faces:
-                faces = np.flatnonzero(geometry.walls.side[body.faces.kind] == wall.side)
-            else:
-                faces = np.flatnonzero(body.faces.kind == kind)
-            cells = body.cells.at(body.faces.cell[faces])
-            tree = geometry.walls.drive_of(kind)
-            field = DriveField(geometry, wall.value_key, tree, cells, wall.side, step=step)
-            yield _DrivenWall(kind, faces, field)
+        wall = geometry.walls[kind]
+        if wall.side is not None and wall.law.covers_parts_of_faces:
+            chosen = np.flatnonzero(geometry.walls.side[body.faces.kind] == wall.side)
+        else:
+            chosen = np.flatnonzero(body.faces.kind == kind)
+        faces = body.faces[chosen]
+        cells, parts = body.cells.at(faces.cell)
+        if wall.side is None:
+            return chosen, Spots(geometry, wall.value_key, cells, faces.offset, faces.area)
+        return chosen, Places(geometry, wall.value_key, cells, parts, wall.side)
 
     def over(self, spans: np.ndarray, *, counts: bool = True) -> Iterator[Values]:
         """Yield the means over each (end, step) span. Those that count enter the fields' errors."""

@@ -60,7 +60,7 @@ class Setting:
 class Flows(ABC):
     """What flows in one block. All its arrays are linear in the state."""
 
-    sides: np.ndarray  # this rank's part in the power in through the walls of each side
+    sides: np.ndarray  # this rank's part in the power in, by each of the walls' accounts
     contacts: np.ndarray  # the power through each contact, as in AtContacts
 
     def plus(self, other: Self, factor: float) -> Self:
@@ -159,7 +159,7 @@ class BlockProbes(Protocol):
 class Steps(NamedTuple):
     """What some explicit steps give, of which the first two are this rank's parts."""
 
-    sides: np.ndarray  # (step, side): the power in
+    sides: np.ndarray  # (step, account): the power in through walls
     probes: np.ndarray  # (step, probe)
     flows: Flows | None  # of the last step, if they were asked for
 

@@ -22,7 +22,7 @@ class Measurement:
         return type(self)(self.body, tuple(first.plus(second, factor) for first, second in pairs))
 
     def side_powers(self) -> np.ndarray:
-        """Return the power in through the walls of each side, over all ranks."""
+        """Return the power in by each of the walls' accounts, over all ranks."""
         return self.body.subdomain.everyone.sum(np.sum([x.sides for x in self.by_block], axis=0))
 
     def wall_flux(self) -> np.ndarray:

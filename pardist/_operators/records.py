@@ -19,6 +19,7 @@ class Faces(Table):
     area: np.ndarray
     absorbed: np.ndarray  # the share of what arrives that the wall takes
     conductance: np.ndarray  # the flux that it sends in, per kelvin that it emits
+    offset: np.ndarray  # (axis, face): from the centre of its cell, along its normal
 
 
 @dataclass(frozen=True)

@@ -139,7 +139,8 @@ def _read_small_parts(path: Path, plan: Plan) -> tuple[dict[str, Any], History]:
         history.warnings = [text for text in file.attrs.get("warnings", []) if text != outdated]
         if "energy" in file:
             history.peak = Peak(*_releases.peak(file))
-            columns = [file["energy"][name][:] for name in (*sides, "sources", "stored")]
+            names = *plan.geometry.walls.accounts, "sources", "stored"
+            columns = [file["energy"][name][:] for name in names]
             history.energies = list(np.column_stack(columns))
         if probes := [link_name(name) for name in plan.case.output.probes]:
             columns = [whole(file["probes"], name) for name in probes]

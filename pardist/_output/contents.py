@@ -171,7 +171,7 @@ def _write_probes(file: h5py.File, plan: Plan, history: History) -> None:
 
 def _write_energies(file: h5py.File, plan: Plan, history: History) -> None:
     units = per_unused_axes("J", plan.geometry.dimensions)
-    names = (*plan.geometry.sides, "sources", "stored")
+    names = (*plan.geometry.walls.accounts, "sources", "stored")
     energies = np.reshape(history.energies, (-1, len(names)))
     for name, energy in zip(names, energies.T, strict=True):
         write_series(file, f"energy/{name}", energy, units, file["time"])

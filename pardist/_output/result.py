@@ -138,7 +138,7 @@ class Result:
 
     @cached_property
     def energy(self) -> "xarray.Dataset":
-        """The energy that came in through each side and from `sources`, and that is `stored`."""
+        """The energy that came in by each side, `holes` and `sources`, and that is `stored`."""
         return self._group("energy", "time", "time")
 
     @cached_property

@@ -10,6 +10,7 @@ from pardist._operators.interface_flows import InterfaceFlows
 from pardist._operators.measurement import Measurement
 from pardist._operators.operator import Operator
 from pardist._operators.probes import Probes
+from pardist._operators.shown_values import ShownValues
 
 
 class Fluxes(NamedTuple):
@@ -43,6 +44,7 @@ class Instruments:
         self._body = body
         self._reference = reference
         self.probes = Probes(body, reference, precision)
+        self.shown = ShownValues(body)
         self.interfaces = InterfaceFlows(body, composite)
 
     def read(
@@ -57,8 +59,8 @@ class Instruments:
         """Read a state whose flows were measured. Unless `walls_act`, probes are as at t = 0."""
         return Reading(
             fluxes=self.fluxes(measured, drive),
-            temperature=self._reference + self._body.rises(f),
-            lattice_temperature=self._reference + self._body.lattice_rises(f),
+            temperature=self._reference + self.shown(self._body.rises(f)),
+            lattice_temperature=self._reference + self.shown(self._body.lattice_rises(f)),
             jumps=self.interfaces.jumps(operator, f, drive, measured),
             probes=self.probes.read(operator, f, drive if walls_act else None),
         )

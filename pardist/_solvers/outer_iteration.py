@@ -100,9 +100,9 @@ def require_range(operator: Operator, f: np.ndarray, reference: float) -> None:
 
 def _beyond_range(body: Body, kelvin: np.ndarray) -> tuple[int, str] | None:
     """Return the medium whose cells lie farthest beyond its range, and say where."""
-    faults = []
+    faults, in_solid = [], body.cells.is_shown & ~body.cells.is_in_active_hole
     for number, medium in enumerate(body.media):
-        cells = np.flatnonzero((body.cells.medium == number) & body.cells.is_shown)
+        cells = np.flatnonzero((body.cells.medium == number) & in_solid)
         if medium.warming is None or not len(cells):
             continue
         low, high = medium.warming.known

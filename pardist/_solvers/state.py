@@ -9,6 +9,7 @@ from pardist._case.schema import origin_of
 from pardist._compiler.loader import require_compiler
 from pardist._errors import RunError
 from pardist._grid.drives import DriveField
+from pardist._grid.part_means import Places
 from pardist._grid.wall_values import sink_temperatures
 from pardist._operators.body import Body
 from pardist._operators.drive import Driver
@@ -64,9 +65,8 @@ class State:
 
         with team.together():
             formula = plan.kind.initial_state(plan.case, sinks)
-            self._initial = DriveField(
-                geometry, ("initial", "temperature"), formula, body.cells.own
-            )
+            places = Places(geometry, ("initial", "temperature"), *body.cells.own)
+            self._initial = DriveField(places, formula)
         initial = self._initial_temperatures()
         lowest, highest = team.extremes(initial)
         self.initial_range = lowest, highest
@@ -96,7 +96,7 @@ class State:
         return self.f[self.body.unknowns]
 
     def temperature(self) -> np.ndarray:
-        return self.reference + self.body.rises(self.f)
+        return self.reference + self.instruments.shown(self.body.rises(self.f))
 
     def stored(self) -> np.ndarray:
         """Return the energy that each cell has gained since the start."""

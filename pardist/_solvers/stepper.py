@@ -16,7 +16,7 @@ class Stepper:
     Attributes:
         steps: Those taken so far, or the calls of a linear solve.
         anchor, taken, step: The time is anchor + taken * step, which gathers no round-off.
-        energy_in: By side, and then by sources.
+        energy_in: By each of the walls' accounts, and then by sources.
         memory: Whatever else a restart needs.
     """
 
@@ -26,7 +26,7 @@ class Stepper:
         self.anchor = 0.0
         self.taken = 0
         self.step = state.plan.steps.size
-        self.energy_in = np.zeros(len(state.plan.geometry.sides) + 1)
+        self.energy_in = np.zeros(len(state.plan.geometry.walls.accounts) + 1)
         self.memory = np.zeros(0)
         self.warnings: list[str] = []
 
@@ -55,7 +55,7 @@ class Stepper:
         return state.instruments.read(state.operator, state.f, state.drive, measured)
 
     def energies(self) -> np.ndarray:
-        """Return the energy that came in by each side and by sources, then what is stored."""
+        """Return the energy that came in by walls and by sources, then what is stored."""
         stored = self.state.subdomain.space.sum(float(self.state.stored().sum()))
         return np.append(self.energy_in, stored)
 

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pardist._grid.interface_areas import slants
-from pardist._grid.patches import walls_met
 from pardist._grid.table import Table
 from pardist._operators.fourier.mesh import FourierMesh
+from pardist._operators.fourier.walls import find_walls
 from pardist._operators.records import outwards
 
 
@@ -35,21 +35,9 @@ class Interfaces(Table):
 
 
 @dataclass(frozen=True)
-class BoxFaces(Table):
-    """The faces on the walls of the box."""
-
-    row: np.ndarray
-    side: np.ndarray
-    kind: np.ndarray  # which of the geometry's walls
-    cover: np.ndarray  # the share of its area on which that absorbs
-    area: np.ndarray
-    length: np.ndarray  # from the centre of its cell
-
-
-@dataclass(frozen=True)
 class Outflows(Table):
-    """Edges or wall faces of shared cells, and the share of each one's flow that leaves a part
-    along the normal of its partition."""
+    """Edges or wall faces of cut cells, and the share of each one's flow that leaves a part
+    along the normal of its cut."""
 
     place: np.ndarray
     row: np.ndarray
@@ -78,11 +66,13 @@ class Circuit:
         self.interfaces = self._interfaces(resistances)
         is_listed = self.edges.rows[0, self.interfaces.edge] < mesh.size
         self.listed_interfaces = self.interfaces[is_listed]
-        self.walls = BoxFaces.joined([*map(self._walls, range(len(mesh.geometry.sides)))])
+        self.walls = walls = find_walls(mesh)
+        parts = mesh.open_parts
+        self._may_lag = parts.is_shared | mesh.geometry.walls.is_active_hole[parts.hole]
         self.through_edges = self._edge_outflows()
-        shared = np.flatnonzero(mesh.open_parts.is_shared[self.walls.row])
-        rows = self.walls.row[shared]
-        self.through_walls = Outflows(shared, rows, self._unmatched(rows, self.walls.side[shared]))
+        faces = np.flatnonzero(self._may_lag[walls.row] & (walls.way >= 0))
+        rows = walls.row[faces]
+        self.through_walls = Outflows(faces, rows, self._unmatched(rows, walls.way[faces]))
 
     def squared_normals(self, edges: np.ndarray) -> np.ndarray:
         """Return by (edge, axis) how much each axis's conductivity counts across some edges."""
@@ -132,28 +122,14 @@ class Circuit:
         slant[is_step] = slants(geometry, cells, squares[is_step].argmax(axis=1), later[is_step])
         return Interfaces(edges, resistance, slant)
 
-    def _walls(self, side: int) -> BoxFaces:
-        mesh, geometry = self.mesh, self.mesh.geometry
-        axis, end = divmod(side, 2)
-        rows = np.empty(0, int) if geometry.periodic[axis] else mesh.beside(side)
-        met = walls_met(geometry, mesh.indices[:, rows], mesh.medium[rows], side)
-        return BoxFaces(
-            row=rows,
-            side=np.full(len(rows), side),
-            kind=met.kind,
-            cover=met.cover,
-            area=mesh.areas(rows, axis) * mesh.open_parts.faces[rows, axis, end],
-            length=mesh.widths(rows, axis) / 2 - outwards(end) * mesh.open_parts.offset[rows, axis],
-        )
-
     def _edge_outflows(self) -> Outflows:
         parts = []
         for axis, end in np.ndindex(len(self.along), 2):
             edges = self.along[axis]
             rows = self.edges.rows[1 - end, edges]  # for which the edge is at that end
-            shared = np.flatnonzero(self.mesh.open_parts.is_shared[rows])
-            weight = outwards(end) * self._unmatched(rows[shared], 2 * axis + end)
-            parts.append(Outflows(edges.start + shared, rows[shared], weight))
+            cut = np.flatnonzero(self._may_lag[rows])
+            weight = outwards(end) * self._unmatched(rows[cut], 2 * axis + end)
+            parts.append(Outflows(edges.start + cut, rows[cut], weight))
         return Outflows.joined(parts)
 
     def _unmatched(self, rows: np.ndarray, side: np.ndarray | int) -> np.ndarray:

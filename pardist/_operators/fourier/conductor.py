@@ -21,7 +21,7 @@ class Conductor:
         keys: Of every row.
         capacities: Of each own row, in J/K.
         conductivities: By (medium, axis), at the reference temperature.
-        faces: The walls on the sides of the box, at that temperature.
+        faces: The walls, at that temperature.
         contact_rows: (term, contact): the rows whose temperatures act at the contacts.
     """
 
@@ -55,9 +55,11 @@ class Conductor:
         self.conductivities = np.array(bulk)[:, : geometry.dimensions]
 
         walls = self.circuit.walls
-        to_wall = self.conductivities[mesh.medium[walls.row], walls.side // 2] / walls.length
+        across = (self.conductivities[mesh.medium[walls.row]] * walls.normal.T**2).sum(axis=1)
+        to_wall = across / walls.length
         absorbed = walls.cover * geometry.walls.absorbed(walls.kind, to_wall)
-        self.faces = Faces(walls.row, walls.kind, walls.area, absorbed, to_wall)
+        offset = walls.depth * walls.normal
+        self.faces = Faces(walls.row, walls.kind, walls.area, absorbed, to_wall, offset)
 
         self.contacts = contacts
         self.contact_rows = mesh.row_of(contacts.cells, contacts.medium)

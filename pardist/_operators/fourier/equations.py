@@ -78,8 +78,11 @@ class FourierEquations(Equations):
         entering = self._entering(network.behind_walls(temperatures, is_driven=drive.is_on), drive)
         if self._has_lags:
             self._add_lags(along, entering)
-        sides = np.bincount(solid.circuit.walls.side, entering, len(solid.mesh.geometry.sides))
-        return FourierFlows(solid.once(sides.astype(float)), contacts.flows, solid, along, entering)
+        walls = solid.mesh.geometry.walls
+        powers = np.bincount(walls.account[solid.faces.kind], entering, len(walls.accounts))
+        return FourierFlows(
+            solid.once(powers.astype(float)), contacts.flows, solid, along, entering
+        )
 
     def jumps(
         self, rows: np.ndarray, drive: BlockDrive, flows: FourierFlows, at_contacts: np.ndarray
@@ -91,7 +94,8 @@ class FourierEquations(Equations):
         """Return the temperature of each wall face, above the reference."""
         behind = self.network.behind_walls(self.rises(rows), is_driven=True)
         flux = self._entering(behind, drive) / self.conductor.faces.area
-        return behind + flux / self.network.half_cells
+        walls = self.conductor.circuit.walls
+        return behind + flux / self.network.half_cells * (walls.depth / walls.length)
 
     def heated_surfaces(self, rows: np.ndarray, drive: BlockDrive) -> np.ndarray:
         return self.surfaces(rows, drive)[drive.injected > 0]
@@ -116,19 +120,20 @@ class FourierEquations(Equations):
 
     @cached_property
     def _has_lags(self) -> bool:
-        return any(self.conductor.subdomain.space.allgather(len(self.network.lags.edge)))
+        return any(self.conductor.subdomain.space.allgather(len(self.network.lags.lag)))
 
     def _add_lags(self, along: np.ndarray, entering: np.ndarray) -> None:
-        """Correct the flows in place for the partitions that lag. network.py has the terms."""
+        """Correct the flows in place for the cuts that lag. network.py has the terms."""
         solid, network, lags = self.conductor, self.network, self.network.lags
         by_edge, by_wall = solid.circuit.through_edges, solid.circuit.through_walls
         leaving = solid.by_own_row(by_edge.row, by_edge.weight * along[by_edge.place])
         leaving -= solid.by_own_row(by_wall.row, by_wall.weight * entering[by_wall.place])
         leaving = leaving[lags.poorer]
-        along[lags.edge] += lags.sign * network.conductance[lags.edge] * lags.lag * leaving
+        crossing = lags.picked(along, entering) + lags.sign * network.ties() * lags.lag * leaving
+        along[lags.edge], entering[lags.wall] = np.split(crossing, [len(lags.edge)])
 
         gaps = np.zeros(solid.mesh.size)
-        gaps[lags.poorer] = lags.lag * (lags.sign * along[lags.edge] - leaving)
+        gaps[lags.poorer] = lags.lag * (lags.sign * crossing - leaving)
         gaps = solid.with_ghosts(gaps)
         gained = by_edge.weight * network.conductance[by_edge.place] * gaps[by_edge.row]
         np.add.at(along, by_edge.place, gained)

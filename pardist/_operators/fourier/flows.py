@@ -29,7 +29,7 @@ class FourierFlows(Flows):
 
     def cell_flux(self) -> np.ndarray:
         solid, circuit = self.conductor, self.conductor.circuit
-        wall_axis, wall_end = np.divmod(circuit.walls.side, 2)
+        wall_axis, wall_end = np.divmod(circuit.walls.way, 2)
         contact_axis, contact_end = np.divmod(solid.contacts.way, 2)
         upwards_at_walls = -outwards(wall_end) * self.walls
         upwards_at_contacts = outwards(contact_end) * self.contacts
@@ -52,7 +52,11 @@ class FourierFlows(Flows):
         solid, geometry = self.conductor, self.conductor.mesh.geometry
         powers = np.zeros((len(solid.media), len(geometry.sides)))
         walls = solid.circuit.walls
-        np.add.at(powers, (solid.mesh.medium[walls.row], walls.side), self.walls)
+        sides = geometry.walls.side[walls.kind]
+        on_side = sides >= 0
+        np.add.at(
+            powers, (solid.mesh.medium[walls.row[on_side]], sides[on_side]), self.walls[on_side]
+        )
         for side in np.flatnonzero(geometry.periodic.repeat(2)).tolist():
             powers[:, side] += self._through_periodic(side)
         flux = solid.once(powers / geometry.side_areas)

@@ -12,6 +12,7 @@ import numpy as np
 from pardist._grid.cut_cells import cut_by_holes
 from pardist._grid.geometry import Geometry
 from pardist._grid.shared_cells import cut_by_regions, face_shares
+from pardist._operators.records import steps_of
 from pardist._parallel.layout import Subdomain
 
 
@@ -70,8 +71,12 @@ class FourierMesh:
 
         row_of_part = np.full(len(shared.cell), self.rows)
         row_of_part[kept] = np.arange(self.rows)
-        partitions = shared.partitions.renumbered(row_of_part)
-        self.partitions = partitions[(partitions.parts < self.size).all(axis=0)]
+        self._interfaces = shared.partitions.renumbered(row_of_part)  # also those beside phonons
+        self.partitions = self._interfaces[(self._interfaces.parts < self.size).all(axis=0)]
+        if geometry.walls.is_active_hole.any():
+            self._left = left
+            self._left_at = np.full(shape, -1, np.int32)  # each cell's place in that
+            self._left_at.flat[places] = np.arange(len(places))
 
     def row_of(self, indices: np.ndarray, media: np.ndarray) -> np.ndarray:
         """Return the rows of what media have of some cells, which may lie just beyond the block."""
@@ -91,6 +96,30 @@ class FourierMesh:
         axis, end = divmod(side, 2)
         is_last = self.indices[axis, : self.size] == self.geometry.outermost(side)
         return np.flatnonzero(is_last & (self.open_parts.faces[: self.size, axis, end] > 0))
+
+    def left_by_holes(self, rows: np.ndarray) -> np.ndarray:
+        """Return the share of the cells of some own rows that all their media have together."""
+        return self._left.volume[self._left_at[*(self.indices[:, rows] - self._corner)]]
+
+    def interface_areas(self, rows: np.ndarray) -> np.ndarray:
+        """Return the (axis, row) sums of the interfaces' areas times their outward normals."""
+        sums = np.zeros((self.rows + 1, self.geometry.dimensions))
+        first, second = self._interfaces.parts
+        np.add.at(sums, first, self._interfaces.areas.T)
+        np.subtract.at(sums, second, self._interfaces.areas.T)
+        return sums[rows].T
+
+    def blocked_faces(self, way: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return own rows before a hole, that hole, and the share of their face that it blocks."""
+        axis, end = divmod(way, 2)
+        left, in_box = self._left, self.indices[:, : self.size] - self._corner
+        here = self._left_at[*in_box]
+        there = self._left_at[*(in_box + steps_of(np.array([way]), len(in_box)))]
+        is_open = self.open_parts.faces[: self.size, axis, end] > 0
+        rows = np.flatnonzero(is_open & (there >= 0) & (left.hole[there] >= 0))
+        here, there = here[rows], there[rows]
+        beyond = np.where(left.medium[there] >= 0, left.faces[there, axis, 1 - end], 0)
+        return rows, left.hole[there], 1 - beyond / left.faces[here, axis, end]
 
     def openings(self, axis: int) -> Openings:
         """Find the openings along an axis."""

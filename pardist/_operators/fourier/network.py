@@ -11,6 +11,8 @@ part along the normal. As in Nitsche's method, Abh. Math. Sem. Univ. Hamburg 36,
 network then stays symmetric and positive definite, for it minimises
 
     faces' g (dT)^2  +  A / R0 (T_a - T_b + lag L)^2  -  lag L^2,      lag = (R0 - R) / A
+
+The wall of a hole that ties the solid to a temperature is such a partition, with that for T_a.
 """
 
 from dataclasses import dataclass
@@ -31,12 +33,20 @@ _ACROSS = 1e-3  # of a face, from which a partition counts as slanted
 
 @dataclass(frozen=True)
 class Lags:
-    """The partitions whose resistance is more than it should be, and what makes up for that."""
+    """The cuts whose resistance is more than it should be, and what makes up for that.
+
+    They are some edges within cells, and then some walls, whose rows count as their upper ones.
+    """
 
     edge: np.ndarray
+    wall: np.ndarray
     poorer: np.ndarray  # the row of the part that conducts less
-    sign: np.ndarray  # 1 if that is the edge's upper row, or else -1
+    sign: np.ndarray  # 1 if that is the upper row, or else -1
     lag: np.ndarray
+
+    def picked(self, of_edges: np.ndarray, of_walls: np.ndarray) -> np.ndarray:
+        """Return their values, from those of all edges and all walls."""
+        return np.concatenate([of_edges[self.edge], of_walls[self.wall]])
 
 
 class Network:
@@ -88,6 +98,10 @@ class Network:
         """Return what a kelvin in its row adds to the flow from each (end, edge), and wall face."""
         return np.broadcast_to(self.conductance, self.circuit.edges.rows.shape), self.to_sinks
 
+    def ties(self) -> np.ndarray:
+        """Return A / R0 for each cut that lags."""
+        return self.lags.picked(self.conductance, self.to_sinks)
+
     def matrix(self) -> "sparse.coo_array":
         """Return this block's terms in the power that leaves each row, per kelvin in each."""
         from scipy import sparse
@@ -104,27 +118,34 @@ class Network:
         values = np.r_[-from_upper, -from_lower, diagonal]
         places = np.r_[lower, upper, every], np.r_[upper, lower, every]
         plain = sparse.coo_array((values, places), (mesh.rows, mesh.rows))
-        if not len(self.lags.edge):
+        if not len(self.lags.lag):
             return plain
         return sparse.coo_array(plain + self._lag_matrix())
 
     def _lag_matrix(self) -> "sparse.csr_array":
-        from scipy import sparse
-
-        lags, ties = self.lags, self.conductance[self.lags.edge]
-        lower, upper = self.circuit.edges.rows[:, lags.edge]
-        identity = sparse.eye_array(self.circuit.mesh.rows, format="csr")
+        lags, ties = self.lags, self.ties()
         at_ends, at_walls = self.slopes()
-        from_lower, from_upper = (lags.sign * lags.lag * at_ends[:, lags.edge])[..., None]
-        across = identity[lower] * from_lower - identity[upper] * from_upper
+        across = self._across(at_ends, at_walls) * (lags.sign * lags.lag)[:, None]
         leaving = self._leaving(at_ends, at_walls)
         through_partition = leaving * (lags.sign * lags.lag * ties)[:, None]
         gaps = across + leaving * (lags.lag * (lags.lag * ties - 1))[:, None]
         spreading = self._leaving(*Network.slopes(self))
-        return (identity[lower] - identity[upper]).T @ through_partition + spreading.T @ gaps
+        incidence = self._across(np.ones_like(at_ends), np.ones_like(at_walls))
+        return incidence.T @ through_partition + spreading.T @ gaps
+
+    def _across(self, at_ends: np.ndarray, at_walls: np.ndarray) -> "sparse.csr_array":
+        """Return by (lagging cut, row) the flow that crosses it, per kelvin in that row."""
+        from scipy import sparse
+
+        circuit, lags = self.circuit, self.lags
+        lower, upper = circuit.edges.rows[:, lags.edge]
+        values = np.r_[at_ends[0, lags.edge], -lags.picked(at_ends[1], at_walls)]
+        cuts = np.r_[: len(lags.edge), : len(lags.lag)]
+        rows = np.r_[lower, upper, circuit.walls.row[lags.wall]]
+        return sparse.csr_array((values, (cuts, rows)), (len(lags.lag), circuit.mesh.rows))
 
     def _leaving(self, at_ends: np.ndarray, at_walls: np.ndarray) -> "sparse.csr_array":
-        """Return L by (lagging partition, row), per kelvin in that row."""
+        """Return L by (lagging cut, row), per kelvin in that row."""
         from scipy import sparse
 
         circuit = self.circuit
@@ -153,12 +174,19 @@ class Network:
         return share * depth / conductivity
 
     def _lags(self, poorer_end: np.ndarray, excess: np.ndarray) -> Lags:
-        """Find what makes up for the `excess` in each partition's resistance."""
+        """Find what makes up for the `excess` in each partition's resistance, and in walls'."""
         circuit, mesh = self.circuit, self.circuit.mesh
         chosen = np.flatnonzero((excess > 0) & mesh.partitions.is_alone)
         edges, poorer_end = circuit.partitions.start + chosen, poorer_end[chosen]
         poorer = circuit.edges.rows[poorer_end, edges]
         lag = excess[chosen] / circuit.edges.area[edges]
+
+        is_sink = (self.to_sinks > 0) & ~mesh.open_parts.is_shared[circuit.walls.row]
+        at_walls = np.flatnonzero(is_sink & (circuit.walls.depth < circuit.walls.length))
+        walls = circuit.walls[at_walls]
+        poorer = np.r_[poorer, walls.row]
+        lag = np.r_[lag, (1 - walls.depth / walls.length) / self.half_cells[at_walls] / walls.area]
+        signs = np.r_[outwards(poorer_end), np.ones(len(at_walls))]
 
         by_edge, by_wall = circuit.through_edges, circuit.through_walls
         of_edges = by_edge.weight**2 * self.conductance[by_edge.place]
@@ -168,4 +196,4 @@ class Network:
         closing = np.abs(np.diff(mesh.open_parts.faces[poorer])[..., 0])
         is_slanted = (closing > _ACROSS).sum(axis=1) > 1
         lag[is_slanted] /= np.maximum(1, lag * stiffness / _MOST_LAG)[is_slanted]
-        return Lags(edges, poorer, outwards(poorer_end), lag)
+        return Lags(edges, at_walls, poorer, signs, lag)

@@ -48,6 +48,7 @@ class FourierProbes:
         faces = np.full(len(rows), -1)
         for side in np.unique(terms.sides[terms.sides >= 0]):
             face_of = np.full(solid.mesh.size, -1)
-            face_of[walls.row[walls.side == side]] = np.flatnonzero(walls.side == side)
+            on_side = np.flatnonzero(solid.mesh.geometry.walls.side[walls.kind] == side)
+            face_of[walls.row[on_side]] = on_side
             faces[terms.sides == side] = face_of[rows[terms.sides == side]]
         return _Readings(rows, faces, terms.weights)

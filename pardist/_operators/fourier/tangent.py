@@ -85,16 +85,15 @@ class Tangents:
             weights = circuit.squared_normals(edges)
             return [conduction(rows, weights) for rows in circuit.edges.rows[:, edges]]
 
-        unit = np.eye(mesh.geometry.dimensions)
         self._ends = of_ends(np.arange(circuit.partitions.stop))
-        self._walls = conduction(walls.row, unit[walls.side // 2])
+        self._walls = conduction(walls.row, walls.normal.T**2)
         self._on_faces = interfaces[interfaces.edge < circuit.partitions.start]
         self._within = interfaces[interfaces.edge >= circuit.partitions.start]
         self._face_ends = of_ends(self._on_faces.edge)
         self._partition_ends = of_ends(self._within.edge)
         self._lengths = circuit.lengths()
         rows = np.arange(mesh.size)
-        widths = np.transpose([mesh.widths(rows, axis) for axis in range(len(unit))])
+        widths = np.transpose([mesh.widths(rows, axis) for axis in range(len(walls.normal))])
         self.of_cells = conduction(rows, (widths.min(axis=1, keepdims=True) / widths) ** 2)
 
     def network(

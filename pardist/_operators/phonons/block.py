@@ -89,7 +89,8 @@ class PhononBlock(Block[PhononEquations]):
         return [_Distribution(self.gas, layer) for layer in range(self.layer_count())]
 
     def marcher(self, probes: PhononProbes, precision: type, *, keeps_peaks: bool) -> PhononMarcher:
-        return PhononMarcher(self.equations, probes, precision, keeps_peaks=keeps_peaks)
+        in_solid = self.cells.is_shown & ~self.cells.is_in_active_hole if keeps_peaks else None
+        return PhononMarcher(self.equations, probes, precision, peak_cells=in_solid)
 
     def smoother(
         self, equations: PhononEquations, stepping: Stepping, precision: type
@@ -111,8 +112,9 @@ class PhononBlock(Block[PhononEquations]):
         mesh = self.gas.mesh
         faces = mesh.walls[mesh.walls.is_between_media & (mesh.walls.axis == axis)]
         above_faces = mesh.indices_of(faces.cell)[axis] + faces.end
-        is_flat = (np.abs(mesh.facets.normal[axis]) > _FLAT) & (mesh.facets.way < 0)
-        return np.concatenate([above_faces, mesh.facets.indices[axis, 0, is_flat]])
+        partitions = mesh.facets[(mesh.facets.way < 0) & (mesh.facets.hole < 0)]
+        is_flat = np.abs(partitions.normal[axis]) > _FLAT
+        return np.concatenate([above_faces, partitions.indices[axis, 0, is_flat]])
 
     def friction(self) -> Friction:
         return drifts.friction(self.gas)

@@ -13,6 +13,7 @@ class Borders:
     """The wall faces that emit, and then the sides of facets that have phonons.
 
     Attributes:
+        emitters: Those that answer as a wall does: the wall faces, and the facets of holes.
         is_between, beyond, way: Of each: whether another medium lies across it, which, and where.
         partner: The far side of each that is an interface; any other has itself.
         contacts: Those beyond which another law holds.
@@ -26,12 +27,20 @@ class Borders:
         side_count, facet_count = len(facets.medium), len(facets.law)
         sides = mesh.facets[:side_count]
         side_kinds = np.where(mesh.geometry.is_fourier[sides.beyond], CONTACT, INTERFACE)
-        on_walls = Faces(
-            walls.cell, walls.kind, walls.area, closures.absorbed, closures.conductance
+        side_kinds = np.where(sides.hole >= 0, sides.hole, side_kinds)
+        self.emitters = np.r_[:wall_count, wall_count + np.flatnonzero(sides.hole >= 0)]
+        absorbed, conductance = np.zeros((2, wall_count + side_count))
+        absorbed[self.emitters] = closures.absorbed
+        conductance[self.emitters] = closures.conductance
+        steps = steps_of(2 * walls.axis + walls.end, mesh.geometry.dimensions)
+        self.faces = faces = Faces(
+            cell=np.concatenate([walls.cell, mesh.facet_rows[0]]),
+            kind=np.concatenate([walls.kind, side_kinds]),
+            area=np.concatenate([walls.area, sides.area]),
+            absorbed=absorbed,
+            conductance=conductance,
+            offset=np.hstack([steps * mesh.cell_widths(walls.cell) / 2, sides.offset]),
         )
-        nothing = np.zeros(side_count)
-        on_facets = Faces(mesh.facet_rows[0], side_kinds, sides.area, nothing, nothing)
-        self.faces = faces = Faces.joined([on_walls, on_facets])
         self.is_between = np.isin(faces.kind, (INTERFACE, CONTACT))
         self.beyond = np.concatenate([closures.faces.beyond, sides.beyond])
         self.way = np.concatenate([2 * walls.axis + walls.end, sides.way])

@@ -8,6 +8,7 @@ from pardist._kernels.tables import Cuts, Facets, Stencils
 from pardist._materials.composite import Composite
 from pardist._operators.phonons.mesh import Mesh
 from pardist._operators.phonons.rows import Ordinates
+from pardist._operators.phonons.wall_closures import WallClosures
 from pardist._physics.arithmetic import inverse
 from pardist._physics.media import Medium
 from pardist._physics.mirrors import mirror_modes, mode_count
@@ -50,9 +51,13 @@ def cut_table(mesh: Mesh, stencils: Stencils, media: list[Medium], ordinates: Or
     )
 
 
-def facet_table(mesh: Mesh, composite: Composite, first_emission: int) -> Facets:
-    axes, count = mesh.geometry.dimensions, len(mesh.facets.area) // 2
-    first, second = mesh.facets[:count], mesh.facets[count:]
+def facet_table(
+    mesh: Mesh, composite: Composite, closures: WallClosures, *, counts: bool
+) -> Facets:
+    """Return the table of an angle group. Only the one that `counts` adds up the holes' power."""
+    of_interfaces = mesh.facets[mesh.facets.hole < 0]
+    axes, count = mesh.geometry.dimensions, len(of_interfaces.area) // 2
+    first, second = of_interfaces[:count], of_interfaces[count:]
     pairs, law = np.unique([first.medium, second.medium], axis=1, return_inverse=True)
     bands_of_both = 2 * composite.most_bands
     links = np.empty((pairs.shape[1], axes, bands_of_both, bands_of_both))
@@ -75,7 +80,9 @@ def facet_table(mesh: Mesh, composite: Composite, first_emission: int) -> Facets
         links=links,
         resistance=resistance,
         growth=np.empty((0, 0)),
-        first_emission=first_emission,
+        first_emission=len(closures.faces.cell),
+        absorbed=closures.absorbed[len(closures.faces.cell) :],
+        wall_areas=closures.cut_walls.area * counts,
     )
 
 

@@ -7,10 +7,11 @@ r"""The facets of a block: flat pieces of an interface beside phonons, which are
 |    a    |     foot of the normal from there, by the slope towards the next cells inside.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pardist._grid.planes import plane_depths
 from pardist._grid.shared_cells import face_shares
 from pardist._grid.table import Table
 from pardist._operators.phonons.padded_block import PaddedBlock
@@ -18,6 +19,7 @@ from pardist._operators.phonons.padded_block import PaddedBlock
 # Where the centre lies behind a facet, the next cells have at most this weight in its value. With
 # more, a sliver would have too little hold on its outflow, and explicit steps could grow.
 _MOST_BORROWED = 0.6
+_TRACE = 1e-6  # of a face: a smaller wall is round-off
 _ALONG = 1e-6  # a smaller component of a normal is round-off
 
 
@@ -25,18 +27,21 @@ _ALONG = 1e-6  # a smaller component of a normal is round-off
 class FacetSides(Table):
     """The first sides of all facets, and then their second ones.
 
-    A first side always has phonons. Facets whose second side obeys Fourier's law come last.
+    A first side always has phonons. Facets whose second side obeys Fourier's law come last. Before
+    those second sides come the walls of holes that pass heat, which are facets with one side.
     """
 
     places: np.ndarray  # (1 + axis, side): its own, and the next inside along each axis
     indices: np.ndarray  # (axis, 1 + axis, side): of those, which may lie beyond a periodic side
     slopes: np.ndarray  # (axis, side): the weight of its own value less that of the next
     depth: np.ndarray  # from its centre to the facet, where `slopes` do not span that
+    offset: np.ndarray  # (axis, side): all the way there
     normal: np.ndarray  # (axis, side): outwards
     area: np.ndarray
     way: np.ndarray  # 2 * axis + end of the face that it lies on; -1 within a cell
     medium: np.ndarray
-    beyond: np.ndarray
+    beyond: np.ndarray  # the medium there, or -1
+    hole: np.ndarray  # whose wall it is, or -1
 
     @property
     def weights(self) -> np.ndarray:
@@ -62,6 +67,13 @@ class _Between(Table):
 
 def find_facets(padded: PaddedBlock, touched: np.ndarray) -> FacetSides:
     """Return the facets that touch some places, which have phonons."""
+    interfaces = _of_interfaces(padded, touched)
+    with_phonons = np.count_nonzero(padded.medium[interfaces.places[0]] >= 0)
+    walls = _of_holes(padded, touched, interfaces)
+    return FacetSides.joined([interfaces[:with_phonons], walls, interfaces[with_phonons:]])
+
+
+def _of_interfaces(padded: PaddedBlock, touched: np.ndarray) -> FacetSides:
     axes = padded.geometry.dimensions
     parts = [_within_cells(padded)]
     if len(padded.slots) > 1:
@@ -72,24 +84,52 @@ def find_facets(padded: PaddedBlock, touched: np.ndarray) -> FacetSides:
     facets = facets[np.isin(facets.places, touched).any(axis=0)]
     facets = facets[np.argsort(~has_phonons[facets.places[1]], kind="stable")]
 
-    places, depth = facets.places.ravel(), facets.depths.ravel()
-    area = np.tile(np.linalg.norm(facets.areas, axis=0), 2)
-    normal = np.hstack([facets.areas, -facets.areas]) / area
+    places, areas = facets.places.ravel(), np.hstack([facets.areas, -facets.areas])
+    sides = _sides(padded, places, areas, facets.depths.ravel())
+    beyond = padded.filling[facets.places[::-1].ravel()]
+    return replace(sides, way=facets.ways.ravel(), beyond=beyond)
+
+
+def _of_holes(padded: PaddedBlock, touched: np.ndarray, interfaces: FacetSides) -> FacetSides:
+    """Return the walls that pass heat. Each closes what faces and interfaces leave of a cell."""
+    is_active = padded.geometry.walls.is_active_hole
+    places = touched[is_active[padded.nearest_hole(touched)]] if is_active.any() else touched[:0]
+    widths = padded.widths(places)
+    face_areas = widths.prod(axis=0) / widths
+    areas = -np.diff(padded.shares[places])[..., 0].T * face_areas
+    for along, of_interfaces in zip(areas, interfaces.normal * interfaces.area, strict=True):
+        along -= np.bincount(interfaces.places[0], of_interfaces, padded.size)[places]
+    has_wall = (np.abs(areas) > _TRACE * face_areas).any(axis=0)
+    places, areas = places[has_wall], areas[:, has_wall]
+    normals = areas / np.linalg.norm(areas, axis=0)
+    depth = plane_depths(normals, widths[:, has_wall], padded.left_by_holes(places))
+    return replace(_sides(padded, places, areas, depth), hole=padded.nearest_hole(places))
+
+
+def _sides(
+    padded: PaddedBlock, places: np.ndarray, areas: np.ndarray, depth: np.ndarray
+) -> FacetSides:
+    """Return sides within some places, from their outward (axis, side) areas and their depths."""
+    area = np.linalg.norm(areas, axis=0)
+    normal = areas / area
     depth = depth - (padded.open_parts(places).offset.T * normal).sum(axis=0)
     # Fourier's law needs no second cell: its flux gives the slope.
-    by_flux = ~has_phonons[places] & (depth > 0)
+    by_flux = (padded.medium[places] < 0) & (depth > 0)
     inner, slopes = _inwards(padded, places, np.where(by_flux, 0, normal), depth)
     around = np.vstack([places, inner])
+    none = np.full(len(places), -1)
     return FacetSides(
         places=around,
-        indices=padded.indices(around.ravel()).reshape(axes, *around.shape),
+        indices=padded.indices(around.ravel()).reshape(len(normal), *around.shape),
         slopes=slopes,
         depth=np.where(by_flux, depth, 0),
+        offset=depth * normal,
         normal=normal,
         area=area,
-        way=facets.ways.ravel(),
+        way=none,
         medium=padded.filling[places],
-        beyond=padded.filling[facets.places[::-1].ravel()],
+        beyond=none,
+        hole=none,
     )
 
 

@@ -52,7 +52,7 @@ class PhononGas:
         chunk = chunk_visits(row_bytes(directions, groups), groups)
         self.stencils = schedule(mesh, self.spacings.of_visit, closures.faces.visit, chunk)
         self.walls = closures.table(self.stencils.slots, self.spacings.of_visit)
-        self.facets = facet_table(mesh, composite, len(self.walls.cell))
+        self.facets = facet_table(mesh, composite, closures, counts=subdomain.angles.is_root)
         self.borders = Borders(mesh, closures, self.walls, self.facets)
         self.faces = self.borders.faces
         self.cuts = cut_table(mesh, self.stencils, self.media, self.ordinates)

@@ -37,12 +37,13 @@ class LinearisedBorders:
         self.point = point
         self._faces = gas.faces
         self._partner = gas.borders.partner
-        self._walls = walls = slice(len(gas.walls.cell))
-        self._facets = slice(walls.stop, None)
+        self._walls = walls = gas.borders.emitters
+        self._face_count = len(gas.walls.cell)
+        self._facets = slice(self._face_count, None)
         medium = gas.mesh.medium[gas.faces.cell]
         self._rise = point.faces - point.reference
         self._phi, self._slopes = equilibria_of(gas.media, medium, self._rise)
-        self._flows = gas.meters.conductance[medium[walls], :, gas.walls.axis]
+        self._flows = gas.closures.band_flows
         self._one_way = (self._flows * self._slopes[walls]).sum(axis=1)
         self._absorbed = gas.closures.absorbed_of(self._one_way)
         self._resistances = np.zeros(len(medium))
@@ -54,17 +55,19 @@ class LinearisedBorders:
     def walls(self, walls: Walls) -> Walls:
         contact = np.full(len(walls.cell), -1)
         contact[self._between_media] = np.arange(len(self._between_media))
-        return walls._replace(returned=1 - self._absorbed, contact=contact, returns=self._returns)
+        returned = 1 - self._absorbed[: self._face_count]
+        return walls._replace(returned=returned, contact=contact, returns=self._returns)
 
     def facets(self, facets: Facets) -> Facets:
         resistance = self._resistances[self._facets][: len(facets.law)]
-        return facets._replace(resistance=resistance, growth=self._slopes[self._facets])
+        growth, absorbed = self._slopes[self._facets], self._absorbed[self._face_count :]
+        return facets._replace(resistance=resistance, growth=growth, absorbed=absorbed)
 
     def by_band(self, drive: BlockDrive) -> np.ndarray:
         """Return what each (face, band) emits, beyond the emission of fixed properties."""
         phi, slopes, rise = self._phi, self._slopes, self._rise
         walls, between = self._walls, self._between_media
-        more = phi / slopes - rise[:, None]  # which is all that a facet needs
+        more = phi / slopes - rise[:, None]  # which is all that an interface's facet needs
 
         sinks, given = self._sinks_and_fluxes(drive)
         at_sinks = phi[walls] + slopes[walls] * (sinks - rise[walls])[:, None]

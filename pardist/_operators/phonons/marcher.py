@@ -25,13 +25,14 @@ class PhononMarcher:
         probes: PhononProbes,
         precision: type,
         *,
-        keeps_peaks: bool,
+        peak_cells: np.ndarray | None,
     ) -> None:
+        """It keeps the highest temperatures of the cells that `peak_cells` marks."""
         gas = equations.gas
         self._equations = equations
         self._probes = probes
         self._has_slow_cells = bool((gas.mesh.paces != 1).any())
-        self._peaks = _peaks_of(gas, precision) if keeps_peaks else None
+        self._peaks = None if peak_cells is None else _peaks_of(gas, precision, peak_cells)
         self.samples_per_step = len(probes.terms.readings)
 
     def advance(
@@ -62,11 +63,11 @@ class PhononMarcher:
         return highest, when
 
 
-def _peaks_of(gas: PhononGas, precision: type) -> Peaks:
+def _peaks_of(gas: PhononGas, precision: type, is_kept: np.ndarray) -> Peaks:
     shares = np.zeros((len(gas.media), gas.ordinates.bundles, WIDTH))
     for n, weights in enumerate(gas.capacity_shares):
         vectors = gas.ordinates.values(weights[:, None])[:, 0]
         shares[n, : len(vectors)] = vectors
     mesh, media = gas.mesh, len(gas.composite.media)
-    keeper = np.where(mesh.is_shown, mesh.open_parts.medium[: mesh.size], media)  # a spare place
+    keeper = np.where(is_kept, mesh.open_parts.medium[: mesh.size], media)  # a spare place
     return peak_table(as_lanes(shares, precision), keeper, media + 1)

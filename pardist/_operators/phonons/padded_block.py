@@ -114,6 +114,10 @@ class PaddedBlock:
     def open_parts(self, places: np.ndarray) -> CutCells:
         return self._open_parts[self._part[places]]
 
+    def left_by_holes(self, places: np.ndarray) -> np.ndarray:
+        """Return the share of each one's cell that all its media have together."""
+        return self._left.volume[self._shared.cell[self._part[places]]]
+
     def nearest_hole(self, places: np.ndarray) -> np.ndarray:
         """Return the hole that cuts each cell, or else one that cuts a neighbour."""
         sides = np.ndindex(self.geometry.dimensions, 2)

@@ -44,7 +44,7 @@ class Tables(NamedTuple):
 class Outcome(NamedTuple):
     """What some passes give. The first two are this rank's parts."""
 
-    sides: np.ndarray  # (step, side): the power in
+    sides: np.ndarray  # (step, account): the power in through walls
     probe_terms: np.ndarray  # (step, term)
     contacts: np.ndarray  # the power out through each, in the last step
     flows: PhononFlows | None  # of the last step, if they were measured
@@ -80,7 +80,7 @@ class Passes:
         if f.dtype == np.float32:
             meters, cuts, work = self._in_single
         probes = probes or _no_probes(f.dtype)
-        sides = len(gas.mesh.geometry.sides)
+        sides = len(gas.mesh.geometry.walls.accounts)
         samples = np.zeros((steps, sides + len(probes.readings)))
         self._in_flight[:] = [f]
         self.kernel(

@@ -98,7 +98,7 @@ class PhononProbes:
         for side in np.unique(terms.sides[terms.sides >= 0]):
             on_side = terms.sides == side
             by_row = np.bincount(rows[on_side], terms.weights[on_side] / 2, mesh.rows)
-            weights[walls.side == side] += by_row[walls.cell[walls.side == side]]
+            weights[walls.account == side] += by_row[walls.cell[walls.account == side]]
         return np.flatnonzero(weights), weights[weights != 0]
 
     def _weights(self, view: _View) -> np.ndarray:

@@ -13,15 +13,19 @@ from pardist._operators.phonons.mesh import Mesh
 from pardist._operators.records import outwards
 from pardist._physics.quadrature import Directions
 
+_WALLS_AT_ONCE = 256  # bounds the memory of temporaries
+
 
 class WallClosures:
     """The wall faces that emit: all but perfect mirrors, whose ghosts do the work.
 
     Attributes:
         faces: Those wall faces.
+        cut_walls: The facets that are walls of holes. The next three go by the faces, then these.
+        band_flows: By (wall, band), the flux that falls on it for each kelvin.
+        conductance, absorbed: As in records.Faces.
         is_rough: Which of the mesh's wall faces they are.
         medium: Of each, by its number in the case.
-        conductance, absorbed: As in records.Faces.
         half_cells: Per face of a contact, the resistance between it and the centre beyond.
         slant: Per face of an interface, the share of its area that it stands for.
     """
@@ -38,11 +42,13 @@ class WallClosures:
         self.medium = np.array(composite.phonons)[medium]
         self._specular = geometry.walls.specularities(faces.kind, medium, media)
         self._specular[faces.share == 0] = 0
-        one_way = [m.conductances(d).sum(axis=0) for m, d in zip(media, directions, strict=True)]
-        self.conductance = np.array(one_way)[medium, faces.axis]
-        self._cover = np.ones(len(faces.kind))
+        self.cut_walls = mesh.facets[mesh.facets.hole >= 0]
+        self._kinds = np.concatenate([faces.kind, self.cut_walls.hole])
+        self.band_flows = np.vstack([self._flows_onto_faces(), self._flows_onto_cut_walls()])
+        self.conductance = self.band_flows.sum(axis=1)
+        self._cover = np.ones(len(self._kinds))
         for side in range(len(geometry.sides)):
-            on_side = geometry.walls.side[faces.kind] == side
+            on_side = np.flatnonzero(geometry.walls.side[faces.kind] == side)
             cells = mesh.indices[:, faces.cell[on_side]]
             self._cover[on_side] = walls_met(geometry, cells, self.medium[on_side], side).cover
         self.absorbed = self.absorbed_of(self.conductance)
@@ -51,8 +57,33 @@ class WallClosures:
         self.half_cells = self._half_cells()
 
     def absorbed_of(self, one_way: np.ndarray) -> np.ndarray:
-        """Return the share that each face takes, of the flux `one_way` for each kelvin."""
-        return self._cover * self._mesh.geometry.walls.absorbed(self.faces.kind, one_way)
+        """Return the share that each wall takes, of the flux `one_way` for each kelvin."""
+        return self._cover * self._mesh.geometry.walls.absorbed(self._kinds, one_way)
+
+    def _flows_onto_faces(self) -> np.ndarray:
+        flows = np.zeros((len(self.medium), self._composite.most_bands))
+        for number, directions in self._directions.items():
+            by_axis = self._composite.media[number].conductances(directions)
+            is_own = self.medium == number
+            flows[is_own, : len(by_axis)] = by_axis[:, self.faces.axis[is_own]].T
+        return flows
+
+    def _flows_onto_cut_walls(self) -> np.ndarray:
+        """Sum over the directions as the kernel does, so that a given flux comes in exactly."""
+        walls = self.cut_walls
+        flows = np.zeros((len(walls.area), self._composite.most_bands))
+        for number, directions in self._directions.items():
+            by_axis = self._composite.media[number].conductances(directions)
+            per_cosine = (by_axis / directions.one_way)[directions.band]
+            by_ordinate = per_cosine * directions.cosines * directions.weights[:, None]
+            own = np.flatnonzero(walls.medium == number)
+            for some in np.split(own, range(_WALLS_AT_ONCE, len(own), _WALLS_AT_ONCE)):
+                normals = walls.normal[:, some]
+                onto = sum(
+                    np.maximum(by_ordinate * signs @ normals, 0) for signs in directions.signs
+                )
+                np.add.at(flows, (some, directions.band[:, None]), onto)
+        return flows
 
     def _slants(self) -> np.ndarray:
         geometry, faces = self._mesh.geometry, self.faces[self.faces.is_between_media]
@@ -87,13 +118,13 @@ class WallClosures:
             slot=slots[faces.visit, faces.axis, 0],
             axis=faces.axis,
             end=faces.end,
-            side=mesh.geometry.walls.side[faces.kind],
+            account=mesh.geometry.walls.account[faces.kind],
             area=mesh.areas(faces.cell, faces.axis) * faces.share,
             kind=faces.kind,
             visit=faces.visit,
             record=records[faces.visit, faces.axis],
             specular=self._specular,
-            returned=1 - self.absorbed,
+            returned=1 - self.absorbed[: len(faces.cell)],
             contact=contact,
             is_paired=(faces.kind == INTERFACE).astype(np.int32),
             returns=returns,

@@ -72,6 +72,7 @@ def _of_frame(result: Result, plan: Plan, frame: int) -> dict[str, Measure]:
         per_unused_axes("W", geometry.dimensions),
     )
     named = {condition.name for side in geometry.sides for condition in case.boundaries.of(side)}
+    named |= {wall.name for wall in geometry.walls if wall.side is None and wall.law.passes_heat}
     for name in filter(named.__contains__, flows):
         power = float(abs(flows[name]) if is_harmonic else flows[name])
         flow = Measure(power, max(abs(power), float(least_flow)), unit)
