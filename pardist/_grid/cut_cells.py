@@ -25,7 +25,7 @@ class CutCells(OpenFractions):
     offset: np.ndarray  # (cell, axis): from the centre to where a film's unknown stands
 
     def __getitem__(self, chosen: Any) -> Self:
-        return type(self)(*(_take(getattr(self, field.name), chosen) for field in fields(self)))
+        return type(self)(*(taken(getattr(self, field.name), chosen) for field in fields(self)))
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
@@ -71,7 +71,7 @@ def inside(geometry: Geometry, holes: list[int]) -> Node:
     return apply("or", number(0), *(geometry.holes[n] for n in holes))
 
 
-def _take(values: np.ndarray, chosen: Any) -> np.ndarray:
+def taken(values: np.ndarray, chosen: Any) -> np.ndarray:
     """Index an array, keeping what is the same for all cells free of memory."""
     if len(values) and not values.strides[0]:
         return np.broadcast_to(values[0], (len(np.arange(len(values))[chosen]), *values.shape[1:]))

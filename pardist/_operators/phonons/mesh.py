@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pardist._grid.boundary import CONTACT, INTERFACE, OPEN
-from pardist._grid.cut_cells import CutCells
+from pardist._grid.cut_cells import CutCells, taken
 from pardist._grid.geometry import Geometry
 from pardist._grid.table import Table
 from pardist._operators.phonons.facets import find_facets
@@ -85,8 +85,7 @@ class Mesh:
         places = padded.own_places(self.axis_order, tile)
         self.size = len(places)
         self.in_holes = padded.own_cut_cells()
-        # With no cuts, all are ones that take no memory.
-        self.shares = padded.shares[places] if padded.has_cuts else padded.shares[: self.size]
+        self.shares = taken(padded.shares, places)
         self.indices = padded.indices(places)
         self.is_shown = places < padded.slots.shape[1]
         keys = geometry.keys(self.indices, padded.filling[places])

@@ -79,8 +79,8 @@ class PaddedBlock:
         """Open the faces at which the parts that two cells keep have a node in common."""
         parts, axes = self._open_parts[self._part], self.geometry.dimensions
         self._is_open, self._is_cut_off = np.empty((2, self.size, axes, 2), bool)
-        self.has_cuts = bool((parts.is_cut | parts.is_shared).any())
-        self.shares = parts.faces.copy() if self.has_cuts else parts.faces
+        has_cuts = bool((parts.is_cut | parts.is_shared).any())
+        self.shares = parts.faces.copy() if has_cuts else parts.faces
         for axis, end in np.ndindex(axes, 2):
             beyond = self.next_to(np.arange(self.size), axis, end)
             common_nodes = parts.nodes[:, axis, end] & parts.nodes[beyond, axis, 1 - end]
@@ -90,7 +90,7 @@ class PaddedBlock:
             is_open = (common_nodes > 0) & is_filled & ~is_left_to_facets
             self._is_open[:, axis, end] = is_open
             self._is_cut_off[:, axis, end] = is_shared & ~is_open
-            if self.has_cuts:
+            if has_cuts:
                 here, there = parts.faces[:, axis, end], parts.faces[beyond, axis, 1 - end]
                 is_flush = ((here >= _LEAST_FLUSH) & ~is_shared) | ~self._inside[beyond]
                 of_wall = np.where(is_flush, here, 0)
