@@ -10,7 +10,7 @@ from pardist._operators.phonons.bins import Bins, Scatterer
 from pardist._operators.phonons.half_steps import level
 from pardist._operators.phonons.mesh import Mesh
 from pardist._operators.phonons.rows import Ordinates
-from pardist._operators.phonons.small_cells import are_slivers
+from pardist._operators.phonons.small_cells import are_slivers, could_grow
 from pardist._operators.records import Stepping
 from pardist._physics.media import Medium
 
@@ -158,10 +158,8 @@ class Spacings:
         if paced:
             steps[tables.CELL] *= records.pace
         losses = np.full_like(steps, loss)
-        # The faces of slivers take no shift. small_cells.py says why.
         unshifted, _ = self.half_steps(replace(stepping, shift=0.0))
-        at_sliver = _between(records.is_sliver)
-        at_sliver[tables.CELL] = False
+        at_sliver = self._go_without_shift(_between(unshifted) / 2, stepping.shift)
         steps[at_sliver] = _between(unshifted)[at_sliver] / 2
         losses[at_sliver] = 0
 
@@ -189,6 +187,14 @@ class Spacings:
             temperatures=tuple(range(table.temperatures)),
             varies=() if is_plain else (0,),
         )
+
+    def _go_without_shift(self, steps: np.ndarray, shift: float) -> np.ndarray:
+        """Tell which faces, with these half steps, are a sliver's that could let a mode grow."""
+        least_rates = np.array([medium.bands.rate.min() for medium in self._media])
+        rates = 0.0 if self._bins else least_rates[self.records.medium]
+        at_sliver = _between(self.records.is_sliver) & could_grow(steps, rates, shift)
+        at_sliver[tables.CELL] = False
+        return at_sliver
 
     def _spans(self, of_centre: np.ndarray, steps: np.ndarray, stepping: Stepping) -> np.ndarray:
         below, centre, above = self.records.widths

@@ -6,7 +6,8 @@ stability allows, so the heat capacity stays right.
 
 In implicit steps and harmonic runs, each open face adds -h df/dt to what flies through it. Between
 two like faces that cancels. A sliver is left with it, over its own small volume, and for half of
-the directions it then outweighs df/dt itself. Those would grow. So a sliver's faces go without it.
+the directions it then outweighs df/dt itself. Those would grow, at a rate of at least
+1 / h + 1 / tau. So a sliver's faces go without it, unless the steps are long enough to damp them.
 
 Steady states feel neither.
 """
@@ -16,6 +17,7 @@ import numpy as np
 from pardist._grid.open_fractions import OpenFractions
 
 _SLIVER = 0.5  # h is up to 0.4 of a cell's crossing, and must stay below a part's own
+_DAMPED = 0.2  # the shift over a rate of growth: the implicit steps damp up to 0.29
 _RADIUS = 3  # cells, within which volume is borrowed
 LAYERS = 2 * _RADIUS + 1  # around a block, on which the paces of its cells depend
 _MOST_GIVEN = 0.08  # of a whole cell's volume: more would distort the transients near a wall
@@ -28,6 +30,11 @@ def are_slivers(parts: OpenFractions) -> np.ndarray:
     """Tell which parts are small beside what their open faces leave unmatched."""
     unmatched = np.abs(np.diff(parts.faces)).sum(axis=(1, 2))
     return parts.volume < _SLIVER * unmatched
+
+
+def could_grow(half_steps: np.ndarray, rates: np.ndarray | float, shift: float) -> np.ndarray:
+    """Tell whether steps of a shift are short enough to follow a sliver's growing mode."""
+    return shift > _DAMPED * (1 / half_steps + rates)
 
 
 def needs(sections: np.ndarray, crossings: np.ndarray, shortest: np.ndarray) -> np.ndarray:
