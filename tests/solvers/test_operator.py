@@ -60,8 +60,9 @@ def test_the_residual_is_the_drive_s_plus_a_linear_part(seed):
     of_drive = residual(operator, body.distribution(), drive)
     linear = residual(operator, f, body.undriven)
     scale = np.abs(linear).max()
+    f *= 2
     np.testing.assert_allclose(
-        residual(operator, 2 * f, drive), of_drive + 2 * linear, atol=1e-12 * scale
+        residual(operator, f, drive), of_drive + 2 * linear, atol=1e-12 * scale
     )
 
 

@@ -30,6 +30,7 @@ from pardist._kernels.tables import (
 from pardist._operators.phonons.flows import PhononFlows
 from pardist._operators.phonons.gas import PhononGas
 
+_VECTOR_BYTES = 32
 _RINGS = "faces", "face_moments", "cells", "cell_moments"  # of Work; a pass leaves nothing in them
 
 
@@ -75,6 +76,7 @@ class Passes:
         peaks: Peaks | None = None,
     ) -> Outcome:
         """Call `_kernels.step.time_step`, which explains the arguments."""
+        assert f.ctypes.data % _VECTOR_BYTES == 0  # or the kernel would crash; see `aligned`
         gas = self._gas
         meters, cuts, work = gas.meters, gas.cuts, self._work
         if f.dtype == np.float32:
