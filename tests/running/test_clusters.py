@@ -107,8 +107,8 @@ def test_a_scripts_own_handler_hears_sigterm():
 
 
 def test_the_work_on_regions_grows_with_their_edges_alone(monkeypatch):
-    boxes, true = [], misfits.means
-    monkeypatch.setattr(misfits, "means", lambda *x: boxes.append(len(x[1])) or true(*x))
+    boxes, true = [], misfits.canvases
+    monkeypatch.setattr(misfits, "canvases", lambda *x: boxes.append(len(x[2])) or true(*x))
     disc = "hypot(x - {}, y - 0.5) < 0.04"
     regions = [
         {"where": disc.format(0.05 + n / 10), "material": kn(0.2), "surface": "staircase"}
