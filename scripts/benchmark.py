@@ -15,6 +15,7 @@ SECTIONS = (
     "released",
     "fourier",
     "devices",
+    "shapes",
     "calls",
     "bands",
     "directions",

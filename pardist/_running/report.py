@@ -3,6 +3,7 @@
 import contextlib
 import os
 import sys
+import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -13,6 +14,7 @@ from pardist._output.files import RunFiles
 from pardist._output.result import Result
 from pardist._parallel.team import Team
 from pardist._plan.plan import Plan
+from pardist._progress import listening
 from pardist._running.control import Stopwatch
 from pardist._running.descriptions import describe_plan, table
 from pardist._running.findings import findings
@@ -21,6 +23,7 @@ from pardist._solvers.stepper import Stepper
 from pardist._status import Status
 from pardist._unit_text import duration
 
+_QUIET_SET_UP_SECONDS = 3
 _FIRST_LINE_SECONDS = 5
 _LONGEST_SILENCE_SECONDS = 600
 
@@ -52,6 +55,8 @@ class Report:
         self._bar: Any = None
         self._next_line = float(_FIRST_LINE_SECONDS)
         self._first_steps = 0
+        self._start = time.monotonic()
+        self._next_set_up_line = float(_QUIET_SET_UP_SECONDS)
 
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
@@ -63,7 +68,8 @@ class Report:
             f"compiling the {name} kernel (once only) ..."
         )
         try:
-            yield
+            with listening(self._show_set_up):
+                yield
         finally:
             CompileClock.announce = silent
             if self._bar is not None:
@@ -94,6 +100,16 @@ class Report:
             rows["checkpoint"] = f"{files.checkpoint}; go on with --resume"
         cause = f" by {stop}" if stop else ""
         self._say(f"{result.status}{cause} after {steps} {solver.unit}\n{table(rows)}")
+
+    def _show_set_up(self, fraction: float, what: str) -> None:
+        elapsed = time.monotonic() - self._start
+        if not self._speaks or elapsed < self._next_set_up_line:
+            return
+        if _is_watched():
+            self._draw(fraction, what)
+        else:
+            self._next_set_up_line = 2 * elapsed
+            self._say(f"  [{duration(elapsed)}] {what}: {fraction:.0%}")
 
     def _state_of(self, solver: Solver, watch: Stopwatch) -> tuple[float, str]:
         busy = watch.spent["solving"] + watch.spent.get("output", 0)

@@ -63,12 +63,13 @@ def test_a_round_heater_delivers_its_flux(material, conductivity):
     assert flow(result, "holes.1") == pytest.approx(-flow(result), rel=1e-4)
 
 
-@pytest.mark.parametrize("material", [solid(1, 1), kn(1e-4)], ids=["fourier", "phonons"])
-def test_a_wall_that_varies_along_the_surface_gives_a_linear_field(material):
+@pytest.mark.parametrize(("material", "error"), [(solid(1, 1), 2e-3), (kn(1e-4), 0.01)])
+def test_a_wall_that_varies_along_the_surface_gives_a_linear_field(material, error):
+    """Phonons in a sliver take only part of their slope up to the wall."""
     result = ring(24, material, wall("x + 2 * y"), wall("x + 2 * y"), angles=FEW_ANGLES)
     exact = result.fields.x.values + 2 * result.fields.y.values[:, None]
     is_whole = result.grid.open_share.values.squeeze() > 0.6
-    assert np.abs(final(result)[0] - exact)[is_whole].max() < 2e-3
+    assert np.abs(final(result)[0] - exact)[is_whole].max() < error
 
 
 def test_no_cell_shows_a_temperature_from_within_the_hole():
