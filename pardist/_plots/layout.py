@@ -59,9 +59,9 @@ def _draw(
         np.meshgrid(*((e[1:] + e[:-1]) / 2 for e in edges), indexing="ij"), (len(axes), -1)
     )
     cells = _cells_at(geometry, sites)
-    medium, points = geometry.region_at(cells, sites), geometry.points(cells, sites=sites)
-    for hole in geometry.holes:
-        medium[points.values(hole) != 0] = -1
+    medium = geometry.region_at(cells, sites)
+    hole = geometry.walls.at(cells, None, sites)
+    medium[hole >= 0] = -1
     names = ["hole", *(literal(name) for name, *_ in materials_of(geometry.case))]
     fills = [HOLE_COLOUR, *np.resize(_FILLS, len(names) - 1)]
     keys |= {names[n + 1]: Patch(color=fills[n + 1]) for n in np.unique(medium)[:8]}
@@ -80,12 +80,32 @@ def _draw(
         faces = faces[(faces >= spans[axis][0]) & (faces <= spans[axis][1])]
         for face in faces if len(faces) <= _MOST_LINES else ():
             lines(face / factor[0], color="0.45", linewidth=0.25)
+    _draw_hole_walls(geometry, keys, hole.reshape(_SAMPLES, -1).T, x, y, ax)
     _draw_walls(geometry, keys, axes, spans, ax, factor[0])
     ax.set(xlabel=labels[0], xlim=x[[0, -1]], ylim=y[[0, -1]])
     if axes[1:]:
         ax.set(ylabel=labels[1], aspect="equal" if 1 / 6 < np.ptp(x) / np.ptp(y) < 6 else "auto")
     else:
         ax.set(yticks=[], box_aspect=0.25)
+
+
+def _draw_hole_walls(
+    geometry: Geometry,
+    keys: dict[str, Patch | Line2D],
+    hole: np.ndarray,
+    x: np.ndarray,
+    y: np.ndarray,
+    ax: Axes,
+) -> None:
+    """Outline the holes that pass heat, given the hole in each (y, x) pixel between some edges."""
+    looks = {
+        n: geometry.walls[n].law.look for n in np.unique(hole[geometry.walls.is_active_hole[hole]])
+    }
+    for label, colour in set(looks.values()):
+        inside = np.isin(hole, [n for n, look in looks.items() if look == (label, colour)])
+        pixels = np.broadcast_to(inside, (_SAMPLES, _SAMPLES))  # a 1D domain has one row
+        ax.contour(pixels, [0.5], colors=colour, extent=(x[0], x[-1], y[0], y[-1]))
+        keys[label] = Line2D([], [], color=colour, linewidth=3)
 
 
 def _draw_walls(
