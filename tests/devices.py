@@ -89,3 +89,10 @@ def sample(seed):
             keys = {"heating": "omega > 5", "grain_size": 2, "extra_rate": "omega / 20"}
             section["material"] = {"bands": bands, "measured_conductivity": 0.3, **keys}
     return data
+
+
+def with_via(data, condition, seed):
+    """The same device with a round hole that passes heat, in place of any other."""
+    x, y = np.random.default_rng(seed).uniform(0.3, 0.7, 2).tolist()
+    via = {"cylinder": {"centre": [x, y], "radius": 0.17}, "wall": condition | {"name": "inner"}}
+    return data | {"domain": data["domain"] | {"holes": [via]}}

@@ -1,6 +1,6 @@
 """Small transients that between them use every kind of side, hole, grid and material."""
 
-from helpers import MIRROR, UNLIKE_BANDS, case, gradient, kn, wall
+from helpers import MIRROR, UNLIKE_BANDS, case, convection, gradient, kn, wall
 
 ANGLES = {"polar": 6, "azimuthal": 12}
 UNLIKE_ANGLES = {"bands": [{"directions": 4}, {"directions": 12, "rings": 3}, {"directions": 8}]}
@@ -9,6 +9,7 @@ RAGGED = [
     {"where": "sin(997*x*y + 31*x) > 0.8", "specularity": 0.4, "surface": "staircase"},
     {"where": "hypot(min(x, 1 - x), y - 0.5) < 0.2", "specularity": 1},
 ]
+TRIANGLE = [[0.45, 0.7], [0.8, 0.75], [0.6, 0.98]]
 
 ELLIPSOID = {"group_velocity": [1, 0.6, 0.3], "drift_drag": [0.1, 0.5, 0]}
 
@@ -65,6 +66,17 @@ PROBLEMS = {
         gradient(1),
         regions=[{"name": "b", "where": "x > 0.5", "material": kn(0.02) | {"heat_capacity": 3}}],
         interfaces=[{"between": ["b", "base"], "conductance": 0.1}],
+    ),
+    "vias": case(
+        [9, 7],
+        UNLIKE_BANDS,
+        {"x": "adiabatic", "y": "periodic"},
+        holes=[
+            {"cylinder": {"centre": [0.3, 0.45], "radius": 0.2}, "wall": wall("1 + y")},
+            {"box": {"x": [0.85, 2], "y": [0.3, 0.6]}, "wall": convection(0.2)},
+            {"polygon": {"points": TRIANGLE}, "wall": {"type": "heat_flux", "flux": 0.3}},
+        ],
+        angles=UNLIKE_ANGLES,
     ),
     "device": case(
         [4, 4],

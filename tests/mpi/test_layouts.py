@@ -6,12 +6,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from devices import device, hot_device, in_time, sample
+from devices import device, hot_device, in_time, sample, with_via
 from helpers import (
     FEW_ANGLES,
     assert_same_contents,
     case,
     contents,
+    convection,
     final,
     hot_wall,
     kn,
@@ -248,7 +249,8 @@ def test_blocks_hold_as_much_work_each(team):
 
 @pytest.mark.parametrize("seed", range(4) if join().size == 2 else [join().size - 3])
 def test_random_devices_match_one_rank(seed, team, folder):
-    for data in (device(seed), in_time(device(seed)), in_time(device(seed), frequency=0.2)):
+    cooled = with_via(device(seed), convection(0.3, 0.2), seed)
+    for data in (device(seed), in_time(device(seed)), in_time(device(seed), frequency=0.2), cooled):
         one = contents(alone(data, team, folder / "one.h5").path)
         for layout in some_layouts(data, team):
             many = contents(

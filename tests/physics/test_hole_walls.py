@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from devices import device, hot_device, in_time
+from devices import device, hot_device, in_time, with_via
 from helpers import FEW_ANGLES, UNLIKE_BANDS, case, convection, final, kn, slow, solid, solve, wall
 from scipy import special
 
@@ -119,12 +119,6 @@ def test_kirchhoffs_transform_holds_around_a_via():
 
 
 WALLS = [wall(0.7), convection(0.3, 0.7), heater(0.05)]
-
-
-def with_via(data, condition, seed):
-    x, y = np.random.default_rng(seed).uniform(0.3, 0.7, 2)
-    via = {"cylinder": {"centre": [x, y], "radius": 0.17}, "wall": condition | {"name": "inner"}}
-    return data | {"domain": data["domain"] | {"holes": [via]}}
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2, *slow(*range(3, 9))])
