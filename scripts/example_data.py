@@ -1,9 +1,11 @@
-"""Make the data that ship with the thermoreflectance examples: their own signals, with noise."""
+"""Make the data that ship with the examples: a layout, and two signals with noise."""
 
+import datetime
 import tempfile
 from pathlib import Path
 from typing import Any
 
+import gdstk
 import numpy as np
 
 import pardist
@@ -13,6 +15,27 @@ _TITLE = "# Made by pardist and not measured, with {} and noise."
 
 
 def main() -> None:
+    _draw_island()
+    _make_signals()
+
+
+def _draw_island() -> None:
+    """Draw a quarter of the etch, a beam's pores and the contact, in micrometres."""
+    library = gdstk.Library("island")
+    quarter, pore, top = map(library.new_cell, ("quarter", "pore", "island"))
+    trench = [(0, 0.45), (0.3, 0.45), (0.45, 0.2), (1.05, 0.2), (1.05, 0.6), (0, 0.6)]
+    quarter.add(gdstk.Polygon(trench, layer=1))
+    pore.add(gdstk.ellipse((0, 0), 0.07, tolerance=2e-4, layer=1))
+    for turn in (0, np.pi):
+        top.add(*(gdstk.Reference(quarter, rotation=turn, x_reflection=x) for x in (False, True)))
+        first = 0.55 * np.cos(turn), 0
+        top.add(gdstk.Reference(pore, first, turn, columns=3, spacing=(0.22, 0)))
+    top.add(gdstk.ellipse((0, 0), 0.18, tolerance=2e-4, layer=2))
+    always = datetime.datetime(2026, 1, 1)  # so that the file changes only with its shapes
+    library.write_gds(example_path("island").with_suffix(".gds"), timestamp=always)
+
+
+def _make_signals() -> None:
     random = np.random.default_rng(0)
     delays = np.r_[np.linspace(-20, -4, 5), np.geomspace(10, 3600, 90)].round(1)
     truth = {"parameters.k": 142.0, "parameters.G": 2.1e8}

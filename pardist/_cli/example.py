@@ -1,20 +1,35 @@
 """`pardist example` lists the shipped cases, or prints one."""
 
+import json
+import sys
 from argparse import Namespace
+from pathlib import Path
 
 from pardist._case.examples import example_path, example_paths
 from pardist._errors import InputError
+
+_DATA = "*.csv", "*.gds"
 
 
 def execute(arguments: Namespace) -> int:
     if arguments.name:
         path = example_path(arguments.name)
-        if arguments.data and not (path := path.with_suffix(".csv")).exists():
-            raise InputError(f"the example {arguments.name} has no data; tdtr and fdtr-layers do")
-        print(path.read_text(encoding="utf-8"), end="")
+        if arguments.data:
+            sys.stdout.buffer.write(_data_of(path).read_bytes())
+            return 0
+        layout = path.with_suffix(".gds")  # the printed case must find it from any folder
+        text = path.read_text(encoding="utf-8")
+        print(text.replace(f"file: {layout.name}", f"file: {json.dumps(str(layout))}"), end="")
         return 0
     for name, path in example_paths().items():
         title = path.read_text(encoding="utf-8").partition("\n")[0].removeprefix("# ")
         print(f"{name:<22}{title}")
     print("\nTo start from one: pardist example NAME > case.yaml")
     return 0
+
+
+def _data_of(case: Path) -> Path:
+    files = {path.stem: path for kind in _DATA for path in sorted(case.parent.glob(kind))}
+    if case.stem not in files:
+        raise InputError(f"the example {case.stem} has no data; these do: {', '.join(files)}")
+    return files[case.stem]

@@ -103,7 +103,7 @@ def _parser() -> argparse.ArgumentParser:
     option("run check sweep converge fit", "case", type=Path, metavar="CASE.yaml")
     option("plot export", "result", type=Path, metavar="RESULT.h5")
     option("example", "name", nargs="?", metavar="NAME")
-    switch("example", "--data", help="print the data that the example is fitted to")
+    switch("example", "--data", help="print the example's data or its layout")
     option("materials", "material", nargs="?", metavar="NAME | FILE")
     option("materials", "-T", "--temperature", help="default: a file's only one, or else 300 K")
     output("materials", "FILE", "the picture (default: the name + -material.png)")

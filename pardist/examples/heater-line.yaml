@@ -15,7 +15,7 @@ domain:
 material: {name: silicon, temperature: 300 K, max_bands: 8}
 regions:
   - name: oxide
-    where: y > depth
+    box: {y: [depth, depth + oxide]}
     material: {conductivity: 1.4 W/m/K, heat_capacity: 1.6 J/cm^3/K}
 interfaces:
   - {between: [oxide, base], conductance: 80 MW/m^2/K}

@@ -16,7 +16,7 @@ domain:
 material: {name: 3C-SiC}
 regions:
   - name: GaN
-    where: y > wafer
+    box: {y: [wafer, wafer + buffer]}
     material: {name: GaN, axes: [x, z, y], heating: omega > 9e13}
 interfaces:
   - {between: [GaN, base], conductance: 100 MW/m^2/K}

@@ -4,7 +4,8 @@ domain:
   size: [pitch, pitch]
   cells: [40, 40]
   holes:
-    - {where: "hypot(x - pitch/2, y - pitch/2) < pitch * sqrt(porosity/pi)", specularity: 0}
+    - cylinder: {centre: [pitch / 2, pitch / 2], radius: pitch * sqrt(porosity / pi)}
+      specularity: 0
 material: {name: silicon, temperature: 300 K, max_bands: 8}
 boundaries:
   x: {type: periodic, temperature_gradient: -1 K/um}

@@ -7,7 +7,8 @@ domain:
   size: [10 um, 6.5 um]
   cells: [100, 65]
   holes:
-    - {where: y > channel and abs(x - middle) > half_width}
+    - box: {x: [0, middle - half_width], y: [channel, 6.5 um]}
+    - box: {x: [middle + half_width, 10 um], y: [channel, 6.5 um]}
 material: {name: graphene, temperature: 100 K, max_bands: 8}
 angles: {space: circle}
 boundaries:
