@@ -20,6 +20,7 @@ _TITLES = {
     "Refinement": "domain.refine",
     "Faces": "domain.faces",
     "Region": "regions",
+    "Grains": "regions.grains",
     "Interface": "interfaces",
     "WeightedProbe": "A weighted probe",
 }

@@ -40,7 +40,7 @@ class Shape(Section):
 
     @model_validator(mode="after")
     def _has_a_place(self) -> Self:
-        if not given(self, "where", *SOLID_KEYS):
+        if not (given(self, "where", *SOLID_KEYS) or self._whole_box_keys()):
             raise SectionError(
                 ("where",), f"is missing; give a formula, or one of {', '.join(SOLID_KEYS)}"
             )
@@ -61,7 +61,11 @@ class Shape(Section):
     @property
     def place_key(self) -> str:
         """The key that tells most of where it lies."""
-        return given(self, *SOLID_KEYS, "where")[0]
+        return [*given(self, *SOLID_KEYS, "where"), *self._whole_box_keys()][0]
+
+    def _whole_box_keys(self) -> list[str]:
+        """Return those of its keys with which it needs no shape, and then fills the box."""
+        return []
 
 
 class Hole(Shape):

@@ -1,4 +1,4 @@
-"""The sections on materials, their places and their interfaces."""
+"""The sections on a material and its bands."""
 
 from typing import Annotated, Literal, Self
 
@@ -6,7 +6,6 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from pardist._case import values as v
-from pardist._case.domain import Shape
 from pardist._case.handbook import in_handbook
 from pardist._case.material_values import (
     ROOM_TEMPERATURE,
@@ -20,8 +19,6 @@ from pardist._case.material_values import (
 from pardist._case.section import Section, SectionError, given
 
 MAX_BANDS = 10_000
-MAX_REGIONS = 100
-BASE = "base"  # the name of the material that fills what no region takes
 
 
 class Band(Section):
@@ -259,40 +256,3 @@ def unknown_at(material: Material, key: str, kelvin: float) -> str:
 def is_crystal(material: Material) -> bool:
     """Tell whether a material's modes come from the library or from a file."""
     return bool(given(material, "name", "file")) and not material.conductivity
-
-
-class Region(Shape):
-    """The place of another material."""
-
-    name: v.Name | None = None
-    """By which interfaces know it. Default: `region1`, `region2` and so on."""
-    material: Material
-    """With the keys of the base's."""
-    surface: Annotated[Literal["smooth", "staircase"], v.ANY_CASE] = "smooth"
-    """`smooth` cuts through cells. `staircase` takes the whole cells whose centres it holds."""
-
-
-class Interface(Section):
-    """How phonons cross between two materials. With neither key, by diffuse mismatch."""
-
-    between: Annotated[list[v.Name], Field(min_length=2, max_length=2)]
-    """The names of two regions, or of one and `base`."""
-    conductance: v.Conductance | None = None
-    """The thermal boundary (Kapitza) conductance, as a measurement reads it."""
-    measured_at: v.Frequency | None = None
-    """The frequency of that measurement; at 0, it is the steady jump between the two bulks.
-    Default: 100 MHz if a side is from `name` or `file`, or else 0."""
-    transmission: Annotated[list[v.Fraction], Field(min_length=1), v.ONE_OR_MANY] | None = None
-    """The chance to cross from the first to the second. With one value per band, band n meets
-    band n. The way back follows from detailed balance."""
-
-    @model_validator(mode="after")
-    def _one_law(self) -> Self:
-        self._at_most_one("conductance", "transmission")
-        if self.measured_at is not None and self.conductance is None:
-            raise SectionError(("measured_at",), "applies only to a conductance")
-        if self.transmission and not any(self.transmission):
-            raise SectionError(
-                ("transmission",), "lets nothing across; make a gap with a hole instead"
-            )
-        return self

@@ -6,8 +6,10 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import (
+    Field,
     PlainSerializer,
     PlainValidator,
+    TypeAdapter,
     ValidatorFunctionWrapHandler,
     WithJsonSchema,
     WrapValidator,
@@ -105,6 +107,13 @@ def _formula(text: str, si_unit: str | None, variables: tuple[str, ...]) -> Expr
     return formula
 
 
+def _formula_of_modes(text: str, si_unit: str | None) -> Expression:
+    formula = _formula(text, si_unit, OF_MODES)
+    if "omega" in formula.variables and "Hz" in text and not re.search(r"\bpi\b", text):
+        raise ValueError("omega is in rad/s, but Hz counts cycles; write 2 * pi * 10 THz")
+    return formula
+
+
 def _of_modes(si_unit: str | None, *words: str) -> tuple[Any, ...]:
     """Return annotations for a formula of each mode, or else one of some words."""
 
@@ -114,10 +123,7 @@ def _of_modes(si_unit: str | None, *words: str) -> tuple[Any, ...]:
             return Expression(v.to_number(value, si_unit or ""))
         if value.strip().lower() in words:
             return value.strip().lower()
-        formula = _formula(value, si_unit, OF_MODES)
-        if "omega" in formula.variables and "Hz" in value and not re.search(r"\bpi\b", value):
-            raise ValueError("omega is in rad/s, but Hz counts cycles; write 2 * pi * 10 THz")
-        return formula
+        return _formula_of_modes(value, si_unit)
 
     schema = {"type": ["number", "string"], "x-unit": si_unit or "", "x-expression": True}
     written = PlainSerializer(lambda value: getattr(value, "value", value))
@@ -126,3 +132,24 @@ def _of_modes(si_unit: str | None, *words: str) -> tuple[Any, ...]:
 
 RateOfModes = Annotated[Expression, *_of_modes("1/s")]
 Heating = Annotated[Expression | str, *_of_modes(None, TABLE)]
+
+_FRACTIONS = TypeAdapter(Annotated[list[v.Fraction], Field(min_length=1), v.ONE_OR_MANY])
+
+
+def _to_chances(value: Any) -> list[float] | Expression:
+    """Read numbers from 0 to 1, or a formula of omega."""
+    value = value.value if isinstance(value, Expression) else value
+    if not (isinstance(value, str) and re.search(r"\bomega\b", value)):
+        return _FRACTIONS.validate_python(value)
+    formula = _formula_of_modes(value, None)
+    if others := formula.variables - {"omega"}:
+        raise ValueError(f"uses {min(others)}, but may depend only on omega")
+    return formula
+
+
+Chances = Annotated[
+    list[float] | Expression,
+    PlainValidator(_to_chances),
+    PlainSerializer(lambda value: getattr(value, "value", value)),
+    WithJsonSchema({"type": ["number", "string", "array"], "x-unit": ""}),
+]

@@ -12,10 +12,12 @@ from pardist._case import settings as s
 from pardist._case import values as v
 from pardist._case.boundaries import SIDES, Boundaries
 from pardist._case.domain import Domain, Hole
+from pardist._case.fillings import media_by_name, region_names
 from pardist._case.formula import AXES, CONSTANTS, VARIABLES
-from pardist._case.material import BASE, MAX_REGIONS, Interface, Material, Region
+from pardist._case.material import Material
 from pardist._case.origin import Origin
 from pardist._case.parser import Term
+from pardist._case.regions import BASE, MAX_REGIONS, Interface, Region
 from pardist._case.section import Section, SectionError
 from pardist._case.settings import MAX_FRAMES
 from pardist._case.solids import SolidSection
@@ -94,6 +96,7 @@ class Case(Problem):
             _check_angles,
             _check_variables,
             _check_output,
+            _check_regions,
             _check_materials,
         ):
             check(self)
@@ -110,12 +113,35 @@ def refusal(case: Problem, key: Key, message: str) -> InputError:
     return case._origin.error(key, message)
 
 
+def media_of(case: Case) -> dict[str, int]:
+    """Return the number of the medium that each name stands for. fillings.py explains them."""
+    return media_by_name(case.material, case.regions, case.interfaces)
+
+
 def materials_of(case: Case) -> list[tuple[str, Key, Material]]:
-    """Return the base and then the regions: each one's name, key and material."""
-    return [(BASE, ("material",), case.material)] + [
-        (region.name or f"region{n + 1}", ("regions", n, "material"), region.material)
-        for n, region in enumerate(case.regions)
-    ]
+    """Return for each medium its name, and the key and the section of its material."""
+    materials: list[tuple[str, Key, Material]] = [(BASE, ("material",), case.material)]
+    media = media_of(case)
+    for n, (name, region) in enumerate(zip(region_names(case.regions), case.regions, strict=True)):
+        if media.get(name) == len(materials):
+            key = ("regions", n, "material") if region.material else ("material",)
+            materials.append((name, key, region.material or case.material))
+    return materials
+
+
+def has_interfaces(case: Case) -> bool:
+    return any(media_of(case).values())
+
+
+def laws_of(case: Case) -> dict[tuple[int, int], int]:
+    """Return by pairs of media, in the order in which they are named, the listed interfaces."""
+    media, laws = media_of(case), dict[tuple[int, int], int]()
+    for index, law in enumerate(case.interfaces):
+        first, second = (media.get(name, -1) for name in law.between)
+        are_one = first == second and len(set(law.between)) == 2
+        if min(first, second) >= 0 and not are_one and (second, first) not in laws:
+            laws.setdefault((first, second), index)
+    return laws
 
 
 def _parameter(name: str, value: Any) -> Term:
@@ -244,12 +270,29 @@ def _check_output(case: Case) -> None:
             raise SectionError(("output", "times", index), f"lies after run.end_time = {end:g}")
 
 
-def _check_materials(case: Case) -> None:
-    names: list[str] = []
-    for name, key, material in materials_of(case):
+def _check_regions(case: Case) -> None:
+    names, dimensions = [BASE], len(case.domain.size)
+    by_name = dict(zip(region_names(case.regions), case.regions, strict=True))
+    for n, (name, region) in enumerate(zip(region_names(case.regions), case.regions, strict=True)):
         if name in names:
-            raise SectionError((*key[:-1], "name"), f"'{name}' is taken; choose another")
+            raise SectionError(("regions", n, "name"), f"'{name}' is taken; choose another")
         names.append(name)
+        if region.grains and dimensions == 1:
+            raise SectionError(("regions", n, "grains"), "need a 2D or 3D domain; use layers")
+        counts = {len(point) for point in (region.grains and region.grains.points) or []}
+        if len(counts) > 1 or max(counts, default=0) > dimensions:
+            message = f"need {dimensions} coordinates each" + " or else 2" * (dimensions == 3)
+            raise SectionError(("regions", n, "grains", "points"), message)
+    check_interfaces(case.interfaces, names, [name for name, r in by_name.items() if r.grains])
+    media = media_of(case)
+    for index, law in enumerate(case.interfaces):
+        if not law.seamless and (empty := set(law.between) - media.keys()):
+            message = f"'{min(empty)}' has no material, and so no interface; give it one"
+            raise SectionError(("interfaces", index, "between"), message)
+
+
+def _check_materials(case: Case) -> None:
+    for _, key, material in materials_of(case):
         if case.run.solver in ("explicit", "march") and (
             material.conductivity or case.run.model == "fourier"
         ):
@@ -258,20 +301,18 @@ def _check_materials(case: Case) -> None:
                 "Fourier's law cannot be marched in explicit steps; use 'method: "
                 f"{'implicit' if case.run.mode == 'transient' else 'krylov'}'",
             )
-    check_interfaces(case.interfaces, names)
 
 
-def check_interfaces(interfaces: list[Interface], names: list[str]) -> None:
+def check_interfaces(interfaces: list[Interface], names: list[str], with_grains: list[str]) -> None:
     """Refuse an interface that does not lie between two of these names, or is listed twice."""
     pairs = []
     for index, interface in enumerate(interfaces):
         key, pair = ("interfaces", index, "between"), set(interface.between)
         for name in pair - set(names):
             raise SectionError(key, f"there is no region '{name}'; {suggest(name, names)}")
-        if len(pair) == 1 or pair in pairs:
-            raise SectionError(
-                key, "needs two different names, and a pair that is not listed before"
-            )
+        if (len(pair) == 1 and not pair <= set(with_grains)) or pair in pairs:
+            message = "needs two different names, or twice one that has grains"
+            raise SectionError(key, f"{message}, and a pair that is not listed before")
         pairs.append(pair)
 
 

@@ -6,7 +6,8 @@ from pydantic import Field, model_validator
 
 from pardist._case import settings as s
 from pardist._case import values as v
-from pardist._case.material import MAX_REGIONS, Interface, Material
+from pardist._case.material import Material
+from pardist._case.regions import MAX_REGIONS, Interface
 from pardist._case.schema import Problem, check_interfaces
 from pardist._case.section import Section, SectionError, given
 
@@ -131,11 +132,15 @@ class Stack(Problem):
                 raise SectionError(("layers", n, "name"), f"'{names[n]}' is taken; choose another")
             if not given(layer.material, "name", "file", "bands", "heat_capacity"):
                 raise SectionError(("layers", n, "material", "heat_capacity"), "is required")
-        check_interfaces(self.interfaces, names)
+        check_interfaces(self.interfaces, names, [])
         for n, interface in enumerate(self.interfaces):
             first, second = map(names.index, interface.between)
             if abs(first - second) > 1:
                 raise SectionError(("interfaces", n, "between"), "names layers that do not touch")
+            upper, lower = (self.layers[names.index(name)] for name in interface.between)
+            if interface.seamless and upper.material.model_dump() == lower.material.model_dump():
+                message = "joins layers of one material; make them one layer"
+                raise SectionError(("interfaces", n, "seamless"), message)
         for key in ("interval", "times", "probes"):
             if getattr(self.output, key):
                 raise SectionError(("output", key), "does not apply to layers")

@@ -9,6 +9,7 @@ from pardist._grid.crossings import LOGIC, Lines, crossings
 from pardist._grid.grading import Span
 from pardist._grid.shapes import Placed
 from pardist._grid.solids.solid import flat_edges
+from pardist._grid.zones import Zones
 
 _ON_A_FACE = 1e-8  # of a cell
 _MOST_PLANES = 2000  # along an axis
@@ -54,13 +55,13 @@ def aligned(
 
 
 def onto_films(
-    faces: list[np.ndarray], regions: Sequence[Placed], is_fourier: np.ndarray, axis: int
+    faces: list[np.ndarray], zones: Zones, is_fourier: np.ndarray, axis: int
 ) -> np.ndarray:
     """Move a face onto each flat film that obeys Fourier's law and lies within one cell.
 
     A cell can be cut by one of its surfaces, but not by both.
     """
-    along = faces[axis].copy()
+    along, (regions, _) = faces[axis].copy(), zones.outlines()
     edges = np.unique(np.concatenate([[], *(_edges_of(shape, axis, faces) for shape in regions)]))
     margin = 1e-6 * np.diff(along).min()
     edges = edges[(edges > 0) & (edges < along[-1])]
@@ -73,7 +74,7 @@ def onto_films(
             continue
         if not _is_film(
             faces,
-            regions,
+            zones,
             is_fourier,
             axis,
             (first - margin, (first + second) / 2, second + margin),
@@ -128,7 +129,7 @@ def _flat_parts(shape: Node, name: str) -> Iterator[Node]:
 
 def _is_film(
     faces: list[np.ndarray],
-    regions: Sequence[Placed],
+    zones: Zones,
     is_fourier: np.ndarray,
     axis: int,
     planes: Sequence[float],
@@ -139,7 +140,8 @@ def _is_film(
     samples[axis] = np.array(planes)
     places = dict(zip(AXES, np.meshgrid(*samples, indexing="ij"), strict=False))
     medium = np.zeros(places["x"].shape, int)
-    for number, shape in enumerate(regions, 1):
+    regions, media = zones.outlines()
+    for number, shape in zip(media[1:], regions, strict=True):
         medium[np.broadcast_to(evaluate(shape.inside, places), medium.shape) != 0] = number
     before, middle, after = np.moveaxis(medium, axis, 0)
     return bool((is_fourier[middle] & (middle != before) & (middle != after)).any())

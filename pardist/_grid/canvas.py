@@ -10,7 +10,7 @@ import numpy as np
 from pardist._grid.grid import Grid
 from pardist._grid.lattice import Lattice
 from pardist._grid.open_fractions import INSET, OpenFractions
-from pardist._grid.painting import Cover
+from pardist._grid.painting import Cover, cover
 from pardist._grid.shapes import Placed
 from pardist._grid.solids.polygons import areas_alone, exact_parts, has_polygons
 from pardist._progress import tracked
@@ -23,31 +23,49 @@ class Coat(NamedTuple):
 
     shapes: Sequence[Placed]
     cover: Cover
+    labels: np.ndarray  # of what lies beneath them all, and then of each
+
+    @classmethod
+    def of(
+        cls,
+        grid: Grid,
+        shapes: Sequence[Placed],
+        cells: np.ndarray,
+        labels: np.ndarray | None = None,
+    ) -> "Coat":
+        """By default, each shape's label is its number."""
+        numbers = np.arange(len(shapes) + 1)
+        return cls(shapes, cover(grid, shapes, cells), numbers if labels is None else labels)
+
+    def on(self, chosen: np.ndarray) -> "Coat":
+        """Return the same for some of the cells, which are given in order."""
+        return self._replace(cover=self.cover.of(chosen))
 
 
 class Canvas:
     """Some cells, with one coat of shapes or with several.
 
     Attributes:
-        labels: For each coat, the last shape that holds each sample of the `lattice`, or 0.
+        labels: For each coat, that of the last shape that holds each sample of the `lattice`.
     """
 
     def __init__(self, grid: Grid, cells: np.ndarray, coats: list[Coat]) -> None:
         self._low, self._high = grid.corners(cells)
         self._coats = coats
         edges = [
-            (shapes[number - 1].inside, boxes)
-            for shapes, cover in coats
-            for number, boxes in cover.by_shape()
+            (coat.shapes[number - 1].inside, boxes)
+            for coat in coats
+            for number, boxes in coat.cover.by_shape()
         ]
-        self._has_polygons = any(has_polygons(inside) for inside, _ in edges)
+        are_distinct = all((np.diff(coat.labels) == 1).all() for coat in coats)
+        self._has_polygons = are_distinct and any(has_polygons(inside) for inside, _ in edges)
         self.lattice = Lattice(self._low, self._high, cells, grid.cells, edges)
         self.labels = []
-        for shapes, cover in coats:
-            labels = cover.beneath[self.lattice.box]
-            for number, boxes in cover.by_shape():
-                labels[self.lattice.held_by(shapes[number - 1].inside, boxes)] = number
-            self.labels.append(labels)
+        for coat in coats:
+            numbers = coat.cover.beneath[self.lattice.box]
+            for number, boxes in coat.cover.by_shape():
+                numbers[self.lattice.held_by(coat.shapes[number - 1].inside, boxes)] = number
+            self.labels.append(coat.labels[numbers])
 
     def showing(self, coat: int) -> np.ndarray:
         """Return by (rank, cell) the labels of a coat that show in each cell, in order; then -1."""
@@ -77,17 +95,18 @@ class Canvas:
 
         boxes = shapely.box(*self._low[:2, cells], *self._high[:2, cells])
         left = boxes.copy()
-        for (_, cover), areas, label in zip(self._coats, self._exact_areas, wanted, strict=False):
+        for coat, areas, label in zip(self._coats, self._exact_areas, wanted, strict=False):
+            cutting = coat.cover
             place = np.full(len(label), -1)
             place[cells] = np.arange(len(cells))
-            is_asked = place[cover.cell] >= 0
+            is_asked = place[cutting.cell] >= 0
             for operation, is_that in (
                 (shapely.intersection, np.equal),
                 (shapely.difference, np.greater),
             ):
-                chosen = np.flatnonzero(is_asked & is_that(cover.shape, label[cover.cell]))
+                chosen = np.flatnonzero(is_asked & is_that(cutting.shape, label[cutting.cell]))
                 while len(chosen):  # one shape of each cell at a time
-                    places, first = np.unique(place[cover.cell[chosen]], return_index=True)
+                    places, first = np.unique(place[cutting.cell[chosen]], return_index=True)
                     left[places] = areas_alone(operation(left[places], areas[chosen[first]]))
                     chosen = np.delete(chosen, first)
         shares = shapely.area(left) / shapely.area(boxes)
@@ -109,10 +128,10 @@ class Canvas:
         low[2:] += inset
         high[2:] -= inset
         by_coat = []
-        for shapes, cover in self._coats:
+        for coat in self._coats:
             areas = [
-                exact_parts(shapes[n - 1].inside, low[:, b], high[:, b])
-                for n, b in cover.by_shape()
+                exact_parts(coat.shapes[n - 1].inside, low[:, b], high[:, b])
+                for n, b in coat.cover.by_shape()
             ]
             by_coat.append(np.concatenate([np.empty(0, object), *areas]))
         return by_coat
@@ -124,5 +143,5 @@ def canvases(
     """Paint the `chosen` of some cells in batches, and yield each batch with its canvas."""
     for start in tracked(range(0, len(chosen), _CELLS_AT_ONCE), "cutting cells"):
         batch = chosen[start : start + _CELLS_AT_ONCE]
-        of_batch = [Coat(shapes, cover.of(batch)) for shapes, cover in coats]
+        of_batch = [coat.on(batch) for coat in coats]
         yield batch, Canvas(grid, cells[:, batch], of_batch)

@@ -10,7 +10,6 @@ from pardist._case.formula import Node, apply, number
 from pardist._grid.canvas import Coat, canvases
 from pardist._grid.geometry import Geometry
 from pardist._grid.open_fractions import OpenFractions
-from pardist._grid.painting import cover
 
 _LEAST_VOLUME = 1e-3  # a cell that keeps less is left out
 
@@ -20,8 +19,9 @@ class CutCells(OpenFractions):
     """What the holes leave of some cells, and the medium that fills it."""
 
     hole: np.ndarray  # that takes or cuts each cell, or -1
-    medium: np.ndarray  # 0 for the base, then the regions in order; -1 where nothing is left
-    is_shared: np.ndarray  # whether other media have parts of the cell too; see shared_cells.py
+    zone: np.ndarray  # see zones.py; -1 where nothing is left
+    medium: np.ndarray  # of that zone
+    is_shared: np.ndarray  # whether other zones have parts of the cell too; see shared_cells.py
     offset: np.ndarray  # (cell, axis): from the centre to where a film's unknown stands
 
     def __getitem__(self, chosen: Any) -> Self:
@@ -50,7 +50,7 @@ def cut_by_holes(geometry: Geometry, cells: np.ndarray) -> CutCells:
         "outline": np.broadcast_to(0.0, (count, axes)),
     }
     if geometry.has_smooth_holes:
-        holes = Coat(geometry.placed_holes, cover(geometry, geometry.placed_holes, cells))
+        holes = Coat.of(geometry, geometry.placed_holes, cells)
         doubtful = np.unique(holes.cover.cell[holes.cover.beneath[holes.cover.cell] == 0])
         if len(doubtful):
             columns = {name: values.copy() for name, values in columns.items()}
@@ -61,10 +61,11 @@ def cut_by_holes(geometry: Geometry, cells: np.ndarray) -> CutCells:
             hole[batch] = canvas.showing(0).max(axis=0) - 1
     is_left = columns["volume"] >= _LEAST_VOLUME
     columns["volume"][~is_left] = 0
-    medium = np.full(count, -1, np.int8)
-    medium[is_left] = geometry.region_at(cells[:, is_left], columns["site"][is_left].T)
+    zone = np.full(count, -1, np.int16)
+    zone[is_left] = geometry.zone_beneath(cells[:, is_left], columns["site"][is_left].T)
     is_shared, offset = np.broadcast_to(False, count), np.broadcast_to(0.0, (count, axes))
-    return CutCells(**columns, hole=hole, medium=medium, is_shared=is_shared, offset=offset)
+    columns |= {"hole": hole, "zone": zone, "medium": geometry.zones.medium[zone]}
+    return CutCells(**columns, is_shared=is_shared, offset=offset)
 
 
 def inside(geometry: Geometry, holes: list[int]) -> Node:

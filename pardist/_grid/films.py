@@ -38,8 +38,8 @@ class FlatParts:
         low, high = self._geometry.corners(self._cells)
         return (2 * self.end - 1) * (1 - self.thickness) / 2 * (high - low)[self._along]
 
-    def media_beyond(self, depth: np.ndarray | float) -> np.ndarray:
-        """Return the medium at a depth, in cells, behind each face; -1 where there is none."""
+    def zones_beyond(self, depth: np.ndarray | float) -> np.ndarray:
+        """Return the zone at a depth, in cells, behind each face; -1 where there is none."""
         geometry = self._geometry
         beyond = self._cells.copy()
         beyond[self._along] += 2 * self.end - 1
@@ -48,11 +48,11 @@ class FlatParts:
         low, high = (corner[self._along] for corner in geometry.corners(inside))
         sites = self._sites.copy()
         sites[self._along] = low + np.where(self.end, depth, 1 - depth) * (high - low)
-        return np.where((beyond == inside).all(axis=0), geometry.medium_at(inside, sites), -1)
+        return np.where((beyond == inside).all(axis=0), geometry.zone_at(inside, sites), -1)
 
 
 def film_offsets(
-    geometry: Geometry, cells: np.ndarray, medium: np.ndarray, parts: OpenFractions
+    geometry: Geometry, cells: np.ndarray, zone: np.ndarray, parts: OpenFractions
 ) -> np.ndarray:
     """Move the unknown of a film that obeys Fourier's law from the cell's centre into the film.
 
@@ -60,8 +60,10 @@ def film_offsets(
     be carried to the centre.
     """
     flat = FlatParts(geometry, cells, parts)
-    own = medium[flat.chosen]
-    is_film = geometry.is_fourier[own] & (flat.media_beyond(_JUST_BEYOND) != own)
+    own = zone[flat.chosen]
+    is_film = geometry.is_fourier[geometry.zones.medium[own]]
+    if is_film.any():
+        is_film &= flat.zones_beyond(_JUST_BEYOND) != own
     offsets = np.zeros(cells.shape[::-1])
     offsets[flat.chosen, flat.axis] = np.where(is_film, flat.to_middles(), 0)
     return offsets
@@ -79,6 +81,6 @@ def narrow_gaps(
     `is_poorer` tells of each (medium, other medium) whether it conducts much less.
     """
     flat = FlatParts(geometry, cells, parts)
-    far_side = flat.media_beyond(_NARROW - flat.thickness)
+    far_side = geometry.zones.medium[flat.zones_beyond(_NARROW - flat.thickness)]
     is_gap = flat.is_curved & (far_side >= 0) & is_poorer[medium[flat.chosen], far_side]
     return [tuple(cell) for cell in cells[:, flat.chosen[is_gap]].T.tolist()]

@@ -1,7 +1,6 @@
 """A grid, with the holes, the regions and the walls that lie on it."""
 
 import copy
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,10 +13,10 @@ from pardist._run_kinds import run_kind
 
 
 class Geometry(Grid):
-    """What lies where. The base is medium 0, and then come the regions.
+    """What lies where.
 
     Attributes:
-        holes, regions: The formula of each.
+        holes, regions: The formula of each hole, and of each shape of the zones.
         is_fourier: By medium, whether it obeys Fourier's law.
     """
 
@@ -26,44 +25,69 @@ class Geometry(Grid):
         self.kind = run_kind(case.run)
         self.walls = Boundary(copy.copy(self), self.kind.quantity)  # a copy, so that no cycle forms
         self.holes = [shape.inside for shape in self.placed_holes]
-        self.regions = [shape.inside for shape in self.placed_regions]
+        self.regions = [shape.inside for shape in self.zones.shapes]
         self.has_smooth_holes = any(hole.surface == "smooth" for hole in case.domain.holes)
-        self.has_smooth_regions = any(region.surface == "smooth" for region in case.regions)
+        self.has_smooth_regions = any(shape.cuts_cells for shape in self.zones.shapes)
         self.is_fourier = np.array(obey_fourier(case))
-        self.media_count = 1 + len(self.regions)
+        self.media_count = len(self.is_fourier)
 
     def is_uniform_along(self, axis: int) -> bool:
         """Tell whether an axis is periodic, and nothing varies along it."""
-        trees = [value.tree for _, value in self.case.expressions()] + self.holes + self.regions
+        values = (value for key, value in self.case.expressions() if key[0] != "regions")
+        trees = [value.tree for value in values] + self.holes + self.regions
         varies = (AXES[axis] in tree.variables or tree.is_tabulated for tree in trees)
         return bool(self.periodic[axis]) and not any(varies)
 
-    def region_at(self, indices: np.ndarray, sites: np.ndarray | None = None) -> np.ndarray:
-        """Return the medium at cells' centres or other sites, whatever the holes take."""
-        return topmost(self, self.placed_regions, indices, sites).astype(np.int8)
+    def zone_beneath(self, indices: np.ndarray, sites: np.ndarray | None = None) -> np.ndarray:
+        """Return the zone at cells' centres or other sites, whatever the holes take."""
+        return self.zones.of_shape[topmost(self, self.zones.shapes, indices, sites)]
+
+    def medium_beneath(self, indices: np.ndarray, sites: np.ndarray | None = None) -> np.ndarray:
+        """Return the same for the medium."""
+        shapes, media = self.zones.outlines()
+        return media[topmost(self, shapes, indices, sites)]
+
+    def zone_at(self, indices: np.ndarray, sites: np.ndarray | None = None) -> np.ndarray:
+        """Return the zone, or -1 in a hole."""
+        is_solid = self.walls.at(indices, None, sites) < 0
+        return np.where(is_solid, self.zone_beneath(indices, sites), -1)
 
     def medium_at(self, indices: np.ndarray, sites: np.ndarray | None = None) -> np.ndarray:
-        """Return the same, or -1 in a hole."""
-        is_solid = topmost(self, self.placed_holes, indices, sites) == 0
-        return np.where(is_solid, self.region_at(indices, sites), -1)
+        """Return the medium, or -1 in a hole."""
+        is_solid = self.walls.at(indices, None, sites) < 0
+        return np.where(is_solid, self.medium_beneath(indices, sites), -1)
 
-    def filled_by(self, medium: int, among: Sequence[int] | None = None) -> Node:
-        """Return a formula that is true where a medium lies, if only some can be met there.
+    def region_at(self, indices: np.ndarray, sites: np.ndarray, zones: np.ndarray) -> np.ndarray:
+        """Return the region whose name holds at some sites, which lie in some zones."""
+        only_names = self.zones.only_names
+        shapes = [self.zones.regions[n - 1] for n in only_names]
+        named = np.array([0, *only_names])[topmost(self, shapes, indices, sites)]
+        return np.maximum(self.zones.region[zones], named).astype(np.int8)
 
-        The first of those lies beneath all the others.
-        """
-        places = [number(1), *self.regions]
-        among = among or range(self.media_count)
-        is_uncovered = [apply("not", places[n]) for n in among if n > medium]
-        place = number(1) if medium == among[0] else places[medium]
-        return apply("and", number(1), place, *is_uncovered)
+    def grain_at(self, sites: np.ndarray, media: np.ndarray) -> np.ndarray:
+        """Return the grain at sites in some media, counted over all regions; or -1."""
+        numbers, first = np.full(len(media), -1, np.int32), 0
+        for medium, grains in self.zones.grains.items():
+            numbers[media == medium] = first + grains.at(sites[:, media == medium])
+            first += grains.count
+        return numbers
 
-    def keys(self, indices: np.ndarray, media: np.ndarray) -> np.ndarray:
-        """Return a number for what a medium has of a cell, on which all ranks agree."""
-        return np.ravel_multi_index((*indices, media), (*self.cells, self.media_count))
+    def filled_by(self, is_wanted: np.ndarray) -> Node:
+        """Return a formula that is true where some shapes show. The base is the first of them."""
+        places, parts = [number(1), *self.regions], []
+        for n in np.flatnonzero(is_wanted).tolist():
+            later = n + 1 + np.flatnonzero(~is_wanted[n + 1 :])
+            parts.append(
+                apply("and", number(1), places[n], *(apply("not", places[m]) for m in later))
+            )
+        return apply("or", number(0), *parts)
 
-    def media_of(self, keys: np.ndarray) -> np.ndarray:
-        return keys % self.media_count
+    def keys(self, indices: np.ndarray, zones: np.ndarray) -> np.ndarray:
+        """Return a number for what a zone has of a cell, on which all ranks agree."""
+        return np.ravel_multi_index((*indices, zones), (*self.cells, len(self.zones)))
+
+    def zones_of(self, keys: np.ndarray) -> np.ndarray:
+        return keys % len(self.zones)
 
     def indices_of(self, keys: np.ndarray) -> np.ndarray:
-        return np.array(np.unravel_index(keys // self.media_count, self.cells))
+        return np.array(np.unravel_index(keys // len(self.zones), self.cells))

@@ -8,12 +8,13 @@ import numpy as np
 from pardist._case.boundaries import SIDES
 from pardist._case.expressions import Points
 from pardist._case.formula import AXES, Node
-from pardist._case.schema import Case, obey_fourier, refusal, shapes_of
+from pardist._case.schema import Case, obey_fourier, refusal
 from pardist._errors import Key
 from pardist._grid.alignment import aligned, onto_films
 from pardist._grid.cell_means import Boxes
 from pardist._grid.grading import Span, graded_faces, merged
 from pardist._grid.shapes import placed
+from pardist._grid.zones import Zones
 from pardist._releases import conventions_of
 from pardist._wall_laws import Periodic
 
@@ -36,9 +37,11 @@ class Grid:
         low_sides = [case.boundaries.of(side)[0] for side in self.sides[::2]]
         self.gradient = np.array([side.temperature_gradient or 0.0 for side in low_sides])
         self.periodic = np.array([side.type == Periodic.type for side in low_sides])
-        shapes = [placed(case, key, section, self.periodic) for key, section in shapes_of(case)]
-        self.placed_holes = shapes[: len(case.domain.holes)]
-        self.placed_regions = shapes[len(case.domain.holes) :]
+        self.placed_holes = [
+            placed(case, ("domain", "holes", n), hole, self.periodic)
+            for n, hole in enumerate(case.domain.holes)
+        ]
+        self.zones = Zones(case, self.periodic)
         self._graded = self._laid_faces()
         self.is_even = all(faces is None for faces in self._graded)
         counts = list(case.domain.cells)
@@ -158,9 +161,9 @@ class Grid:
 
     def _laid_faces(self) -> list[np.ndarray | None]:
         """Return the faces of each axis, or None if they are even."""
-        domain, regions = self.case.domain, self.placed_regions
+        domain, every = self.case.domain, self.placed_holes + self.zones.shapes
         laid = [self._graded_faces(axis, []) for axis in range(self.dimensions)]
-        shapes = [shape for shape in self.placed_holes + regions if shape.inside.variables]
+        shapes = [shape for shape in every if shape.gets_faces and shape.inside.variables]
         if not (domain.align and shapes):
             return laid
         faces = [
@@ -178,7 +181,7 @@ class Grid:
                 before, grade, shapes, axis, self.size / domain.cells, marches=marches
             )
             if is_fourier.any() and not is_fixed:  # an array or a function may fit only these cells
-                faces[axis] = onto_films(faces, regions, is_fourier, axis)
+                faces[axis] = onto_films(faces, self.zones, is_fourier, axis)
             if not np.array_equal(faces[axis], before):
                 laid[axis] = faces[axis]
         return laid

@@ -17,12 +17,12 @@ _AT_ONCE = 2048  # boxes; bounds the memory of temporaries
 
 
 def slants(
-    geometry: Geometry, lower: np.ndarray, axes: np.ndarray, regions: np.ndarray
+    geometry: Geometry, lower: np.ndarray, axes: np.ndarray, zones: np.ndarray
 ) -> np.ndarray:
-    """Return the true share of area of the faces above some cells, on the edges of `regions`."""
+    """Return the true share of area of the faces above some cells, on the edges of some zones."""
     shares = np.ones(len(axes))
-    for region in np.unique(regions):
-        shape, on_edge = geometry.regions[region - 1], regions == region
+    for zone in np.unique(zones):
+        shape, on_edge = geometry.regions[zone - 1], zones == zone
         if not is_blocky(shape):
             try:
                 shares[on_edge] = _cosines(geometry, shape, lower[:, on_edge], axes[on_edge])

@@ -4,6 +4,7 @@ import functools
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ class _Runs(NamedTuple):
 
     of_samples: np.ndarray
     short: float
+    usual: float
     longest: float
 
 
@@ -38,7 +40,8 @@ class LengthScales:
         self._geometry = geometry
         self._cells, self._widths = self._sample([_SAMPLES[geometry.dimensions]] * 3)
         cells = self._cells.reshape(geometry.dimensions, -1)
-        self._medium = geometry.medium_at(cells).reshape(self._cells.shape[1:])
+        self._zone = geometry.zone_at(cells).reshape(self._cells.shape[1:])
+        self._medium = geometry.zones.medium[self._zone]
         self._volumes = functools.reduce(np.multiply.outer, self._widths)
         # (axis, end): whether phonons go on beyond it.
         rough = [w.side for w in geometry.walls if w.side is not None and w.law.specularity < 1]
@@ -46,13 +49,29 @@ class LengthScales:
         sinks = {wall.side for wall in geometry.walls if wall.law.is_sink}
         self._sinks = len(sinks) / len(set(rough)) if rough else 1.0
 
-    def around(self, medium: int) -> Surroundings:
+    def around(self, *media: int) -> Surroundings:
+        """Return the lengths around a medium, or around some between which phonons fly on."""
+        first, *others = map(self._around_one, media)
+        if not others:
+            return first
+        together = np.isin(self._medium, media).astype(int)
+        long = [self._runs_within(together, axis).longest for axis in range(together.ndim)]
+        narrow = np.min([each.narrow for each in (first, *others)], axis=0)
+        return replace(first, narrow=narrow, long=np.array(long))
+
+    def _around_one(self, medium: int) -> Surroundings:
         geometry = self._geometry
+        shapes, media = geometry.zones.outlines()
+        for shape, on_top in zip(shapes, media[1:].tolist(), strict=True):
+            if medium == 0 and not shape.inside.variables:  # grains that fill the box hide the base
+                medium = on_top
         axes = range(geometry.dimensions)
         runs = [self._runs(medium, axis) for axis in axes]
         thinnest = [self._thin_channels(medium, axis).min() for axis in axes]
         narrow = np.minimum([run.short for run in runs], thinnest)
         long = np.array([run.longest for run in runs])
+        if medium in geometry.zones.grains:  # they are round, though many lines only graze them
+            narrow = long = np.array([run.usual for run in runs]).clip(max=geometry.size)
         details = list(self._details)
         span = geometry.size * (1 + self._is_open.sum(axis=1))
         if geometry.holes and (is_endless := self._is_open.all(axis=1)).any():
@@ -104,7 +123,7 @@ class LengthScales:
 
     def _thin_channels(self, medium: int, axis: int) -> np.ndarray:
         """Return the sample's thickness along an axis where it is a thin channel of a medium."""
-        ways, usual, _ = self._runs(medium, axis)
+        ways, usual, *_ = self._runs(medium, axis)
         thickness = np.full(ways.shape, np.inf)
         bound = (
             2 * ways.min()
@@ -136,13 +155,16 @@ class LengthScales:
         return np.array(np.meshgrid(*middles, indexing="ij")), widths
 
     def _runs(self, medium: int, axis: int) -> _Runs:
-        geometry, is_inside = self._geometry, self._medium == medium
+        return self._runs_within(np.where(self._medium == medium, 1 + self._zone, 0), axis)
+
+    def _runs_within(self, labels: np.ndarray, axis: int) -> _Runs:
+        """Return the ways along which the samples keep a label that is not zero."""
+        geometry, is_inside = self._geometry, labels > 0
         if not is_inside.any():  # too thin for the sample
-            return _Runs(
-                np.full(is_inside.shape, np.inf), geometry.narrowest[axis], geometry.size[axis]
-            )
+            thin = geometry.narrowest[axis]
+            return _Runs(np.full(is_inside.shape, np.inf), thin, thin, geometry.size[axis])
         lines = np.moveaxis(is_inside, axis, -1)
-        starts = np.diff(lines.astype(int), prepend=0) > 0
+        starts = lines & (np.diff(np.moveaxis(labels, axis, -1), prepend=0) != 0)
         run = np.where(lines, np.cumsum(starts).reshape(lines.shape), 0)  # numbered from 1
 
         def by_run(values: np.ndarray) -> np.ndarray:
@@ -155,8 +177,11 @@ class LengthScales:
         lengths *= np.array([1, 2, np.inf])[open_ends]
         order = np.argsort(lengths)
         volume_below = np.cumsum(by_run(np.moveaxis(self._volumes, axis, -1))[order])
-        short = lengths[order[np.searchsorted(volume_below, _THIN_PART * volume_below[-1])]]
-        return _Runs(np.moveaxis(np.append(np.inf, lengths)[run], -1, axis), short, lengths.max())
+        shares = np.array([_THIN_PART, 0.5])
+        short, usual = lengths[order[np.searchsorted(volume_below, shares * volume_below[-1])]]
+        return _Runs(
+            np.moveaxis(np.append(np.inf, lengths)[run], -1, axis), short, usual, lengths.max()
+        )
 
     def _find_details(self) -> Iterator[Detail]:
         geometry, case = self._geometry, self._geometry.case

@@ -9,7 +9,6 @@ from pardist._grid.canvas import Coat, canvases
 from pardist._grid.cell_means import Scale, means
 from pardist._grid.cut_cells import CutCells
 from pardist._grid.geometry import Geometry
-from pardist._grid.painting import cover
 from pardist._physics.arithmetic import inverse
 
 _TRACE = 1e-6  # of a cell
@@ -34,8 +33,10 @@ class Misfits:
         is_whole = ~parts.is_shared
         cells, host, sizes = cells[:, is_whole], parts.medium[is_whole], sizes[is_whole]
 
-        regions = [shape._replace(cuts_cells=True) for shape in geometry.placed_regions]
-        coat = Coat(regions, cover(geometry, regions, cells))
+        shapes, media = geometry.zones.outlines()
+        coat = Coat.of(
+            geometry, [shape._replace(cuts_cells=True) for shape in shapes], cells, media
+        )
         # Each medium that shows in a whole cell beside others, and whether it falls in two there.
         shown = [np.empty((3, 0), int)]
         for batch, canvas in canvases(geometry, cells, np.unique(coat.cover.cell), [coat]):
@@ -70,7 +71,7 @@ class Misfits:
         last = np.array(geometry.cells)[:, None] - 1
         for offset in itertools.product((-1, 0, 1), repeat=geometry.dimensions):
             beside, _ = geometry.wrap(cells + np.array(offset)[:, None])
-            is_lost = geometry.region_at(beside.clip(0, last)) != stray
+            is_lost = geometry.medium_beneath(beside.clip(0, last)) != stray
             cells, stray = cells[:, is_lost], stray[is_lost]
         return {n: min(map(tuple, cells[:, stray == n].T.tolist())) for n in set(stray.tolist())}
 
@@ -85,7 +86,8 @@ class Misfits:
             cells = self._cells[:, (self._stray == n) & is_poorer[self._host, n]][:, :_LOOKED_AT]
             if cells.size:
                 boxes = geometry.boxes(cells).between(0, geometry.kind.duration)
-                in_stray, _ = means(apply("*", strength, geometry.filled_by(n)), boxes, Scale())
+                stray = geometry.filled_by(geometry.zones.medium[:-1] == n)
+                in_stray, _ = means(apply("*", strength, stray), boxes, Scale())
                 in_cell, _ = means(strength, boxes, Scale())
                 spilt += cells[:, in_stray > _MOSTLY * in_cell].T.tolist()
         return [tuple(cell) for cell in spilt]

@@ -31,7 +31,7 @@ def walls_met(geometry: Geometry, cells: np.ndarray, media: np.ndarray, side: in
     nodes = sites.shape[2]
     of_nodes = cells.repeat(nodes, axis=1)
     sites = sites.reshape(of_nodes.shape)
-    is_own = geometry.region_at(of_nodes, sites).reshape(-1, nodes) == media[:, None]
+    is_own = geometry.medium_beneath(of_nodes, sites).reshape(-1, nodes) == media[:, None]
     kinds = walls.at(of_nodes, side, sites).reshape(-1, nodes)
     shared = np.flatnonzero(is_own.any(axis=1) & ~is_own.all(axis=1))
 

@@ -7,46 +7,26 @@ from typing import Any, Self
 import numpy as np
 
 from pardist._case.domain import Shape
-from pardist._case.formula import Leaf, Span
+from pardist._case.formula import AXES, Leaf, Node, Span, apply, leaf, number, variable
 from pardist._case.images import INLINE, Image
 from pardist._case.schema import Case, origin_of, refusal
 from pardist._errors import Key
 
 
-class Picture(Leaf):
-    """A picture, whose darkness is linear between pixels, and a half at the threshold."""
+class Shading(Leaf):
+    """A darkness by (x, y) pixel, which is linear between pixels."""
 
     is_ragged = True
 
-    def __init__(self, image: Image, threshold: float | None) -> None:
-        self._image = image
-        self._threshold = image.threshold() if threshold is None else threshold
-        shades = image.shades[::-1].T  # by (x, y), with y upwards
-        edge = round(self._threshold * image.white, 9)
-        self._darkness = 0.5 + (edge - shades) / np.ptp(shades)
-        dark_so_far = (self._darkness > 0.5).cumsum(0, np.int32).cumsum(1, np.int32)
+    def __init__(self, darkness: np.ndarray) -> None:
+        self._darkness = darkness
+        dark_so_far = (darkness > 0.5).cumsum(0, np.int32).cumsum(1, np.int32)
         self._dark_before = np.pad(dark_so_far, (1, 0))
 
-    @classmethod
-    def of(cls, case: Case, key: Key, section: Shape) -> Self:
-        """Read the picture of a hole or a region."""
-        assert section.image
-        if len(case.domain.size) < 2:
-            raise refusal(case, (*key, "image"), "needs a 2D or 3D domain")
-        is_inline = section.image.startswith(INLINE)
-        path = "the image" if is_inline else origin_of(case).locate(section.image)
-        try:
-            if is_inline:
-                image = Image.from_text(section.image)
-            else:
-                image = Image.read(Path(path).read_bytes(), by_shade=section.inside is not None)
-            return cls(image, section.threshold)
-        except Exception as error:  # Pillow has errors of many kinds
-            cause = "it is damaged, or is no PNG, TIFF or JPEG"
-            if isinstance(error, ValueError):
-                cause = str(error)
-            cause = getattr(error, "strerror", None) or cause
-            raise refusal(case, (*key, "image"), f"cannot read {path}: {cause}") from None
+    def darker_than_half(self, size: np.ndarray) -> Node:
+        """Return a formula for its dark part, when it is stretched over a box of some size."""
+        shares = (apply("/", variable(AXES[axis]), number(size[axis])) for axis in (0, 1))
+        return apply(">", leaf(self, *shares), number(0.5))
 
     def values(self, arguments: list[Any], known: Mapping[str, Any]) -> np.ndarray:
         from scipy import ndimage
@@ -72,12 +52,44 @@ class Picture(Leaf):
         least = np.where(is_small, corners.min(axis=0), is_all_dark)
         return least, np.where(is_small, corners.max(axis=0), dark > 0)
 
-    def stored(self) -> dict[str, Any]:
-        return {"image": self._image.as_text(), "threshold": self._threshold}
-
     def _in_pixels(self, across: Any, up: Any) -> tuple[np.ndarray, np.ndarray]:
         columns, rows = self._darkness.shape
         return across * columns - 0.5, up * rows - 0.5
+
+
+class Picture(Shading):
+    """A picture, whose darkness is a half at the threshold."""
+
+    def __init__(self, image: Image, threshold: float | None) -> None:
+        self._image = image
+        self._threshold = image.threshold() if threshold is None else threshold
+        shades = image.shades[::-1].T  # by (x, y), with y upwards
+        edge = round(self._threshold * image.white, 9)
+        super().__init__(0.5 + (edge - shades) / np.ptp(shades))
+
+    @classmethod
+    def of(cls, case: Case, key: Key, section: Shape) -> Self:
+        """Read the picture of a hole or a region."""
+        assert section.image
+        if len(case.domain.size) < 2:
+            raise refusal(case, (*key, "image"), "needs a 2D or 3D domain")
+        is_inline = section.image.startswith(INLINE)
+        path = "the image" if is_inline else origin_of(case).locate(section.image)
+        try:
+            if is_inline:
+                image = Image.from_text(section.image)
+            else:
+                image = Image.read(Path(path).read_bytes(), by_shade=section.inside is not None)
+            return cls(image, section.threshold)
+        except Exception as error:  # Pillow has errors of many kinds
+            cause = "it is damaged, or is no PNG, TIFF or JPEG"
+            if isinstance(error, ValueError):
+                cause = str(error)
+            cause = getattr(error, "strerror", None) or cause
+            raise refusal(case, (*key, "image"), f"cannot read {path}: {cause}") from None
+
+    def stored(self) -> dict[str, Any]:
+        return {"image": self._image.as_text(), "threshold": self._threshold}
 
 
 def _pixels_around(

@@ -18,14 +18,14 @@ class Terms(Table):
     """The weights of cells in a probe. At a side, each is a part in what arrives at one face."""
 
     cells: np.ndarray  # (axis, term)
-    media: np.ndarray  # whose part of each cell is read
+    zones: np.ndarray  # whose part of each cell is read
     weights: np.ndarray
     sides: np.ndarray  # or -1
     wall_cells: np.ndarray  # that have those faces
 
     @classmethod
-    def inside(cls, cells: np.ndarray, media: np.ndarray, weights: np.ndarray) -> Self:
-        return cls(cells, media, weights, np.full(len(weights), -1), cells)
+    def inside(cls, cells: np.ndarray, zones: np.ndarray, weights: np.ndarray) -> Self:
+        return cls(cells, zones, weights, np.full(len(weights), -1), cells)
 
 
 class _Stencil:
@@ -47,37 +47,37 @@ class _Stencil:
         self.corners = np.array(list(itertools.product((0, 1), repeat=len(low)))).T
         cells, self.offsets = geometry.wrap(low[:, None] + self.corners)
         self.cells = np.minimum(cells, np.array(geometry.cells)[:, None] - 1)
-        self.media = _media(geometry, self.cells, point)
+        self.zones = _zones(geometry, self.cells, point)
 
     def touching(self) -> np.ndarray:
         """Tell which of the cells hold the point, be it on a face."""
-        geometry, touches = self._geometry, np.ones(len(self.media), bool)
+        geometry, touches = self._geometry, np.ones(len(self.zones), bool)
         for axis, position in enumerate(self._point):
             periods, index = np.divmod(self.low[axis] + self.corners[axis], geometry.cells[axis])
             centres = geometry.centres(axis, index) + periods * geometry.size[axis]
             touches &= np.abs(position - centres) <= geometry.widths[axis][index] * (0.5 + 1e-9)
         return touches
 
-    def within(self, medium: int) -> "_Stencil":
+    def within(self, zone: int) -> "_Stencil":
         """Beside a flat interface, return the next one inwards, which extrapolates to the point."""
         geometry = self._geometry
         for axis, end in np.ndindex(geometry.dimensions, 2):
             low, fraction = self.low.copy(), self.fraction.copy()
             low[axis] += 1 if end else -1
-            fills_that_end = ((self.media == medium) == (self.corners[axis] == end)).all()
+            fills_that_end = ((self.zones == zone) == (self.corners[axis] == end)).all()
             if fills_that_end and 0 <= low[axis] < geometry.cells[axis] - 1:
                 near, far = geometry.centres(axis, low[axis] + np.arange(2))
                 fraction[axis] = (self._point[axis] - near) / (far - near)
                 moved = _Stencil(geometry, self._point, low, fraction)
-                if (moved.media == medium).all():
+                if (moved.zones == zone).all():
                     return moved
         return self
 
-    def weights(self, medium: int) -> np.ndarray:
-        """Return those of the cells, of which only a medium's count."""
+    def weights(self, zone: int) -> np.ndarray:
+        """Return those of the cells, of which only a zone's count."""
         fraction = self.fraction[:, None]
         weights = np.where(self.corners, fraction, 1 - fraction).prod(axis=0)
-        weights[self.media != medium] = 0
+        weights[self.zones != zone] = 0
         return weights / weights.sum()
 
 
@@ -93,15 +93,15 @@ def probe_terms(geometry: Geometry, name: str) -> tuple[Terms, float]:
         # The first cell stands for the way between it and the wall.
         fraction[axis] = end if geometry.cells[axis] > 1 else 0
     stencil = _Stencil(geometry, point, low, fraction)
-    medium = stencil.media[stencil.touching()].max(initial=-1)  # on an interface, the later wins
-    if medium < 0:
+    zone = stencil.zones[stencil.touching()].max(initial=-1)  # on an interface, the later wins
+    if zone < 0:
         raise refusal(geometry.case, ("output", "probes", name), "lies inside a hole; move it")
-    if (stencil.media != medium).any():
+    if (stencil.zones != zone).any():
         stencil.fraction = fraction.clip(0, 1)
-        if side is None and (stencil.media >= 0).all():
-            stencil = stencil.within(medium)
-    weights = stencil.weights(medium)
-    whole = Terms.inside(stencil.cells, np.full(len(weights), medium), weights)[weights != 0]
+        if side is None and (stencil.zones >= 0).all():
+            stencil = stencil.within(zone)
+    weights = stencil.weights(zone)
+    whole = Terms.inside(stencil.cells, np.full(len(weights), zone), weights)[weights != 0]
     terms = [replace(whole, weights=whole.weights * (1 - nearness))]
     if side is not None:
         terms.append(towards_wall(geometry, replace(whole, weights=whole.weights * nearness), side))
@@ -145,8 +145,8 @@ def towards_wall(geometry: Geometry, beside: Terms, side: int) -> Terms:
     inwards = -np.arange(layers) if end else np.arange(layers)
     cells = np.tile(beside.cells, layers)  # layer by layer
     cells[axis] += inwards.repeat(len(beside.weights))
-    media = _media(geometry, cells).reshape(layers, -1)
-    usable = np.logical_and.accumulate(media == media[0]).sum(axis=0)
+    zones = _zones(geometry, cells).reshape(layers, -1)
+    usable = np.logical_and.accumulate(zones == zones[0]).sum(axis=0)
 
     depths = geometry.centres(axis)[geometry.outermost(side) + inwards] - end * geometry.size[axis]
     factors = np.zeros((layers, layers))  # by (layer, number of usable layers less one)
@@ -155,16 +155,16 @@ def towards_wall(geometry: Geometry, beside: Terms, side: int) -> Terms:
     weights = (factors[:, usable - 1] * beside.weights).ravel()
     sides = np.full(len(weights), side)
     terms = Terms(
-        cells, np.tile(beside.media, layers), weights, sides, np.tile(beside.cells, layers)
+        cells, np.tile(beside.zones, layers), weights, sides, np.tile(beside.cells, layers)
     )
     return terms[weights != 0]
 
 
-def _media(geometry: Geometry, cells: np.ndarray, point: np.ndarray | None = None) -> np.ndarray:
-    """Return the medium of each cell. In one that is shared, that at a point comes first."""
+def _zones(geometry: Geometry, cells: np.ndarray, point: np.ndarray | None = None) -> np.ndarray:
+    """Return the zone of each cell. In one that is shared, that at a point comes first."""
     shared = cut_by_regions(geometry, cells, cut_by_holes(geometry, cells))
-    media = shared.parts.medium[: cells.shape[1]].copy()
+    zones = shared.parts.zone[: cells.shape[1]].copy()
     if point is not None and shared.parts.is_shared.any():
-        at_point = geometry.region_at(cells[:, :1], point[:, None])
-        media[shared.cell[shared.parts.medium == at_point]] = at_point
-    return media
+        at_point = geometry.zone_beneath(cells[:, :1], point[:, None])
+        zones[shared.cell[shared.parts.zone == at_point]] = at_point
+    return zones

@@ -19,10 +19,13 @@ def on_seams(geometry: Geometry) -> Iterator[str]:
     """Warn of each hole or region that is cut off at a periodic side."""
     case = geometry.case
     keys: list[Key] = [("domain", "holes", n) for n in range(len(geometry.holes))]
-    keys += [("regions", n) for n in range(len(geometry.regions))]
-    sections, shapes = [*case.domain.holes, *case.regions], geometry.holes + geometry.regions
+    keys += [("regions", n) for n in range(len(case.regions))]
+    sections = [*case.domain.holes, *case.regions]
+    shapes = geometry.holes + [region.inside for region in geometry.zones.regions]
     fillings = [getattr(section, "material", None) for section in sections]
     for key, section, shape, filling in zip(keys, sections, shapes, fillings, strict=True):
+        if key[0] == "regions" and int(key[1]) + 1 not in geometry.zones.region:
+            continue  # it only names a part
         # A hole, or a region of the same material, may be the rest of it.
         alike = [s for s, other in zip(shapes, fillings, strict=True) if other in (None, filling)]
         for axis in np.flatnonzero(geometry.periodic & (section.repeat is None)).tolist():

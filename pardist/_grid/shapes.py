@@ -9,8 +9,8 @@ import numpy as np
 
 from pardist._case import solids as sections
 from pardist._case.domain import Hole, Shape
-from pardist._case.formula import AXES, Node, apply, leaf, number, variable
-from pardist._case.material import Region
+from pardist._case.formula import AXES, Node, apply, number
+from pardist._case.regions import Region
 from pardist._case.schema import Case, origin_of, refusal
 from pardist._errors import Key
 from pardist._grid.pictures import Picture
@@ -32,6 +32,8 @@ class Placed(NamedTuple):
     inside: Node  # true or false
     extent: np.ndarray  # (end, axis): a box that holds it
     cuts_cells: bool  # or else takes whole ones
+    gets_faces: bool = True  # on its flat edges
+    is_of_grains: bool = False  # it only parts the grains of the region before it
 
 
 def placed(case: Case, key: Key, section: Hole | Region, periodic: np.ndarray) -> Placed:
@@ -42,9 +44,8 @@ def placed(case: Case, key: Key, section: Hole | Region, periodic: np.ndarray) -
     except ShapeFault as fault:
         raise refusal(case, (*key, *fault.key), str(fault)) from None
     if section.image:
-        shares = (apply("/", variable(AXES[axis]), number(size[axis])) for axis in (0, 1))
-        darkness = leaf(Picture.of(case, key, section), *shares)
-        is_shaded = apply("<=" if section.inside == "light" else ">", darkness, number(0.5))
+        is_dark = Picture.of(case, key, section).darker_than_half(size)
+        is_shaded = apply("not", is_dark) if section.inside == "light" else is_dark
         inside = apply("and", is_shaded, inside)
     extent = extent_of(inside, len(size))
     if (extent[0] >= size).any() or (extent[1] <= 0).any():

@@ -1,11 +1,11 @@
-r"""Cells that regions cut. Each medium takes the others for a hole, and so keeps a part.
+r"""Cells that regions cut. Each zone takes the others for a hole, and so keeps a part.
 
     +-----+---+     The faces that a part leaves open do not close it. What is missing is the
     |  a   \ b|     interface, as a flat piece with an area, a normal and a depth: its distance
     |    x  \ |     from the centre x.
     +--------++
 
-A cell in which a surface turns back, or a medium falls in two, stays whole.
+A cell in which a surface turns back, or a zone falls in two, stays whole.
 """
 
 import itertools
@@ -20,7 +20,6 @@ from pardist._grid.cut_cells import CutCells
 from pardist._grid.films import film_offsets
 from pardist._grid.geometry import Geometry
 from pardist._grid.open_fractions import OpenFractions
-from pardist._grid.painting import cover
 from pardist._grid.table import Table
 from pardist._physics.arithmetic import inverse
 
@@ -71,12 +70,12 @@ def cut_by_regions(geometry: Geometry, cells: np.ndarray, left: CutCells) -> Sha
         Partitions(np.empty((2, 0), int), np.empty((axes, 0)), np.empty(0), np.empty(0, bool))
     ]
     for chosen, parts, between in _groups(geometry, cells, left):
-        volumes = np.array([part.volume for part in parts])  # (medium, cell), as are the next
-        is_kept = np.array([_is_kept(geometry, part, part.medium) for part in parts])
+        volumes = np.array([part.volume for part in parts])  # (zone, cell), as are the next
+        is_kept = np.array([_is_kept(geometry, part) for part in parts])
         numbers = sum(map(len, owners)) - 1 + np.cumsum(is_kept).reshape(is_kept.shape)
-        is_central = is_kept & [part.medium == left.medium[chosen] for part in parts]
-        shown_medium = np.where(is_central, np.inf, volumes).argmax(axis=0)
-        shown[chosen] = numbers[shown_medium, np.arange(len(chosen))]
+        is_central = is_kept & [part.zone == left.zone[chosen] for part in parts]
+        shown_zone = np.where(is_central, np.inf, volumes).argmax(axis=0)
+        shown[chosen] = numbers[shown_zone, np.arange(len(chosen))]
         owners += [chosen[kept] for kept in is_kept]
         pieces += [part[kept] for part, kept in zip(parts, is_kept, strict=True)]
         for each in between:
@@ -103,46 +102,46 @@ def face_shares(parts: CutCells, lower: np.ndarray, upper: np.ndarray, axis: int
     below = np.where(lower >= 0, faces[lower, 1], 0)
     above = np.where(upper >= 0, faces[upper, 0], 0)
     touches = (nodes[lower, 1] & nodes[upper, 0]) > 0
-    is_alike = parts.medium[lower] == parts.medium[upper]
-    within_media = np.where(touches & is_alike, np.minimum(below, above), 0)
+    is_alike = parts.zone[lower] == parts.zone[upper]
+    within_zones = np.where(touches & is_alike, np.minimum(below, above), 0)
 
-    left_below = below - within_media.sum(axis=1, keepdims=True)
-    left_above = above - within_media.sum(axis=0, keepdims=True)
+    left_below = below - within_zones.sum(axis=1, keepdims=True)
+    left_above = above - within_zones.sum(axis=0, keepdims=True)
     left = np.maximum(left_below.sum(axis=(0, 1)), left_above.sum(axis=(0, 1)))
     across = left_below * left_above / np.maximum(left, _TRACE)
-    return within_media + np.where(touches & ~is_alike & (across > _TRACE), across, 0)
+    return within_zones + np.where(touches & ~is_alike & (across > _TRACE), across, 0)
 
 
-def _is_kept(geometry: Geometry, part: OpenFractions, medium: np.ndarray) -> np.ndarray:
-    return part.volume > np.where(geometry.is_fourier[medium], _LEAST_VOLUME, _LEAST_OF_PHONONS)
+def _is_kept(geometry: Geometry, part: CutCells) -> np.ndarray:
+    return part.volume > np.where(
+        geometry.is_fourier[part.medium], _LEAST_VOLUME, _LEAST_OF_PHONONS
+    )
 
 
 _Group = tuple[np.ndarray, list[CutCells], list[Partitions]]
 
 
 def _groups(geometry: Geometry, cells: np.ndarray, left: CutCells) -> Iterator[_Group]:
-    """Yield cells that as many media share, the parts of each medium, and their partitions.
+    """Yield cells that as many zones share, the parts of each zone, and their partitions.
 
     The `parts` of those are places in that list.
     """
     if not geometry.has_smooth_regions:
         return
-    regions = Coat(geometry.placed_regions, cover(geometry, geometry.placed_regions, cells))
+    regions = Coat.of(geometry, geometry.zones.shapes, cells, geometry.zones.of_shape)
     doubtful = np.unique(regions.cover.cell)
     doubtful = doubtful[(left.medium[doubtful] >= 0) & (left.dropped[doubtful] == 0)]
-    coats = [Coat(regions.shapes, regions.cover.of(doubtful))]
+    coats = [regions.on(doubtful)]
     if left.is_cut[doubtful].any():
-        coats.append(
-            Coat(geometry.placed_holes, cover(geometry, geometry.placed_holes, cells[:, doubtful]))
-        )
+        coats.append(Coat.of(geometry, geometry.placed_holes, cells[:, doubtful]))
     for batch, canvas in canvases(geometry, cells[:, doubtful], np.arange(len(doubtful)), coats):
-        media = canvas.showing(0)
-        counts = (media >= 0).sum(axis=0)
+        zones = canvas.showing(0)
+        counts = (zones >= 0).sum(axis=0)
         for count in np.unique(counts[counts > 1]):
             boxes = np.flatnonzero(counts == count)
             chosen = doubtful[batch[boxes]]
             is_shared, parts, between = _share_out(
-                geometry, canvas, media[:count], boxes, cells[:, chosen], left[chosen]
+                geometry, canvas, zones[:count], boxes, cells[:, chosen], left[chosen]
             )
             yield (
                 chosen[is_shared],
@@ -154,24 +153,24 @@ def _groups(geometry: Geometry, cells: np.ndarray, left: CutCells) -> Iterator[_
 def _share_out(
     geometry: Geometry,
     canvas: Canvas,
-    media: np.ndarray,
+    zones: np.ndarray,
     boxes: np.ndarray,
     cells: np.ndarray,
     holed: CutCells,
 ) -> _Group:
-    """Measure some boxes of a canvas, which has these (rank, box) media.
+    """Measure some boxes of a canvas, which has these (rank, box) zones.
 
     Tell which can be shared.
     """
-    unholed = measures = [canvas.measure([medium], boxes) for medium in media]
+    unholed = measures = [canvas.measure([zone], boxes) for zone in zones]
     if holed.is_cut.any():
-        measures = [canvas.measure([medium, np.zeros_like(medium)], boxes) for medium in media]
+        measures = [canvas.measure([zone, np.zeros_like(zone)], boxes) for zone in zones]
     template = replace(holed, is_shared=np.ones(len(boxes), bool))
     parts = []
-    for medium, measure in zip(media[:, boxes].astype(np.int8), measures, strict=True):
-        offset = film_offsets(geometry, cells, medium, measure)
-        parts.append(replace(template, **vars(measure), medium=medium, offset=offset))
-    is_shared = np.sum([_is_kept(geometry, part, part.medium) for part in parts], axis=0) > 1
+    for zone, measure in zip(zones[:, boxes].astype(np.int16), measures, strict=True):
+        medium, offset = geometry.zones.medium[zone], film_offsets(geometry, cells, zone, measure)
+        parts.append(replace(template, **vars(measure), zone=zone, medium=medium, offset=offset))
+    is_shared = np.sum([_is_kept(geometry, part) for part in parts], axis=0) > 1
     for part in unholed:
         unexplained = part.outline - np.abs(np.diff(part.faces)[..., 0])
         is_shared &= (part.dropped == 0) & (unexplained.sum(axis=1) < _TURNING_BACK)
@@ -185,7 +184,7 @@ def _between(
     parts: list[OpenFractions],
     holed: CutCells,
 ) -> Iterator[Partitions]:
-    """Measure the interface of each two media, from their parts without holes and with them."""
+    """Measure the interface of each two zones, from their parts without holes and with them."""
     low, high = geometry.corners(cells)
     volume = geometry.sizes(cells)
     face_areas = volume / (high - low)
@@ -202,7 +201,7 @@ def _between(
 
         # Where other surfaces meet it, it is what the outlines of the two have in common.
         common = outlines[a] + outlines[b] - (outlines.sum(axis=0) + holed.outline.T) / 2
-        # A third medium may cancel one part's closing, so both have a say in which way it faces.
+        # A third zone may cancel one part's closing, so both have a say in which way it faces.
         facing_a, facing_b = (closings[n] * inverse(unholed[n].outline.T) for n in (a, b))
         seen = np.where(is_alone, closings[a], np.sign(facing_a - facing_b) * common.clip(0))
         yield Partitions(

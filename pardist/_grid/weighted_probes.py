@@ -35,5 +35,5 @@ def weighted_terms(
     if not abs(net) > 1e-6 * gross:
         message = "adds up to nothing over the material, so there is no mean to take"
         raise everyone.shared(refusal(geometry.case, key, message))
-    terms = Terms.inside(cells, parts.medium, weights / net)[weights != 0]
+    terms = Terms.inside(cells, parts.zone, weights / net)[weights != 0]
     return terms if side is None else towards_wall(geometry, terms, side)

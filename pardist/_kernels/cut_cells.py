@@ -17,6 +17,7 @@ from pardist._kernels.angle_sums import complete
 from pardist._kernels.relax import (
     add_inflow,
     along,
+    bundles_of,
     heating_share,
     line,
     regather,
@@ -131,6 +132,15 @@ def add_facets(
             for k in band_bundles(record, band, c, meters):
                 flow = onto_wall(line(table_of(record, CELL, c), k, c), normal, c)
                 w[k] -= sent * flow + greater(flow, zero(c)) * (old[k] + excess)
+        if facets.clear[side] >= 0:
+            both, chance = (
+                row(work.both_sides, facets.clear[side], c.axes),
+                work.passing[facets.clear[side]],
+            )
+            load_normal(normal, facets.normals, side, -chance * scale, c)
+            for k in range(bundles_of(record, c)):
+                inwards = onto_wall(line(table_of(record, CELL, c), k, c), normal, c)
+                w[k] += greater(inwards, zero(c)) * (both[k] - old[k])
 
 
 @inline

@@ -132,7 +132,10 @@ class Facets(NamedTuple):
     medium: np.ndarray  # of each side. One that obeys Fourier's law is not listed.
     law: np.ndarray  # of each facet: which of `links` it has
     links: np.ndarray  # (law, axis, band, band): conductances; the first side's bands come first
+    link_sums: np.ndarray  # (law, axis, band)
     resistance: np.ndarray  # of each facet: up to the temperature beyond, under Fourier's law
+    series: np.ndarray  # of each facet: the resistance that its law puts in series
+    clear: np.ndarray  # of each side: its facet's number among those that are clear, or -1
     growth: np.ndarray  # (side, band): of the heat capacity; empty while properties are fixed
     first_emission: int  # where those temperatures start in the Forcing's emission
     absorbed: np.ndarray  # of each wall: the share of what arrives that it takes
@@ -169,9 +172,12 @@ class Work(NamedTuple):
     arriving: np.ndarray  # (slot, band): the mean of what falls on a wall face
     falling: np.ndarray  # (cut cell of a chunk, band and entry): the same for a cell's own wall
     on_facets: np.ndarray  # (side, band and entry): the same for the facets
+    both_sides: np.ndarray  # of each clear facet: the sum of its two rows, before the pass
+    passing: np.ndarray  # and the chance to fly on through it
     facet_flux: np.ndarray  # (side, band): in through each, which every pass measures
     levels: np.ndarray  # room for a value of each band on both sides of an interface
-    fits: np.ndarray  # and for another
+    fits: np.ndarray  # and for two more
+    grown: np.ndarray
     face_flux: np.ndarray  # (visit, axis): through the lower face
     wall_flux: np.ndarray  # in through each wall face, which every pass measures
     side_flux: np.ndarray  # (face on a side, band)

@@ -31,19 +31,21 @@ def transport_pass(
     `upwind` has two rows, of which ~n is row n of `inflow`, and bits for those seen in a mirror.
     Per cell, `classes` has the start of each axis's lines in
     `table` and then the number of Bundles. A line is the loss, and the speed along each axis.
+    `per_width` has by axis the openings of a cell's two faces, and then what facets add to both.
     `floor` keeps what dies away from becoming subnormal, and so slow.
     """
     nothing = lanes(0, fours(z, 0))
     behind = local(fours(z, 0))  # by (axis, first or second) row upwind
     lines = local(fours(table, 0))
-    opening = local(nothing)  # by (axis, way in or way out)
+    opening = local(nothing)  # by (axis, way in or way out or facets)
     for turn in range(len(order)):
         cell, octant = order[turn, 0], order[turn, 1]
         for axis in range(len(axes)):
             backwards = (octant >> axis) & 1
             lines[axis] = fours(table, classes[cell, axis])
-            opening[2 * axis] = nothing + per_width[cell, axis, backwards]
-            opening[2 * axis + 1] = nothing + per_width[cell, axis, 1 - backwards]
+            opening[3 * axis] = nothing + per_width[cell, axis, backwards]
+            opening[3 * axis + 1] = nothing + per_width[cell, axis, 1 - backwards]
+            opening[3 * axis + 2] = nothing + per_width[cell, axis, 2]
             for n in range(2):
                 at = upwind[cell, axis, backwards, n]
                 source = fours(z, at) if at >= 0 else fours(inflow, ~at)
@@ -56,14 +58,15 @@ def transport_pass(
         for k in range(first, min(last, bundles)):
             vector = k << len(axes)
             line = k * (1 + len(axes))
-            inflowing = entering = leaving = nothing
+            inflowing = entering = leaving = between_facets = nothing
             for axis in range(len(axes)):
                 speed = lines[axis][line + 1 + axis]
                 upstream = behind[2 * axis][vector] - _SECOND_WEIGHT * behind[2 * axis + 1][vector]
-                inflowing += speed * opening[2 * axis] * upstream
-                entering += speed * opening[2 * axis]
-                leaving += speed * opening[2 * axis + 1]
+                inflowing += speed * opening[3 * axis] * upstream
+                entering += speed * opening[3 * axis]
+                leaving += speed * opening[3 * axis + 1]
+                between_facets += speed * opening[3 * axis + 2]
             # A cut cell's wall makes up the difference.
-            loss = lines[0][line] + (1 + SLOPE) * greater(entering, leaving)
+            loss = lines[0][line] + (1 + SLOPE) * (greater(entering, leaving) + between_facets)
             solved[vector] = (given[vector] + floor + (1 + 2 * SLOPE) * inflowing) / loss
             prefetch(coming, vector)

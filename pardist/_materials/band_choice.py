@@ -7,8 +7,9 @@ from typing import Self
 import numpy as np
 
 from pardist._case.material import MAX_BANDS, is_crystal
-from pardist._case.schema import Case, materials_of
+from pardist._case.schema import Case, has_interfaces, materials_of
 from pardist._materials.grouping import group_modes
+from pardist._materials.like_crystals import Shared
 from pardist._materials.modes import Modes
 from pardist._materials.tailoring import Tailor
 from pardist._materials.trials import Trials
@@ -67,7 +68,7 @@ class Tailored:
             bearing = _ON_A_CIRCLE
         if has_heater:
             bearing *= _NEAR_A_HEATER
-        has_more = case.regions or case.source or has_heater
+        has_more = has_interfaces(case) or case.source or has_heater
         return cls(
             Trials.of(around, kind) if listed is None else Trials.from_case(listed),
             material.band_tolerance or DEFAULT_TOLERANCE,
@@ -103,12 +104,12 @@ class Tailored:
         return self.bearing * Tailor([modes], self.trials, None).error(group)
 
 
-Grouping = Counted | Tailored
+Grouping = Counted | Tailored | Shared
 
 
 def chooses_bands(case: Case, number: int) -> bool:
     """Tell whether a case leaves a material's bands to be chosen."""
     name, _, material = materials_of(case)[number]
     # Bands that are paired across an interface are merged only on request.
-    is_paired = any(len(i.transmission or []) > 1 and name in i.between for i in case.interfaces)
+    is_paired = any(law.pairs_bands and name in law.between for law in case.interfaces)
     return is_crystal(material) and not material.max_bands and not is_paired

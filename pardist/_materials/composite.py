@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from pardist._case.material import Interface, is_crystal
-from pardist._case.schema import Case, materials_of, refusal
+from pardist._case.fillings import region_names
+from pardist._case.material import is_crystal
+from pardist._case.regions import Interface
+from pardist._case.schema import Case, laws_of, materials_of, refusal
 from pardist._physics import interfaces
 from pardist._physics.bands import one_way
 from pardist._physics.interfaces import Contact, Unreachable
@@ -26,6 +28,11 @@ def measured_at(case: Case, law: Interface) -> float:
     return _THERMOREFLECTANCE if any(map(is_crystal, sides)) else 0.0
 
 
+def _has_grains(case: Case, name: str) -> bool:
+    pairs = zip(region_names(case.regions), case.regions, strict=True)
+    return any(region.grains and own == name for own, region in pairs)
+
+
 class Composite:
     """All the media of a case, and the laws of the interfaces between them.
 
@@ -34,6 +41,8 @@ class Composite:
         media: The same, with only a heat capacity for each that obeys Fourier's law.
         phonons: The numbers of those that have directions.
         pairs: By the name of each possible interface, its two media in the order of that name.
+        series: By (medium, medium), the resistance that is in series with their contact.
+        is_clear: The same, for whether what crosses keeps its band and its direction.
     """
 
     def __init__(
@@ -46,46 +55,57 @@ class Composite:
         self.phonons = list(directions)
         self.media = [medium.as_solved() for medium in written]
         self.most_bands = max(len(medium.bands) for medium in self.media)
-        if case.regions and self.most_bands > interfaces.MAX_BANDS:
+        if len(written) > 1 and self.most_bands > interfaces.MAX_BANDS:
             message = (
                 f"a material at an interface may have {interfaces.MAX_BANDS} bands; set max_bands"
             )
-            if any(len(law.transmission or []) > 1 for law in case.interfaces):
+            if any(law.pairs_bands for law in case.interfaces):
                 message += ", and give one transmission or one for each of those bands"
             raise refusal(case, ("regions",), message)
 
         names = [medium.name for medium in self.media]
-        self._laws = {
-            tuple(map(names.index, law.between)): n for n, law in enumerate(case.interfaces)
-        }
-        every_pair = itertools.combinations(range(len(names)), 2)
+        self._laws = laws_of(case)
+        grained = [n for n, (name, *_) in enumerate(materials_of(case)) if _has_grains(case, name)]
+        every_pair = [*itertools.combinations(range(len(names)), 2), *((n, n) for n in grained)]
         ordered = [(b, a) if (b, a) in self._laws else (a, b) for a, b in every_pair]
         self.pairs = {f"{names[a]}-{names[b]}": (a, b) for a, b in ordered}
-        if len(self.pairs) < len(names) * (len(names) - 1) // 2:
+        if len(self.pairs) < len(every_pair):
             raise refusal(
                 case, ("regions",), "two interfaces would have one name; avoid '-' in names"
             )
         self._laws_made: dict[tuple[int, int, int], Any] = {}
         # By (medium, medium, axis), between two that obey Fourier's law.
         self.resistances = np.zeros((len(names), len(names), len(case.domain.size)))
+        self.series = np.zeros((len(names), len(names)))
+        self.is_clear = np.zeros((len(names), len(names)), bool)
+        for (first, second), index in self._laws.items():
+            both_ways = [first, second], [second, first]
+            self.series[both_ways] = case.interfaces[index].resistance or 0
+            self.is_clear[both_ways] = self._lets_fly_on(first, second, index)
         # Each law is made at once, so that one that is out of reach is refused.
         for (first, second), axis in itertools.product(self._laws, range(len(case.domain.size))):
             made = self._between(first, second, axis)
             if not {first, second} & set(directions):
                 self.resistances[[first, second], [second, first], axis] = made
 
+    def law(self, first: int, second: int) -> int | None:
+        """Return the place among the case's interfaces of that between two media."""
+        return self._laws.get((first, second), self._laws.get((second, first)))
+
     def returns(
         self,
         near: int,
         far: int,
         axis: int,
+        directions: dict[int, Directions],
         slant: float,
         beyond: float,
-        directions: dict[int, Directions],
+        series: float,
     ) -> np.ndarray:
         """Return (band, side, band): what the `near` medium emits per kelvin on each side.
 
         Where the other obeys Fourier's law, its cell's temperature lies `beyond` a resistance.
+        Another is in `series` with what crosses.
         """
         count = len(self.media[near].bands)
         # Other directions, as the preconditioner probes with, have another one-way conductance.
@@ -98,6 +118,8 @@ class Composite:
         whole = interfaces.rescaled(
             self._seen_from(near, far, axis, slant), np.concatenate(factors)
         )
+        if series:
+            whole = interfaces.narrowed(whole, count, series)
         if beyond:
             whole = interfaces.with_resistance(whole, count, beyond)
         g = whole.sum(axis=1)[:count, None]
@@ -117,6 +139,18 @@ class Composite:
         np.fill_diagonal(links, 0)
         return links
 
+    def _lets_fly_on(self, first: int, second: int, index: int) -> bool:
+        """Tell whether an interface is clear, and refuse a seamless one between unlike crystals."""
+        law, media = self._case.interfaces[index], (self.written[first], self.written[second])
+        are_like = media[0].crystal == media[1].crystal
+        if law.seamless and not are_like:
+            message = (
+                f"needs one crystal on both sides, but {media[0].name} and {media[1].name} differ "
+                "in their modes, their temperature or their axes; give a `resistance` instead"
+            )
+            raise refusal(self._case, ("interfaces", index, "seamless"), message)
+        return are_like and media[0].has_flights and law.key in ("seamless", "resistance")
+
     def _seen_from(self, near: int, far: int, axis: int, slant: float) -> np.ndarray:
         """Return a face's conductances, with the bands of the `near` medium first."""
         if (near, far) in self.pairs.values():
@@ -133,19 +167,20 @@ class Composite:
                 self._check_transmission(first, second, law)
                 self._laws_made[first, second, axis] = make((first, second), axis, law)
             except Unreachable as error:
-                key = "conductance" if law and law.conductance else "transmission"
+                key = law.key if law else "between"
                 raise refusal(self._case, ("interfaces", index or 0, key), str(error)) from None
         return self._laws_made[first, second, axis]
 
     def _check_transmission(self, first: int, second: int, law: Interface | None) -> None:
         has_phonons = [self.written[n].has_phonons for n in (first, second)]
-        if law and law.transmission and len(law.transmission) > 1 and not all(has_phonons):
+        if law and law.pairs_bands and not all(has_phonons):
             raise Unreachable(
                 "Fourier's law has no bands to pair; give one value, or a conductance"
             )
         if law and law.transmission and not has_phonons[0]:
             raise Unreachable(
-                "Fourier's law has no phonons; give a conductance, or list the other first"
+                "Fourier's law has no phonons; give a `resistance` or a conductance, or list the "
+                "other first"
             )
 
     def _conductances(
@@ -160,8 +195,10 @@ class Composite:
         return functools.cache(functools.partial(contact.slanted, contact.conductances(law)))
 
     def _resistance(self, pair: tuple[int, int], axis: int, law: Interface | None) -> float:
+        if law and law.conductance:
+            return 1 / law.conductance
         if not (law and law.transmission):
-            return 1 / law.conductance if law and law.conductance else 0.0
+            return float(self.series[pair])
         media = [self.written[n] for n in pair]
         flows = [m.bands.capacity * m.bands.velocity[:, axis] * one_way(self._space) for m in media]
         contact = self._contact(media, flows, axis, 0.0)

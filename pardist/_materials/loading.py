@@ -11,9 +11,11 @@ import numpy as np
 
 from pardist._case.material import MAX_BANDS, Band, Material, beyond_handbook, following_keys
 from pardist._case.material_values import ROOM_TEMPERATURE, TABLE, follows
-from pardist._case.schema import Case, materials_of, origin_of, refusal, roughnesses
+from pardist._case.schema import Case, has_interfaces, materials_of, origin_of, refusal, roughnesses
 from pardist._case.section import given
+from pardist._errors import Key
 from pardist._materials.band_choice import USUAL_BANDS, Counted, Grouping, Tailored, chooses_bands
+from pardist._materials.like_crystals import Shared, crystal_checksum, families
 from pardist._materials.merging import merge_bands
 from pardist._materials.mode_table import as_modes
 from pardist._materials.models import model_of
@@ -38,26 +40,78 @@ _KEYS_OF = {
 
 
 def load_media(
-    case: Case,
-    around: Callable[[int], Surroundings],
-    climate: Climate | None,
-    warnings: list[str],
+    case: Case, around: Callable[..., Surroundings], climate: Climate | None, warnings: list[str]
 ) -> list[Medium]:
-    """Load the base and then the regions. With a `climate`, they follow the temperature."""
-    media = []
+    """Load the base and then the regions. With a `climate`, they follow the temperature.
+
+    `around` gives the surroundings of one medium or of several, by their numbers.
+    """
+    media: list[Medium] = []
+    asked: list[tuple[Key, Grouping]] = []
     for number, (name, key, material) in enumerate(materials_of(case)):
-        grouping: Grouping = Counted(material.max_bands or MAX_BANDS)
-        if chooses_bands(case, number):
-            grouping = Tailored.to(case, number, around(number))
-        request = Request(case, key, material)
-        if climate and (fault := beyond_handbook(material, climate.lowest, climate.highest)):
-            raise refusal(case, key, fault)
-        medium = climate and following_medium(name, request, grouping, climate, warnings)
-        if climate and not medium:
-            message = "is known at only one temperature, and so stays as it is there"
-            warnings.append(origin_of(case).remark(key, message))
-        media.append(medium or _fixed_medium(name, request, grouping, warnings))
+        grouping = _grouping(case, [number], around)
+        if (key, grouping) in asked:  # as by grains that fill the box
+            media.append(replace(media[asked.index((key, grouping))], name=name))
+        else:
+            media.append(_load(name, Request(case, key, material), grouping, climate, warnings))
+        asked.append((key, grouping))
+    for family in families(case, media):
+        if not all(_share_bands(media[family[0]], media[n]) for n in family):
+            shared = _load_family(case, family, _grouping(case, family, around), climate, warnings)
+            media = [shared.get(n, medium) for n, medium in enumerate(media)]
     return media
+
+
+def _grouping(case: Case, numbers: list[int], around: Callable[..., Surroundings]) -> Grouping:
+    """Return the way to merge the modes of one medium, or of a family."""
+    if all(chooses_bands(case, n) for n in numbers):
+        return Tailored.to(case, numbers[0], around(*numbers))
+    return Counted(max(materials_of(case)[n][2].max_bands or 0 for n in numbers) or MAX_BANDS)
+
+
+def _load(
+    name: str, request: Request, grouping: Grouping, climate: Climate | None, warnings: list[str]
+) -> Medium:
+    if climate is None:
+        return _fixed_medium(name, request, grouping, warnings)
+    if fault := beyond_handbook(request.material, climate.lowest, climate.highest):
+        raise refusal(request.case, request.key, fault)
+    if medium := following_medium(name, request, grouping, climate, warnings):
+        return medium
+    message = "is known at only one temperature, and so stays as it is there"
+    warnings.append(origin_of(request.case).remark(request.key, message))
+    return _fixed_medium(name, request, grouping, warnings)
+
+
+def _share_bands(first: Medium, second: Medium) -> bool:
+    return first.merging == second.merging and np.array_equal(
+        first.bands.velocity, second.bands.velocity
+    )
+
+
+def _load_family(
+    case: Case, family: list[int], grouping: Grouping, climate: Climate | None, warnings: list[str]
+) -> dict[int, Medium]:
+    """Load like crystals again, with groups of modes that suit them all."""
+    members = {n: materials_of(case)[n] for n in family}
+    requests = {n: Request(case, key, material) for n, (_, key, material) in members.items()}
+    every = [modes for request in requests.values() for modes in _telling_modes(request, climate)]
+    names = " and ".join(name for name, *_ in members.values())
+    shared = Shared(grouping.groups(every, names, warnings))
+    media: dict[int, Medium] = {}
+    for n, request in requests.items():
+        # Merging weighs the axes by the rates, so the velocities would differ a little.
+        velocity = media[family[0]].bands.velocity if media else None
+        media[n] = _load(members[n][0], replace(request, velocity=velocity), shared, climate, [])
+    return media
+
+
+def _telling_modes(request: Request, climate: Climate | None) -> list[Modes]:
+    """Return a material's modes at the temperatures that its bands must suit."""
+    model = model_of(request.case)
+    if climate and (family := family_of(request, lambda at: _perfect_modes(at, []), climate)):
+        return [model.before_merging(family.at(at)) for at in family.telling_temperatures(climate)]
+    return [model.before_merging(read_modes(request, []))]
 
 
 def bulk_media(case: Case) -> list[Medium]:
@@ -92,7 +146,12 @@ def following_medium(
     every = [model.before_merging(family.at(at)) for at in family.telling_temperatures(climate)]
     group = grouping.groups(every, name, warnings)
     kelvin = family.nodes
-    media = [as_medium(name, family.at(at), request, group) for at in kelvin.tolist()]
+    # Warming gives all other temperatures the reference's velocities.
+    elsewhere = replace(request, velocity=None)
+    media = [
+        as_medium(name, family.at(at), request if at == climate.reference else elsewhere, group)
+        for at in kelvin.tolist()
+    ]
     bands = [medium.as_solved().bands for medium in media]
     conductivities = np.array([m.bulk_conductivities(request.case.angles.space) for m in media])
     keeps_energy = kind.stores_heat or len(bands[0]) > 1  # a lone band's energy tells only its T
@@ -154,6 +213,7 @@ def as_medium(name: str, modes: Modes, request: Request, group: np.ndarray) -> M
             modes.bands,
             temperature=temperature,
             has_phonons=False,
+            crystal=crystal_checksum(modes.bands),
             conductivities=modes.conductivities,
         )
     for axis in np.flatnonzero(~modes.bands.velocity[:, : len(case.domain.size)].any(axis=0)):
@@ -161,15 +221,19 @@ def as_medium(name: str, modes: Modes, request: Request, group: np.ndarray) -> M
         message = f"no band has a group velocity{along}, so no heat can move"
         raise refusal(case, request.key, message)
     modes = model_of(case).before_merging(modes)
-    spectrum = modes.spectrum if case.regions else None
+    spectrum = modes.spectrum if has_interfaces(case) else None
     if spectrum is not None and len(modes.bands) > group.max() + 1:
         spectrum = spectrum.merged(group, modes.bands.capacity * modes.bands.speed)
     bands = merge_bands(modes.bands, group, modes.alignment)
+    if request.velocity is not None:
+        bands = replace(bands, velocity=request.velocity)
     heights = roughnesses(case)[: bands.specularity.shape[1]]
     medium = Medium(
         name, bands, spectrum, modes.stated_conductivities, temperature, roughnesses=heights
     )
-    medium = replace(medium, merging=zlib.crc32(group.tobytes()))
+    medium = replace(
+        medium, merging=zlib.crc32(group.tobytes()), crystal=crystal_checksum(modes.bands)
+    )
     return model_of(case).after_merging(medium, request)
 
 
@@ -179,13 +243,13 @@ def _fixed_medium(name: str, request: Request, grouping: Grouping, warnings: lis
     def make(said: list[str]) -> Medium:
         return merged(name, read_modes(request, said), request, grouping, said)
 
-    if material.file is None:
+    if material.file is None or isinstance(grouping, Shared):
         return make(warnings)
     from pardist._materials.disk_cache import cached_on_disk
 
     files = files_of(request)
     in_use = [formula.parameters for _, formula in material.expressions()]
-    settings = name, material, grouping, case.angles.space, case.run.model, bool(case.regions)
+    settings = name, material, grouping, case.angles.space, case.run.model, has_interfaces(case)
     return cached_on_disk(
         make, files, (*settings, len(case.domain.size), roughnesses(case), in_use), warnings
     )

@@ -47,6 +47,7 @@ class Request:
     key: Key
     material: Material
     takes_nearest: bool = False  # of a source's temperatures, if it lacks the material's
+    velocity: np.ndarray | None = None  # that its bands must have, as those of a like crystal do
 
     @property
     def axes(self) -> list[int]:

@@ -81,7 +81,7 @@ class Cells:
     @cached_property
     def keys(self) -> np.ndarray:
         """A number for each, with the halo, on which all ranks agree."""
-        return self.geometry.keys(self.indices, self.open_parts.medium)
+        return self.geometry.keys(self.indices, self.open_parts.zone)
 
     def exchange(self, keys: np.ndarray) -> Exchange:
         """Return the means to fetch values, which go by own cell, at any cells."""

@@ -30,6 +30,7 @@ class InterfaceFlows:
         areas = self._space.sum(areas.astype(float))
         self._meet = areas > 0
         self.areas = areas[self._meet]
+        self._is_within = np.array([a == b for a, b in composite.pairs.values()], bool)[self._meet]
         self.names = [name for name, meet in zip(composite.pairs, self._meet, strict=True) if meet]
 
     def fluxes(self, measured: Measurement) -> np.ndarray:
@@ -52,6 +53,8 @@ class InterfaceFlows:
         jumps = jumps * self._crossings.slant
         along = (fluxes.conj() * inverse(sizes) * jumps).real
         net, jump, gross, drop = map(self._total, (fluxes, jumps, sizes, along))
+        # Grain boundaries have no first side, so each counts along its own flow.
+        net, jump = np.where(self._is_within, [gross, drop], [net, jump])
         conductance = np.where(drop > 0, gross * inverse(drop), np.nan)
         return np.column_stack([net, jump / self.areas, gross, conductance])
 

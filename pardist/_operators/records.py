@@ -49,7 +49,7 @@ class Contacts(Table):
 
     cells: np.ndarray  # (axis, term, contact): whose temperatures act; the first takes the flow
     weights: np.ndarray  # (term, contact)
-    medium: np.ndarray  # of those cells
+    zone: np.ndarray  # of those cells
     way: np.ndarray  # towards them, as in Links
     area: np.ndarray
     resistance: np.ndarray  # between the contact and that temperature

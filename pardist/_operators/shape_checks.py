@@ -18,6 +18,7 @@ _PARTLY_UNSEEN, _MOSTLY_UNSEEN = 0.1, 0.3  # of a hole's surface
 _NECK = 1.5  # faces: the surface that is lost where two walls run through one cell
 _CONTRAST = 3  # of conductivities, from which corners and spilt sources are warned of
 _ASKEW = 0.4  # of the flux at an interface: conductivities that differ twofold stay below it
+_LEAST_GRAIN = 4  # cells across
 
 Cell = tuple[int, ...]
 
@@ -30,7 +31,7 @@ def check_shapes(body: Body) -> list[str]:
         raise subdomain.everyone.shared(refusal(case, ("domain", "holes"), "leave no material"))
     for block in body.blocks:
         remarks += block.shape_warnings()
-    if case.regions:
+    if body.geometry.regions:
         remarks += _on_regions(body)
     return [origin_of(case).remark(key, text) for key, text in remarks]
 
@@ -55,6 +56,8 @@ def _on_regions(body: Body) -> Iterator[tuple[Key, str]]:
     for medium, (taken, true) in enumerate(space.sum(misfits.volumes)):
         lost_place = _near_first(body, [lost[medium]] if medium in lost else [])
         yield from _on_medium(body, medium, taken, true, lost_place)
+    for medium, grains in geometry.zones.grains.items():
+        yield from _on_grains(body, medium, grains.count)
     if place := _near_first(body, gaps):
         yield (
             ("regions",),
@@ -87,7 +90,7 @@ def _on_medium(
 ) -> Iterator[tuple[Key, str]]:
     """Check how the grid shows one region, or the material around the regions."""
     is_region = medium > 0
-    key: Key = body.geometry.placed_regions[medium - 1].key if is_region else ("material",)
+    key: Key = body.geometry.zones.first_shape(medium).key if is_region else ("material",)
     if is_region and not body.subdomain.space.any(body.cells.medium == medium):
         cause = "is empty, or covered by later ones or holes"
         if lost_place:
@@ -104,6 +107,21 @@ def _on_medium(
     else:
         return
     yield key, f"{text}. Put faces on its edges with domain.refine"
+
+
+def _on_grains(body: Body, medium: int, count: int) -> Iterator[tuple[Key, str]]:
+    """Check that the grains which a medium's cells show are wide enough for their boundaries."""
+    geometry, cells = body.geometry, body.cells
+    _, parts = cells.at(np.flatnonzero(cells.is_shown & (cells.medium == medium)))
+    shown = geometry.zones.grains[medium].at(parts.site.T)
+    sizes = body.subdomain.space.sum(np.bincount(shown, minlength=count))
+    across = np.average(sizes, weights=sizes) ** (1 / geometry.dimensions)
+    if across < _LEAST_GRAIN:
+        yield (
+            (*geometry.zones.first_shape(medium).key[:2], "grains"),
+            f"are only {across:.1f} cells across, so some of their boundaries are lost. Refine "
+            f"the grid to {_LEAST_GRAIN} or more, or use the material's `grain_size`",
+        )
 
 
 def _near_first(body: Body, cells: list[Cell]) -> str:

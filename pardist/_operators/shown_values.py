@@ -20,7 +20,7 @@ class ShownValues:
             return
         links = body.links()
         links = links[(links.way >= 0) & cells.is_in_active_hole[links.cell]]
-        links = links[geometry.media_of(links.other) == cells.medium[links.cell]]
+        links = links[geometry.zones_of(links.other) == cells.open_parts.zone[links.cell]]
         axis, end = np.divmod(links.way, 2)
         along = axis, np.arange(len(axis))
         indices, parts = cells.at(links.cell)

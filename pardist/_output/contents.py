@@ -99,7 +99,7 @@ def _write_axes(file: h5py.File, plan: Plan, history: History) -> None:
         scales.append(
             write_axis(file, name, geometry.centres(axis) if is_used else faces[1:] / 2, "m")
         )
-    for name in {"region", "open_share"} & set(file):
+    for name in {"region", "material", "grain", "open_share"} & set(file):
         _attach_axes(file[name], "1", *scales[::-1])
     scales.append(_write_frame_axis(file, "", history.times))
     component = write_axis(file, "component", np.arange(3), "1")
@@ -122,9 +122,10 @@ def _stacked(file: h5py.File, frames: list[np.ndarray], *shape: int) -> np.ndarr
 def _write_bands(file: h5py.File, plan: Plan) -> None:
     bands = plan.bands
     scale = write_axis(file, "band", np.arange(len(bands)), "1")
-    if plan.case.regions:
+    if len(plan.media) > 1:
         counts = [len(medium.bands) for medium in plan.media]
-        write_series(file, "bands/region", np.repeat(range(len(counts)), counts), "1", scale)
+        regions = np.repeat(plan.geometry.zones.of_material.astype(int), counts)
+        write_series(file, "bands/region", regions, "1", scale)
     write_series(file, "bands/heat_capacity", bands.capacity, "J/m^3/K", scale)
     write_series(file, "bands/group_velocity", bands.speed, "m/s", scale)
     if bands.drag.any():

@@ -47,7 +47,17 @@ class Recorder:
         self._state, self._team = stepper.state, stepper.state.team
         self._fields = FIELDS_OF[self._state.plan.kind.quantity]
         state, body = self._state, self._state.body
-        self._grids = {"region": body.cells.as_box(body.cells.medium, -1)}
+        (indices, parts), geometry = body.cells.own, body.geometry
+        with self._team.together():
+            regions = geometry.region_at(indices, parts.site.T, parts.zone)
+        self._grids = {"region": body.cells.as_box(regions, -1)}
+        if geometry.zones.only_names:
+            self._grids["material"] = body.cells.as_box(
+                geometry.zones.of_material[parts.medium], -1
+            )
+        if geometry.zones.grains:
+            grains = geometry.grain_at(parts.site.T, parts.medium)
+            self._grids["grain"] = body.cells.as_box(grains, -1)
         if body.geometry.has_smooth_holes:
             self._grids["open_share"] = body.cells.open_shares()
         self._team.on_root(lambda: self._start(resumed))

@@ -111,7 +111,7 @@ class Result:
 
     @cached_property
     def grid(self) -> "xarray.Dataset":
-        """`x_faces`, `y_faces` and `z_faces`, and `region` and `open_share` (z, y, x)."""
+        """The faces along each axis; `region`, `open_share`, and any `material` and `grain`."""
         import xarray
 
         require_grid(self)
@@ -123,6 +123,8 @@ class Result:
         centres = self._dataset({}, {axis: axis for axis in "xyz"}).coords
         shares = self._file["open_share"][:] if "open_share" in self._file else 1.0 * (regions >= 0)
         cells = {"region": (DIMENSIONS[1:4], regions), "open_share": (DIMENSIONS[1:4], shares)}
+        for name in (name for name in ("material", "grain") if name in self._file):
+            cells[name] = DIMENSIONS[1:4], self._file[name][:]
         return xarray.Dataset(cells, {**centres, **faces})
 
     @cached_property

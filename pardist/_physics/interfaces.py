@@ -14,9 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from pardist._case.material import Interface
+from pardist._case.expressions import Expression
+from pardist._case.formula import evaluate
+from pardist._case.regions import Interface
 from pardist._physics.arithmetic import inverse
-from pardist._physics.media import Medium
+from pardist._physics.media import Medium, Spectrum
 
 MAX_BANDS = 1000  # on one side
 _BINS = 16  # of frequency, up to the highest that both sides have
@@ -49,6 +51,7 @@ class Contact:
         self._media = first, second
         self._count = len(first.bands)
         self._g = g
+        self._are_like = first.crystal == second.crystal and len(g) == 2 * self._count
         self._by_frequency = self._g[:, None] * _bin_shares(first, second)
         self._totals = np.array(
             [side.sum(axis=0) for side in np.split(self._by_frequency, [self._count])]
@@ -76,9 +79,12 @@ class Contact:
         return block_diag(*(half.arriving[:, : len(half.arriving)] for half in self._halves))
 
     def conductances(self, law: Interface | None) -> np.ndarray:
+        """Return those of a law, without any resistance that it puts in series."""
         if law is not None and law.conductance is not None:
             opened = self._opened_by_free_path if self._frequency else self._opened_evenly
             return self._calibrated(law.conductance, opened)
+        if law is not None and isinstance(law.transmission, Expression):
+            return self._reflecting(self._by_formula(law.transmission))
         if law is not None and law.transmission is not None:
             return self._reflecting(self._transmitted(np.array(law.transmission)))
         if not all(medium.has_flights for medium in self._media):
@@ -137,6 +143,8 @@ class Contact:
     def _transmitted(self, chances: np.ndarray) -> np.ndarray:
         first, second = np.split(self._g, [self._count])
         names = " to ".join(medium.name for medium in self._media)
+        if len(chances) == 1 and self._are_like:
+            return np.diag(chances * np.minimum(first, second))
         if len(chances) == 1:
             if chances[0] * first.sum() > second.sum() * (1 + 1e-9):
                 raise Unreachable(
@@ -156,6 +164,30 @@ class Contact:
             )
         return np.diag(np.minimum(chances * first, second))
 
+    def _by_formula(self, formula: Expression) -> np.ndarray:
+        """Let each frequency cross with its chance, as far as the other side has states for it."""
+        first, second = self._media
+        for medium in self._media:
+            if medium.spectrum is None and (medium.has_phonons and medium.bands.velocity.any()):
+                raise Unreachable(f"uses omega, but {medium.name} has no frequencies")
+        lines = first.spectrum
+        assert lines is not None
+        omega = 2 * np.pi * lines.frequency
+        chances = np.broadcast_to(evaluate(formula.tree, {"omega": omega}), len(omega))
+        if not (is_fit := (chances >= 0) & (chances <= 1)).all():
+            raise Unreachable(f"is not between 0 and 1 at omega = {omega[is_fit.argmin()]:.4g}")
+        own, other = np.split(self._g, [self._count])
+        crossing = own * np.bincount(lines.band, lines.normalised() * chances)
+        if not crossing.any():
+            raise Unreachable("lets nothing across; make a gap with a hole instead")
+        if self._are_like:
+            return np.diag(np.minimum(crossing, other))
+        if second.spectrum is None:  # Fourier's law takes any frequency
+            return crossing[:, None]
+        sent = own[:, None] * lines.binned(_bin_width(lines, second.spectrum), _BINS + 2, chances)
+        most = np.maximum(sent.sum(axis=0), self._totals[1])
+        return sent * inverse(most) @ self._by_frequency[self._count :].T
+
     def _calibrated(self, conductance: float, opened: Callable[[float], np.ndarray]) -> np.ndarray:
         """Find the share to which an interface must be `opened` to have a conductance."""
         from scipy.optimize import brentq
@@ -165,7 +197,11 @@ class Contact:
 
         if (shortfall := excess(0)) > 0:
             most = conductance / (1 + shortfall)
-            raise Unreachable(f"these materials can reach at most {most:.4g} W/m^2/K")
+            raise Unreachable(
+                f"these materials can reach at most {most:.4g} W/m^2/K. Any value can be given as "
+                f"a `resistance`, here of {1 / conductance:.4g} m^2 K/W, which acts in series with "
+                "their contact"
+            )
         closed = -3.0
         while excess(closed) < 0:
             closed -= 3
@@ -214,6 +250,15 @@ def with_resistance(conductances: np.ndarray, band: int, resistance: float) -> n
     return _filled(reduced, conductances.sum(axis=1))
 
 
+def narrowed(conductances: np.ndarray, count: int, resistance: float) -> np.ndarray:
+    """Put a resistance in series with what crosses from the first `count` bands to the rest."""
+    links = conductances.copy()
+    share = 1 / (1 + resistance * links[:count, count:].sum())
+    links[:count, count:] *= share
+    links[count:, :count] *= share
+    return _filled(links, conductances.sum(axis=1))
+
+
 def rescaled(conductances: np.ndarray, factors: np.ndarray) -> np.ndarray:
     """Rescale to bands whose one-way conductances differ by these factors."""
     links = conductances * np.minimum.outer(factors, factors)
@@ -230,7 +275,11 @@ def _bin_shares(first: Medium, second: Medium) -> np.ndarray:
     """Return each band's share in each bin of frequency, for both sides in turn."""
     if first.spectrum is None or second.spectrum is None:
         return np.ones((len(first.bands) + len(second.bands), 1))
-    width = min(first.spectrum.frequency.max(), second.spectrum.frequency.max()) / _BINS or 1.0
+    width = _bin_width(first.spectrum, second.spectrum)
     return np.vstack(
         [spectrum.binned(width, _BINS + 2) for spectrum in (first.spectrum, second.spectrum)]
     )
+
+
+def _bin_width(first: Spectrum, second: Spectrum) -> float:
+    return float(min(first.frequency.max(), second.frequency.max())) / _BINS or 1.0

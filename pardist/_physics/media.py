@@ -53,13 +53,17 @@ class Spectrum:
     def normalised(self) -> np.ndarray:
         return self.share / np.bincount(self.band, self.share)[self.band]
 
-    def binned(self, width: float, bins: int) -> np.ndarray:
+    def binned(self, width: float, bins: int, chances: np.ndarray | float = 1.0) -> np.ndarray:
         """Return (band, bin) shares. A line is shared between its two nearest bins, so that a
-        coarse mesh of wave vectors leaves no gaps. The last bin takes all that lies beyond it."""
+        coarse mesh of wave vectors leaves no gaps. The last bin takes all that lies beyond it.
+
+        Each line counts with its chance.
+        """
+        counted = self.normalised() * chances
         place = np.minimum(self.frequency / width, bins - 1)
         low, shares = place.astype(int), np.zeros((self.band.max() + 1, bins + 1))
-        np.add.at(shares, (self.band, low), self.normalised() * (1 + low - place))
-        np.add.at(shares, (self.band, low + 1), self.normalised() * (place - low))
+        np.add.at(shares, (self.band, low), counted * (1 + low - place))
+        np.add.at(shares, (self.band, low + 1), counted * (place - low))
         return shares[:, :-1]
 
 
@@ -75,6 +79,7 @@ class Medium:
     has_phonons: bool = True  # if not, the case gives only a conductivity
     roughnesses: Sequence[float] = ()  # of the columns of its bands' specularity
     merging: int = 0  # a checksum of the way in which its modes were grouped into bands
+    crystal: int = 0  # a checksum of its modes' heat capacities and velocities
     warming: Warming | None = None  # if its properties follow the temperature
     merging_error: Callable[[float], float] | None = None  # then, that of its bands at each
     has_flights: ClassVar[bool] = True  # it has directions, and is solved by the phonon kernel

@@ -10,6 +10,7 @@ import numpy as np
 from pardist._case.schema import origin_of
 from pardist._case.settings import BandAngles, are_chosen
 from pardist._grid.geometry import Geometry
+from pardist._materials.like_crystals import families
 from pardist._physics.direction_counts import FEWEST, choose
 from pardist._physics.flights import Flights, Surroundings
 from pardist._physics.media import Medium
@@ -24,7 +25,6 @@ class DirectionChoice:
 
     Attributes:
         directions: Of each medium that has any, by its number.
-        around: Returns the surroundings of a medium, by its number.
         rules: What a result records of them, for all bands in turn; none if they are given.
     """
 
@@ -32,14 +32,15 @@ class DirectionChoice:
         self,
         geometry: Geometry,
         written: list[Medium],
-        around: Callable[[int], Surroundings],
+        around: Callable[..., Surroundings],
         warnings: list[str],
     ) -> None:
         case, dimensions = geometry.case, geometry.dimensions
         angles = case.angles
         self._geometry = geometry
         self._written = written
-        self.around = around
+        self._around = around
+        self._families = families(case, written)
         counts = [len(medium.bands) if medium.has_flights else 1 for medium in written]
         flying = [n for n, medium in enumerate(written) if medium.has_flights]
         self.rules: list[BandAngles] | None = None
@@ -56,12 +57,21 @@ class DirectionChoice:
             self.rules = None
         self.rules = self.rules or [r for n in range(len(written)) for r in self.for_medium(n)]
         rules = [self.rules[a:b] for a, b in itertools.pairwise([0, *np.cumsum(counts)])]
+        for family in self._families:
+            by_band = zip(*(rules[n] for n in family), strict=True)
+            most = [max(each, key=lambda rule: rule.directions) for each in by_band]
+            rules = [most if n in family else own for n, own in enumerate(rules)]
+        self.rules = [rule for own in rules for rule in own]
         self.directions = {
             n: Directions(
                 [ring_rule(rule, angles.resolution, angles.space, dimensions) for rule in rules[n]]
             )
             for n in flying
         }
+
+    def around(self, number: int) -> Surroundings:
+        """Return the surroundings of a medium, with those of the like crystals that it joins."""
+        return self._around(*next((each for each in self._families if number in each), [number]))
 
     @cached_property
     def flights(self) -> list[Flights | None]:

@@ -83,7 +83,7 @@ def discretise(case: Case, warnings: list[str]) -> Discretisation:
     """Lay the grid, load the materials and choose their directions."""
     geometry = Geometry(case)
     scales = functools.cache(lambda: LengthScales(geometry))  # which few given choices need
-    around = functools.cache(lambda medium: scales().around(medium))
+    around = functools.cache(lambda *media: scales().around(*media))
     climate = None if case.run.properties == "fixed" else climate_of(geometry)
     written = load_media(case, around, climate, warnings)
     choice = DirectionChoice(geometry, written, around, warnings)

@@ -63,6 +63,7 @@ def first_precision(problem: Discretisation, steps: TimeSteps) -> Precision:
         return DOUBLE
     # Between holes and sinks each band diffuses by itself, which one group of moments misses.
     is_channelled = geometry.holes and len(problem.bands) > 1 and not geometry.periodic.any()
+    is_channelled = is_channelled or geometry.zones.grains  # whose solves outlast a short cycle
     return MIXED if is_channelled and problem.unknowns <= _MODEST else LOW_MEMORY
 
 

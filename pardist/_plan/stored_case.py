@@ -1,13 +1,17 @@
 """The case that a result stores, which runs again whatever the defaults have become."""
 
+import copy
 from typing import Any
 
-from pardist._case.material import is_crystal
-from pardist._case.schema import materials_of, origin_of
+from pardist._case.fillings import region_names
+from pardist._case.material import Material, is_crystal
+from pardist._case.regions import BASE
+from pardist._case.schema import Case, materials_of, media_of, origin_of
 from pardist._case.section import given
 from pardist._grid.grid import DEFAULT_GROWTH
 from pardist._grid.wall_values import sink_temperatures
 from pardist._materials.composite import measured_at
+from pardist._physics.media import Medium
 from pardist._plan.plan import Plan
 
 
@@ -19,25 +23,20 @@ def filled_in(plan: Plan) -> dict[str, Any]:
     data["domain"]["reference_length"] = case.domain.length
     if case.domain.refine:
         data["domain"]["growth"] = case.domain.growth or DEFAULT_GROWTH
-    sections = [data, *data["regions"]]
-    for section, (*_, material), medium in zip(
-        sections, materials_of(case), plan.composite.written, strict=True
-    ):
-        if medium.warming:  # bands at one temperature would not do
-            written = material.model_fields_set
-            section["material"] = {k: x for k, x in section["material"].items() if k in written}
-            for key in given(material, "file", "phono3py_yaml"):
-                path = origin_of(case).locate(getattr(material, key))
-                section["material"][key] = str(path.resolve())
-        elif is_crystal(material) or material.bands:
-            section["material"] = medium.to_case()
-        elif medium.has_phonons:
-            gray = {"heat_capacity": 1.0, "group_velocity": 1.0}
-            section["material"] = gray | section["material"]
+    materials = [
+        _material(case, material, medium)
+        for (*_, material), medium in zip(materials_of(case), plan.composite.written, strict=True)
+    ]
+    media, names = media_of(case), [BASE, *region_names(case.regions)]
+    for name, section in zip(names, [data, *data["regions"]], strict=True):
+        if name in media:
+            section["material"] = copy.deepcopy(materials[media[name]])
+        if "grains" in section:
+            section["grains"] |= geometry.zones.grains[media[name]].stored()
     for section, law in zip(data["interfaces"], case.interfaces, strict=True):
         if law.conductance:
             section["measured_at"] = measured_at(case, law)
-    shapes = [*geometry.holes, *geometry.regions]
+    shapes = [*geometry.holes, *(region.inside for region in geometry.zones.regions)]
     for section, shape in zip([*data["domain"]["holes"], *data["regions"]], shapes, strict=True):
         for leaf in shape.leaves:
             for key, value in leaf.stored().items():
@@ -50,3 +49,17 @@ def filled_in(plan: Plan) -> dict[str, Any]:
         data["scheme"]["cfl"] = case.scheme.cfl or plan.steps.stability.default_cfl
     data["run"] |= plan.kind.defaults()
     return data
+
+
+def _material(case: Case, material: Material, medium: Medium) -> dict[str, Any]:
+    """Return the section that gives a medium again."""
+    section = material.model_dump(exclude_none=True)
+    if medium.warming:  # bands at one temperature would not do
+        section = {key: x for key, x in section.items() if key in material.model_fields_set}
+        for key in given(material, "file", "phono3py_yaml"):
+            section[key] = str(origin_of(case).locate(getattr(material, key)).resolve())
+        return section
+    if is_crystal(material) or material.bands:
+        return medium.to_case()
+    gray = {"heat_capacity": 1.0, "group_velocity": 1.0}
+    return gray | section if medium.has_phonons else section

@@ -4,16 +4,18 @@ import functools
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from pardist._case.fillings import region_names
 from pardist._case.formula import AXES
-from pardist._case.schema import materials_of
+from pardist._case.regions import BASE
 from pardist._case.section import given
 from pardist._grid.geometry import Geometry
-from pardist._plots.outlines import HOLE_COLOUR
+from pardist._plots.outlines import HOLE_COLOUR, steps
 from pardist._plots.style import Units, in_row, literal, styled
 from pardist._plots.zoom import refined_windows, windows
 
@@ -59,17 +61,18 @@ def _draw(
         np.meshgrid(*((e[1:] + e[:-1]) / 2 for e in edges), indexing="ij"), (len(axes), -1)
     )
     cells = _cells_at(geometry, sites)
-    medium = geometry.region_at(cells, sites)
+    zone = geometry.zone_beneath(cells, sites)
+    region = geometry.region_at(cells, sites, zone)
     hole = geometry.walls.at(cells, None, sites)
-    medium[hole >= 0] = -1
-    names = ["hole", *(literal(name) for name, *_ in materials_of(geometry.case))]
+    region[hole >= 0] = -1
+    names = ["hole", BASE, *map(literal, region_names(geometry.case.regions))]
     fills = [HOLE_COLOUR, *np.resize(_FILLS, len(names) - 1)]
-    keys |= {names[n + 1]: Patch(color=fills[n + 1]) for n in np.unique(medium)[:8]}
+    keys |= {names[n + 1]: Patch(color=fills[n + 1]) for n in np.unique(region)[:8]}
     x, y = edges[0] / factor[0], edges[1] / factor[0] if axes[1:] else np.array([0, 1])
     ax.pcolormesh(
         x,
         y,
-        medium.reshape(_SAMPLES, -1).T,
+        region.reshape(_SAMPLES, -1).T,
         cmap=ListedColormap(fills),
         vmin=-1.5,
         vmax=len(names) - 1.5,
@@ -80,6 +83,10 @@ def _draw(
         faces = faces[(faces >= spans[axis][0]) & (faces <= spans[axis][1])]
         for face in faces if len(faces) <= _MOST_LINES else ():
             lines(face / factor[0], color="0.45", linewidth=0.25)
+    if geometry.zones.grains:
+        grain = geometry.grain_at(sites, geometry.zones.medium[np.where(hole < 0, zone, -1)])
+        edges_of_grains = steps(grain.reshape(_SAMPLES, -1), x, y)
+        ax.add_collection(LineCollection(edges_of_grains, colors="0.2", linewidths=0.6))
     _draw_hole_walls(geometry, keys, hole.reshape(_SAMPLES, -1).T, x, y, ax)
     _draw_walls(geometry, keys, axes, spans, ax, factor[0])
     ax.set(xlabel=labels[0], xlim=x[[0, -1]], ylim=y[[0, -1]])

@@ -29,6 +29,7 @@ class Outlines:
         self._holes = [shape for hole in smooth if (shape := _shape(settings, hole))]
         regions = [_shape(settings, region) for region in settings["regions"]]
         self._regions = [shape for shape in regions if shape] if all(regions) else []
+        self._grains = _with_grains(settings)
         self._middle = np.array(domain["size"]) / 2
 
     def draw(
@@ -50,37 +51,59 @@ class Outlines:
             return points.values(shape).reshape(_SAMPLES, _SAMPLES) != 0
 
         if all(map(is_blocky, self._regions)):
-            ax.add_collection(LineCollection(_steps(regions, *faces), **_LINE))
+            ax.add_collection(LineCollection(steps(regions, *faces), **_LINE))
         else:
             covered = np.zeros((_SAMPLES, _SAMPLES), bool)
             for inside in map(holds, self._regions[::-1]):
                 if np.ptp(1 * (inside & ~covered)):
                     ax.contour(x, y, 1.0 * (inside & ~covered), [0.5], **_LINE)
                 covered |= inside
+        if geometry := self._grains:
+            sites = np.array(coordinates)
+            medium = geometry.medium_beneath(np.zeros(sites.shape, int), sites)
+            grain = geometry.grain_at(sites, medium).reshape(_SAMPLES, _SAMPLES).T
+            edges = (np.linspace(along[0], along[-1], _SAMPLES + 1) for along in faces)
+            ax.add_collection(LineCollection(steps(grain, *edges), **_LINE))
         if self._holes:
             in_hole = np.any([*map(holds, self._holes)], axis=0)
             ax.contourf(x, y, 1.0 * in_hole, [0.5, 2], colors=HOLE_COLOUR, zorder=3)
 
 
 def _shape(settings: dict[str, Any], section: dict[str, Any]) -> Node | None:
-    """Read a shape in a case of its own, as the rest of the stored one may not load."""
-    size = settings["domain"]["size"]
-    hole = {key: section[key] for key in Shape.model_fields if key in section}
+    geometry = _geometry(settings, [_place(section) | {"material": {}}])
+    return geometry.regions[0] if geometry else None
+
+
+def _with_grains(settings: dict[str, Any]) -> Geometry | None:
+    """Return a geometry that has the case's grains, if there are any."""
+    if not any("grains" in region for region in settings["regions"]):
+        return None
+    filled = [region for region in settings["regions"] if "material" in region]
+    return _geometry(settings, [_place(region) | {"material": {}} for region in filled])
+
+
+def _place(section: dict[str, Any]) -> dict[str, Any]:
+    return {key: section[key] for key in (*Shape.model_fields, "grains") if key in section}
+
+
+def _geometry(settings: dict[str, Any], regions: list[dict[str, Any]]) -> Geometry | None:
+    """Read shapes in a case of their own, as the rest of the stored one may not load."""
     case = {
         "parameters": settings["parameters"],
-        "domain": {"size": size, "cells": [1] * len(size), "holes": [hole]},
+        "domain": {key: settings["domain"][key] for key in ("size", "cells")} | {"align": False},
         "material": {},
+        "regions": regions,
         "boundaries": plain_sides(settings["boundaries"]),
         "run": {"mode": "steady"},
     }
     try:
-        return Geometry(load_case(case)).holes[0]
+        return Geometry(load_case(case))
     except InputError:
         return None
 
 
-def _steps(regions: np.ndarray, x: np.ndarray, y: np.ndarray) -> list[np.ndarray]:
-    """Return the faces between two materials, as segments."""
+def steps(regions: np.ndarray, x: np.ndarray, y: np.ndarray) -> list[np.ndarray]:
+    """Return the faces between cells of two labels that are not negative, as segments."""
     segments = []
     for cells, along, across, order in ((regions, x, y, 1), (regions.T, y, x, -1)):
         i, j = np.nonzero((cells[:-1] != cells[1:]) & (np.minimum(cells[:-1], cells[1:]) >= 0))

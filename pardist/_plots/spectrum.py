@@ -28,10 +28,11 @@ def spectrum_panels(result: Result, units: Units) -> list[Panel]:
     grid, curves = result.grid, []
     widths = np.ix_(*(np.diff(grid[f"{axis}_faces"]) for axis in "zyx"))
     volumes = widths[0] * widths[1] * widths[2]
+    filled_by = grid.get("material", grid.region).values
     for n in np.unique(region[is_shown]):
         own = np.flatnonzero(is_shown & (region == n))
         own = own[np.argsort(paths[own])]
-        share = (volumes * grid.open_share.values)[grid.region.values == n].sum() / volumes.sum()
+        share = (volumes * grid.open_share.values)[filled_by == n].sum() / volumes.sum()
         in_sample = bands.effective_conductivity.values[own] / (share or np.inf)
         label = f" of {literal(names[n])}" * bool(regions)
         curves.append((label, paths[own], in_sample, bands.bulk_conductivity.values[own]))

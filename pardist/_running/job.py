@@ -29,6 +29,7 @@ from pardist._simulation import Simulation, watching
 from pardist._solvers.choice import solver_class
 from pardist._solvers.driving import on_joins
 from pardist._solvers.history import History
+from pardist._solvers.interface_checks import on_conductances
 from pardist._solvers.solver import Solver
 from pardist._solvers.state import State
 from pardist._status import Ending, Status
@@ -162,6 +163,8 @@ class Job:
                 self._add_frame()
             ending = Ending(status, solver.remark)
             found = solver.state.warnings() + self._plausibility.warnings()
+            if status is Status.CONVERGED and solver.has_one_frame:
+                found += on_conductances(self._plan, solver.conductances)
             if last:
                 self._warn(filter(None, [*found, ending.warning]))
             # Until the end, the figures in them may still change.

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from pardist._case.domain import Domain
+from pardist._case.fillings import region_names
 from pardist._case.material import Material
-from pardist._case.schema import Case, materials_of, refusal
+from pardist._case.regions import BASE
+from pardist._case.schema import Case, materials_of, media_of, refusal
 from pardist._case.section import Section
 from pardist._case.settings import Angles, Scheme
 from pardist._errors import Key
@@ -60,10 +62,13 @@ def resumed_plan(plan: Plan, stored: StoredProblem, path: Path) -> Plan:
     domain = _filled(case.domain, Domain.model_construct(**of_grid))
     holes = _kept(domain.holes, old["domain"]["holes"])
     update["domain"] = domain.model_copy(update={"holes": holes})
-    update["material"], *materials = _kept_materials(plan, old, warnings)
+    materials, media = _kept_materials(plan, old, warnings), media_of(case)
+    update["material"] = materials[0]
     update["regions"] = [
-        region.model_copy(update={"material": material})
-        for region, material in zip(_kept(case.regions, old["regions"]), materials, strict=True)
+        region.model_copy(update={"material": materials[media[name]]}) if name in media else region
+        for name, region in zip(
+            region_names(case.regions), _kept(case.regions, old["regions"]), strict=True
+        )
     ]
     update["interfaces"] = _kept(case.interfaces, old["interfaces"])
     plan = make_plan(case.model_copy(update=update), plan.layout.ranks, warnings)
@@ -90,8 +95,10 @@ def _kept(sections: Sequence[Section], old: list[dict[str, Any]]) -> list[Sectio
 def _kept_materials(plan: Plan, old: dict[str, Any], warnings: list[str]) -> list[Material]:
     """Return the case's materials, or the checkpoint's bands where they merge the same modes."""
     case, found = plan.case, [material for _, _, material in materials_of(plan.case)]
-    for n, section in enumerate([old, *old["regions"]][: len(found)]):
-        if "bands" not in section["material"]:
+    sections = dict(zip([BASE, *region_names(case.regions)], [old, *old["regions"]], strict=False))
+    for n, medium in enumerate(plan.media):
+        section = sections.get(medium.name, {})
+        if "bands" not in section.get("material", {}):
             continue
         material = Material.model_validate(section["material"])
         was, now = Bands.from_case(material.bands or []), plan.composite.written[n].bands

@@ -19,7 +19,7 @@ from pardist._parallel.exchange import Exchange
 from pardist._solvers.connected_parts import ConnectedParts
 from pardist._solvers.history import History
 from pardist._solvers.instruments import Fluxes, Reading
-from pardist._solvers.labelling import links_within_media
+from pardist._solvers.labelling import links_within_zones
 from pardist._solvers.linear.preconditioner.stages import Preconditioner
 from pardist._solvers.linear.solver import AT_A_STALL, LinearSolver
 from pardist._solvers.linear.system import System
@@ -175,7 +175,7 @@ class Harmonic(Solver):
 
     @cached_property
     def _neighbours(self) -> tuple[Links, Exchange]:
-        links = links_within_media(self.state.body)
+        links = links_within_zones(self.state.body)
         return links, self.state.body.cells.exchange(links.other)
 
     def _check_resolution(self, temperature: np.ndarray) -> None:

@@ -6,9 +6,9 @@ from pardist._operators.body import Body
 from pardist._operators.records import Links
 
 
-def links_within_media(body: Body) -> Links:
+def links_within_zones(body: Body) -> Links:
     links = body.links()
-    return links[body.geometry.media_of(links.other) == body.cells.medium[links.cell]]
+    return links[body.geometry.zones_of(links.other) == body.cells.open_parts.zone[links.cell]]
 
 
 def label_parts(body: Body, links: Links | None = None) -> tuple[int, np.ndarray]:

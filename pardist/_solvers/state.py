@@ -5,7 +5,6 @@ import math
 
 import numpy as np
 
-from pardist._case.schema import origin_of
 from pardist._compiler.loader import require_compiler
 from pardist._errors import RunError
 from pardist._grid.drives import DriveField
@@ -23,6 +22,7 @@ from pardist._physics.media import energies_of
 from pardist._plan.memory import check_memory
 from pardist._plan.plan import Plan
 from pardist._solvers.instruments import Instruments
+from pardist._solvers.interface_checks import on_laws
 from pardist._solvers.linear.log import SolverLog
 
 
@@ -85,10 +85,7 @@ class State:
         self.guesses = [body.distribution() for _ in range(plan.method.kept_arrays - 1)]
         body.add_equilibrium(self.f, initial - self.reference)
         self.initial_energies = energies_of(body.media, body.cells.medium, initial - self.reference)
-        for n, law in enumerate(plan.case.interfaces):
-            if "-".join(law.between) not in self.instruments.interfaces.names:
-                text = "is not used: the two do not meet"
-                self._notes.append(origin_of(plan.case).remark(("interfaces", n), text))
+        self._notes += on_laws(plan, self.instruments.interfaces.names)
 
     @property
     def unknowns(self) -> np.ndarray:

@@ -12,7 +12,7 @@ from pardist._solvers.driving import is_driven
 from pardist._solvers.explicit import ExplicitStepper, GuessStepper
 from pardist._solvers.history import History
 from pardist._solvers.instruments import Fluxes, Reading
-from pardist._solvers.labelling import label_parts, links_within_media
+from pardist._solvers.labelling import label_parts, links_within_zones
 from pardist._solvers.linear.solver import AT_A_STALL, LinearSolver
 from pardist._solvers.linear.system import System
 from pardist._solvers.linear.vectors import finite_norm
@@ -97,8 +97,8 @@ class Steady(Solver):
 
     @cached_property
     def _pieces(self) -> tuple[int, np.ndarray]:
-        if self.state.plan.case.regions:
-            return label_parts(self.state.body, links_within_media(self.state.body))
+        if self.state.plan.geometry.regions:
+            return label_parts(self.state.body, links_within_zones(self.state.body))
         return self._parts.count, self._parts.of_cell
 
     def _unexplained_imbalance(self) -> float:

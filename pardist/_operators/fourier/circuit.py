@@ -27,7 +27,7 @@ class Edges(Table):
 
 @dataclass(frozen=True)
 class Interfaces(Table):
-    """The edges between two media."""
+    """The edges between two zones."""
 
     edge: np.ndarray
     resistance: np.ndarray  # of the interface itself
@@ -108,14 +108,14 @@ class Circuit:
 
     def _interfaces(self, resistances: np.ndarray) -> Interfaces:
         mesh, geometry = self.mesh, self.mesh.geometry
-        below, above = mesh.medium[self.edges.rows]
+        below, above = mesh.zone[self.edges.rows]
         edges = np.flatnonzero(below != above)
         below, above = below[edges], above[edges]
         squares = self.squared_normals(edges)
-        resistance = (resistances[below, above] * squares).sum(axis=1)
+        resistance = (resistances[*geometry.zones.medium[[below, above]]] * squares).sum(axis=1)
 
         later = np.maximum(below, above)
-        is_staircase = np.array([False] + [r.surface == "staircase" for r in geometry.case.regions])
+        is_staircase = np.array([False] + [not shape.cuts_cells for shape in geometry.zones.shapes])
         is_step = is_staircase[later] & (edges < self.partitions.start)
         cells = mesh.indices[:, self.edges.rows[0, edges[is_step]]]
         slant = np.ones(len(edges))

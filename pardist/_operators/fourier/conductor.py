@@ -43,7 +43,7 @@ class Conductor:
             is_shown=mesh.is_shown,
             homes=np.arange(mesh.size),
         )
-        self.keys = geometry.keys(mesh.indices, mesh.medium)
+        self.keys = geometry.keys(mesh.indices, mesh.zone)
         owners = subdomain.owners(mesh.indices[:, mesh.size :])
         self._ghosts = Exchange(
             subdomain.space, self.keys[mesh.size :], owners, self.keys[own_rows]
@@ -62,7 +62,7 @@ class Conductor:
         self.faces = Faces(walls.row, walls.kind, walls.area, absorbed, to_wall, offset)
 
         self.contacts = contacts
-        self.contact_rows = mesh.row_of(contacts.cells, contacts.medium)
+        self.contact_rows = mesh.row_of(contacts.cells, contacts.zone)
         self.has_contacts = bool(subdomain.space.sum(len(contacts.area)))
 
     def energies(self, rows: np.ndarray) -> np.ndarray:

@@ -61,7 +61,7 @@ class FourierMesh:
         self.rows = len(cell)
         self.size = int(np.searchsorted(cell, len(own_places)))
         self.open_parts = shared.parts[kept]
-        self.medium = self.open_parts.medium
+        self.zone, self.medium = self.open_parts.zone, self.open_parts.medium
         self.indices = cells[:, cell]
         self.offsets = offsets[places[cell]]
         self.is_shown = kept[: self.size] < len(places)
@@ -78,11 +78,11 @@ class FourierMesh:
             self._left_at = np.full(shape, -1, np.int32)  # each cell's place in that
             self._left_at.flat[places] = np.arange(len(places))
 
-    def row_of(self, indices: np.ndarray, media: np.ndarray) -> np.ndarray:
-        """Return the rows of what media have of some cells, which may lie just beyond the block."""
+    def row_of(self, indices: np.ndarray, zones: np.ndarray) -> np.ndarray:
+        """Return the rows of what zones have of some cells, which may lie just beyond the block."""
         in_box = (index - first for index, first in zip(indices, self._corner, strict=True))
         rows = self._rows[:, *in_box]
-        return np.where((rows >= 0) & (self.medium[rows] == media), rows, -1).max(axis=0)
+        return np.where((rows >= 0) & (self.zone[rows] == zones), rows, -1).max(axis=0)
 
     def widths(self, rows: np.ndarray, axis: int) -> np.ndarray:
         return self.geometry.widths[axis][self.indices[axis, rows]]
@@ -98,7 +98,7 @@ class FourierMesh:
         return np.flatnonzero(is_last & (self.open_parts.faces[: self.size, axis, end] > 0))
 
     def left_by_holes(self, rows: np.ndarray) -> np.ndarray:
-        """Return the share of the cells of some own rows that all their media have together."""
+        """Return the share of the cells of some own rows that all their zones have together."""
         return self._left.volume[self._left_at[*(self.indices[:, rows] - self._corner)]]
 
     def interface_areas(self, rows: np.ndarray) -> np.ndarray:

@@ -100,7 +100,8 @@ class Newton(Iteration):
         """Return the solid behind the contacts, from the temperature of every row."""
         solid, contacts = self._solid, self._solid.contacts
         along_normal = np.eye(solid.mesh.geometry.dimensions)[contacts.way.clip(0) // 2]
-        behind = Conduction(solid.media, solid.conductivities, contacts.medium, along_normal)
+        medium = solid.mesh.geometry.zones.medium[contacts.zone]
+        behind = Conduction(solid.media, solid.conductivities, medium, along_normal)
         lengths = contacts.resistance * behind.at_reference
         centres = solid.at_contacts(kelvin)
         surfaces = behind.moved(centres, lengths * flows.contacts * inverse(contacts.area))

@@ -42,9 +42,10 @@ class FourierProbes:
 
     def _readings(self, every: Terms) -> _Readings:
         solid, walls = self._solid, self._solid.circuit.walls
-        is_held = np.isin(every.media, solid.numbers) & solid.subdomain.holds(every.wall_cells)
+        media = solid.mesh.geometry.zones.medium[every.zones]
+        is_held = np.isin(media, solid.numbers) & solid.subdomain.holds(every.wall_cells)
         terms = every[is_held]
-        rows = solid.mesh.row_of(terms.wall_cells, terms.media)
+        rows = solid.mesh.row_of(terms.wall_cells, terms.zones)
         faces = np.full(len(rows), -1)
         for side in np.unique(terms.sides[terms.sides >= 0]):
             face_of = np.full(solid.mesh.size, -1)

@@ -40,7 +40,7 @@ class CoarseGrid:
     ) -> None:
         """No coarse cell spans a face that is flagged in `interfaces`. Those three go by axis.
 
-        Media that share cells lie in different `layers`, and each of those has its own nodes.
+        Zones that share cells lie in different `layers`, and each of those has its own nodes.
         """
         self._geometry = geometry
         self._layers = layers
@@ -89,10 +89,11 @@ class CoarseGrid:
         coarse_cell = np.ravel_multi_index(tuple(moved), self.shape, mode="wrap")
         return nodes - nodes % self.count + coarse_cell, inside
 
-    def sources(self, nodes: np.ndarray, *, is_straight: bool = False) -> np.ndarray:
+    def sources(self, nodes: np.ndarray, layers: int, *, is_straight: bool = False) -> np.ndarray:
         """Return by (colour, node) the node of that colour whose stencil has this one, or -1.
 
-        A straight stencil, without the gradients across, needs far fewer colours.
+        Only so many `layers` are in use. A straight stencil, without the gradients across, needs
+        far fewer colours.
         """
         moves, stencil = 2, "two straight moves" if is_straight else "two moves"
         if is_straight and self._are_all_merged():
@@ -106,10 +107,8 @@ class CoarseGrid:
                 colour, _ = self._colours(others, stencil)
                 table[colour[inside], inside] = others[inside]
         first_layer = table - nodes // self.count % self._layers * self.count
-        layers = [
-            np.where(table < 0, -1, first_layer + n * self.count) for n in range(self._layers)
-        ]
-        return np.concatenate(layers)
+        by_layer = [np.where(table < 0, -1, first_layer + n * self.count) for n in range(layers)]
+        return np.concatenate(by_layer)
 
     def widths(self, nodes: np.ndarray, axis: int) -> np.ndarray:
         return self._widths[axis][self.positions(nodes)[axis]]

@@ -30,10 +30,9 @@ class PhononBlock(Block[PhononEquations]):
     def __init__(self, setting: Setting) -> None:
         geometry, subdomain, composite = setting.geometry, setting.subdomain, setting.composite
         self._around = setting.around
-        media = [composite.media[n] for n in composite.phonons]
         tile = tile_cells(row_bytes(setting.directions, subdomain.angles.size))
         with subdomain.everyone.together():
-            mesh = Mesh(geometry, subdomain, tile, media, setting.slack)
+            mesh = Mesh(geometry, subdomain, tile, composite, setting.slack)
         self.gas = gas = PhononGas(mesh, subdomain, composite, setting.directions)
         indices = np.hstack([mesh.indices, mesh.halo_indices])
         self.cells = Cells(
@@ -67,12 +66,12 @@ class PhononBlock(Block[PhononEquations]):
     def links(self) -> Links:
         mesh, borders, geometry = self.gas.mesh, self.gas.borders, self.cells.geometry
         cell, axis, end = np.nonzero(~mesh.is_shut)
-        to_other_media = borders.is_between & (self.faces.cell < mesh.size)
-        medium = np.concatenate([mesh.open_parts.medium[cell], borders.beyond[to_other_media]])
-        way = np.concatenate([2 * axis + end, borders.way[to_other_media]])
-        cell = np.concatenate([cell, self.faces.cell[to_other_media]])
+        to_other_zones = borders.is_between & (self.faces.cell < mesh.size)
+        zone = np.concatenate([mesh.zones[cell], borders.beyond[to_other_zones]])
+        way = np.concatenate([2 * axis + end, borders.way[to_other_zones]])
+        cell = np.concatenate([cell, self.faces.cell[to_other_zones]])
         beyond, _ = geometry.wrap(mesh.indices[:, cell] + steps_of(way, geometry.dimensions))
-        return Links(cell, geometry.keys(beyond, medium), way)
+        return Links(cell, geometry.keys(beyond, zone), way)
 
     def probes(self, terms: list[Terms], precision: type) -> PhononProbes:
         return PhononProbes(self.gas, terms, precision)
@@ -86,7 +85,12 @@ class PhononBlock(Block[PhononEquations]):
         return PhononMoments(equations, stepping, space, self._around)
 
     def datasets(self) -> list[Dataset]:
-        return [_Distribution(self.gas, layer) for layer in range(self.layer_count())]
+        mesh = self.gas.mesh
+        layer, count = self.gas.packed_layers(
+            np.ravel_multi_index(mesh.indices, mesh.geometry.cells)
+        )
+        boxes = mesh.as_boxes(layer, count)
+        return [_Distribution(self.gas, n, boxes[..., n]) for n in range(count)]
 
     def marcher(self, probes: PhononProbes, precision: type, *, keeps_peaks: bool) -> PhononMarcher:
         in_solid = self.cells.is_shown & ~self.cells.is_in_active_hole if keeps_peaks else None
@@ -106,7 +110,7 @@ class PhononBlock(Block[PhononEquations]):
         return float(max(rates))
 
     def layer_count(self) -> int:
-        return 1 + int(self.gas.layers.max())
+        return self.gas.layers[1]
 
     def flat_interfaces(self, axis: int) -> np.ndarray:
         mesh = self.gas.mesh
@@ -114,7 +118,10 @@ class PhononBlock(Block[PhononEquations]):
         above_faces = mesh.indices_of(faces.cell)[axis] + faces.end
         partitions = mesh.facets[(mesh.facets.way < 0) & (mesh.facets.hole < 0)]
         is_flat = np.abs(partitions.normal[axis]) > _FLAT
-        return np.concatenate([above_faces, partitions.indices[axis, 0, is_flat]])
+        steps = mesh.facets[mesh.facets.is_step & (mesh.facets.way == 2 * axis)]
+        return np.concatenate(
+            [above_faces, partitions.indices[axis, 0, is_flat], steps.indices[axis, 0]]
+        )
 
     def friction(self) -> Friction:
         return drifts.friction(self.gas)
@@ -139,15 +146,15 @@ class PhononBlock(Block[PhononEquations]):
 class _Distribution(Dataset):
     """The (octant, ordinate) values in each cell.
 
-    Media that share cells lie in different layers.
+    Zones that share cells lie in different layers.
     """
 
-    def __init__(self, gas: PhononGas, layer: int) -> None:
+    def __init__(self, gas: PhononGas, layer: int, places: np.ndarray) -> None:
         self._ordinates = ordinates = gas.ordinates
         self.name = f"distribution_{layer + 1}" if layer else "distribution"
         self.shape = ordinates.octants, max(map(len, ordinates.directions))
         self.held = slice(0, ordinates.octants), ordinates.held
-        self.places = gas.mesh.as_boxes(gas.layers)[..., layer]
+        self.places = places
 
     def values(self, rows: np.ndarray, places: np.ndarray) -> np.ndarray:
         values = np.zeros((*places.shape, rows.shape[1]))

@@ -14,7 +14,7 @@ class Borders:
 
     Attributes:
         emitters: Those that answer as a wall does: the wall faces, and the facets of holes.
-        is_between, beyond, way: Of each: whether another medium lies across it, which, and where.
+        is_between, beyond, way: Of each: whether another zone lies across it, which, and where.
         partner: The far side of each that is an interface; any other has itself.
         contacts: Those beyond which another law holds.
         resistances: Between each contact and the temperature beyond it.
@@ -26,7 +26,8 @@ class Borders:
         self._wall_count = wall_count = len(walls.cell)
         side_count, facet_count = len(facets.medium), len(facets.law)
         sides = mesh.facets[:side_count]
-        side_kinds = np.where(mesh.geometry.is_fourier[sides.beyond], CONTACT, INTERFACE)
+        medium_of = mesh.geometry.zones.medium
+        side_kinds = np.where(mesh.geometry.is_fourier[medium_of[sides.beyond]], CONTACT, INTERFACE)
         side_kinds = np.where(sides.hole >= 0, sides.hole, side_kinds)
         self.emitters = np.r_[:wall_count, wall_count + np.flatnonzero(sides.hole >= 0)]
         absorbed, conductance = np.zeros((2, wall_count + side_count))
@@ -56,7 +57,7 @@ class Borders:
         # An interface belongs to the block of its first side, and a contact to that of the phonons.
         interfaces = np.flatnonzero(is_interface & is_first_side & (faces.cell < mesh.size))
         self.crossing = np.concatenate([interfaces, self.contacts])
-        media = np.array([np.concatenate([closures.medium, sides.medium]), self.beyond])
+        media = np.array([np.concatenate([closures.medium, sides.medium]), medium_of[self.beyond]])
         slant = np.concatenate([closures.slant, np.ones(side_count)])
         self.crossings = Crossings(media, faces.area, slant)[self.crossing]
 
@@ -82,7 +83,7 @@ class Borders:
         return Contacts(
             cells=np.concatenate([next_cells[:, None].repeat(1 + axes, 1), far_sides.indices], 2),
             weights=np.hstack([only_the_first, far_sides.weights]),
-            medium=self.beyond[self.contacts],
+            zone=self.beyond[self.contacts],
             way=self.way[self.contacts],
             area=self.faces.area[self.contacts],
             resistance=self.resistances,

@@ -4,8 +4,10 @@ import numpy as np
 
 from pardist._compiler.arrays import aligned
 from pardist._compiler.processor import WIDTH
+from pardist._grid.interface_areas import slants
 from pardist._kernels.tables import Cuts, Facets, Stencils
 from pardist._materials.composite import Composite
+from pardist._operators.phonons.facets import FacetSides
 from pardist._operators.phonons.mesh import Mesh
 from pardist._operators.phonons.rows import Ordinates
 from pardist._operators.phonons.wall_closures import WallClosures
@@ -70,6 +72,9 @@ def facet_table(
         sides = second[second.medium == medium]
         resistance[second.medium == medium] = sides.depth / (bulk[:axes] @ sides.normal**2)
 
+    is_clear = composite.is_clear[first.medium, second.medium]
+    of_clear = np.where(is_clear, np.cumsum(is_clear) - 1, -1)
+    clear = np.concatenate([of_clear, of_clear[~mesh.geometry.is_fourier[second.medium]]])
     with_phonons = mesh.facets[: mesh.facet_rows.shape[1]]
     return Facets(
         rows=np.ascontiguousarray(mesh.facet_rows.T),
@@ -78,12 +83,28 @@ def facet_table(
         medium=mesh.medium[mesh.facet_rows[0]].astype(int),
         law=law.ravel(),
         links=links,
+        link_sums=links.sum(axis=3),
         resistance=resistance,
+        series=composite.series[first.medium, second.medium] / _slants(mesh, first, second),
+        clear=np.append(clear, np.full(len(closures.cut_walls.area), -1)),
         growth=np.empty((0, 0)),
         first_emission=len(closures.faces.cell),
         absorbed=closures.absorbed[len(closures.faces.cell) :],
         wall_areas=closures.cut_walls.area * counts,
     )
+
+
+def _slants(mesh: Mesh, first: FacetSides, second: FacetSides) -> np.ndarray:
+    """Return the share of its area that each facet stands for, which is less on a staircase."""
+    shares, steps = np.ones(len(first.area)), first.is_step
+    axis, end = np.divmod(first.way[steps], 2)
+    lower, _ = mesh.geometry.wrap(
+        np.where(end, first.indices[:, 0, steps], second.indices[:, 0, steps])
+    )
+    shares[steps] = slants(
+        mesh.geometry, lower, axis, np.maximum(first.beyond, second.beyond)[steps]
+    )
+    return shares
 
 
 def _facet_sides(mesh: Mesh, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

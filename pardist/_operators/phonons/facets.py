@@ -1,7 +1,7 @@
 r"""The facets of a block: flat pieces of an interface beside phonons, which are no whole faces.
 
 +-----+---+     A partition within a shared cell is a facet. So is the share of a face in
-|  a   \ b|     which a part of such a cell meets another medium, here b above a.
+|  a   \ b|     which a part of such a cell meets another zone, here b above a.
 |    x  \ |
 +--------+=     Each side's values stand at its cell's centre x. They are carried to the
 |    a    |     foot of the normal from there, by the slope towards the next cells inside.
@@ -40,7 +40,8 @@ class FacetSides(Table):
     area: np.ndarray
     way: np.ndarray  # 2 * axis + end of the face that it lies on; -1 within a cell
     medium: np.ndarray
-    beyond: np.ndarray  # the medium there, or -1
+    beyond: np.ndarray  # the zone there, or -1
+    is_step: np.ndarray  # whether it lies between two cells that are not shared
     hole: np.ndarray  # whose wall it is, or -1
 
     @property
@@ -76,7 +77,7 @@ def find_facets(padded: PaddedBlock, touched: np.ndarray) -> FacetSides:
 def _of_interfaces(padded: PaddedBlock, touched: np.ndarray) -> FacetSides:
     axes = padded.geometry.dimensions
     parts = [_within_cells(padded)]
-    if len(padded.slots) > 1:
+    if padded.has_facets:
         parts += [_on_faces(padded, axis) for axis in range(axes)]
     facets = _Between.joined(parts)
     has_phonons = padded.medium >= 0
@@ -86,8 +87,10 @@ def _of_interfaces(padded: PaddedBlock, touched: np.ndarray) -> FacetSides:
 
     places, areas = facets.places.ravel(), np.hstack([facets.areas, -facets.areas])
     sides = _sides(padded, places, areas, facets.depths.ravel())
-    beyond = padded.filling[facets.places[::-1].ravel()]
-    return replace(sides, way=facets.ways.ravel(), beyond=beyond)
+    beyond = padded.zone[facets.places[::-1].ravel()]
+    is_shared = padded.open_parts(places).is_shared.reshape(2, -1)
+    is_step = np.tile(~is_shared.any(axis=0), 2)
+    return replace(sides, way=facets.ways.ravel(), beyond=beyond, is_step=is_step)
 
 
 def _of_holes(padded: PaddedBlock, touched: np.ndarray, interfaces: FacetSides) -> FacetSides:
@@ -127,8 +130,9 @@ def _sides(
         normal=normal,
         area=area,
         way=none,
-        medium=padded.filling[places],
+        medium=padded.open_parts(places).medium,
         beyond=none,
+        is_step=np.zeros(len(places), bool),
         hole=none,
     )
 
@@ -140,19 +144,20 @@ def _within_cells(padded: PaddedBlock) -> _Between:
 
 
 def _on_faces(padded: PaddedBlock, axis: int) -> _Between:
-    """Return the facets on faces across an axis, beside cells that are shared."""
+    """Return the facets on faces across an axis, beside shared cells or on clear interfaces."""
     box = padded.own_cells()
     before_box = padded.next_cell(box.take(0, axis).ravel(), axis, 0)
     lower = np.concatenate([before_box, box.ravel()])
     cells = np.array([lower, padded.next_cell(lower, axis, 1)])
-    cells = cells[:, (padded.filling[cells] >= 0).all(axis=0)]
-    cells = cells[:, (padded.slots[1:, cells] >= 0).any(axis=(0, 1))]
+    cells = cells[:, (padded.zone[cells] >= 0).all(axis=0)]
+    is_shared = (padded.slots[1:, cells] >= 0).any(axis=(0, 1))
+    cells = cells[:, is_shared | padded.is_clear(*cells)]
 
     places = padded.slots[:, cells]  # (slot, lower or upper, face)
     numbers = np.where(places >= 0, np.arange(places.size).reshape(places.shape), -1)
     shares = face_shares(padded.open_parts(places.ravel()), numbers[:, 0], numbers[:, 1], axis)
-    media = padded.filling[places]
-    are_unlike = media[:, None, 0] != media[None, :, 1]
+    zones = padded.zone[places]
+    are_unlike = zones[:, None, 0] != zones[None, :, 1]
     lower_slot, upper_slot, face = np.nonzero((shares != 0) & are_unlike)
 
     ends = np.array([places[lower_slot, 0, face], places[upper_slot, 1, face]])

@@ -133,19 +133,34 @@ class PhononGas:
         return rises_of(self.media, self.mesh.medium, energies[:, 0])
 
     @cached_property
-    def layers(self) -> np.ndarray:
-        """By medium, a number that two differ in if they share a cell."""
-        mesh = self.mesh
+    def layers(self) -> tuple[np.ndarray, int]:
+        """The layer of each cell, and their count. Zones that share any cell differ in theirs."""
+        mesh, count = self.mesh, len(self.mesh.geometry.zones)
         shared = np.flatnonzero(mesh.open_parts.is_shared[: mesh.size])
         whole_cells, whole_cell = np.unique(mesh.indices[:, shared], axis=1, return_inverse=True)
-        holds = np.zeros((whole_cells.shape[1], len(self.media)))
-        holds[whole_cell.ravel(), mesh.medium[shared]] = 1
+        holds = np.zeros((whole_cells.shape[1], count))
+        holds[whole_cell.ravel(), mesh.zones[shared]] = 1
         meet = self.subdomain.space.sum(holds.T @ holds) > 0
-        layers = np.zeros(len(self.media), int)
-        for n in range(len(layers)):
-            taken = layers[:n][meet[n, :n]]
-            layers[n] = np.setdiff1d(np.arange(n + 1), taken)[0]
-        return layers
+        of_zone = np.zeros(count, int)
+        for n in range(count):
+            taken = of_zone[:n][meet[n, :n]]
+            of_zone[n] = np.setdiff1d(np.arange(n + 1), taken)[0]
+        return of_zone[mesh.zones], 1 + int(of_zone.max())
+
+    def packed_layers(self, places: np.ndarray, most: int | None = None) -> tuple[np.ndarray, int]:
+        """Return the same, but among grains without the layers that each cell's place lacks.
+
+        There zones are many, and few of them meet in any one place. Any beyond the `most` share
+        one.
+        """
+        layer, count = self.layers
+        if not self.mesh.geometry.zones.grains:
+            return layer, count
+        keys = places.astype(np.int64) * count + layer
+        every = np.unique(np.concatenate(self.subdomain.space.allgather(np.unique(keys))))
+        packed = np.searchsorted(every, keys) - np.searchsorted(every, keys - layer)
+        packed = np.minimum(packed, (most or count) - 1)
+        return packed, 1 + int(self.subdomain.space.largest(packed))
 
     def _meters(self) -> Meters:
         ordinates, axes = self.ordinates, self.mesh.geometry.dimensions

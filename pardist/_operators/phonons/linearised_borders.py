@@ -48,6 +48,7 @@ class LinearisedBorders:
         self._absorbed = gas.closures.absorbed_of(self._one_way)
         self._resistances = np.zeros(len(medium))
         self._resistances[gas.borders.contacts] = point.resistances
+        self._series = gas.closures.series
         kinds, at_reference = gas.closures.bare_contacts
         self._between_media = np.flatnonzero(kinds >= 0)
         self._returns = self._warmed(at_reference[kinds[self._between_media]])
@@ -98,7 +99,7 @@ class LinearisedBorders:
     def _warmed(self, returns: np.ndarray) -> np.ndarray:
         """Return by (face, band, side, band) what a band emits for a unit that arrives in another.
 
-        `returns` are the same at the reference temperature, with no half cell beyond a contact.
+        `returns` are the same at the reference temperature, with no resistances.
         """
         faces = self._between_media
         is_contact = self._faces.kind[faces] == CONTACT
@@ -106,6 +107,8 @@ class LinearisedBorders:
         both_sides = np.stack([slopes, self._slopes[self._partner[faces]]], axis=1)
         both_sides[is_contact, OTHER_SIDE] = np.inf  # Fourier's law sets no limit
         links = returns * np.minimum(slopes[:, :, None, None], both_sides[:, None])
+        crossing = (links[:, :, OTHER_SIDE].sum(axis=2) * self._flows[faces]).sum(axis=1)
+        links[:, :, OTHER_SIDE] /= (1 + self._series[faces] * crossing)[:, None, None]
         kept = 1 - links.sum(axis=(2, 3)) / slopes
 
         # A contact's face is a node between the bands and the cell beyond. Eliminate it.

@@ -13,12 +13,12 @@ from pardist._grid.boundary import CONTACT, INTERFACE, OPEN
 from pardist._grid.cut_cells import CutCells, taken
 from pardist._grid.geometry import Geometry
 from pardist._grid.table import Table
+from pardist._materials.composite import Composite
 from pardist._operators.phonons.facets import find_facets
 from pardist._operators.phonons.ghosts import AXIS, FAR, FLIP, NEAR, Ghosts
 from pardist._operators.phonons.padded_block import PaddedBlock
 from pardist._operators.phonons.visits import Visits
 from pardist._parallel.layout import Subdomain
-from pardist._physics.media import Medium
 
 _GENERATIONS = 4  # a ghost may stand beside a ghost, but no more deeply than this
 
@@ -35,7 +35,7 @@ class WallFaces(Table):
     end: np.ndarray  # 1 if it is that cell's upper face
     kind: np.ndarray  # which of the geometry's walls, or INTERFACE, CONTACT or CUT_OFF
     share: np.ndarray  # of the face that it covers
-    beyond: np.ndarray  # the medium on its far side, by its number in the case
+    beyond: np.ndarray  # the zone on its far side
 
     @property
     def is_between_media(self) -> np.ndarray:
@@ -50,9 +50,10 @@ class Mesh:
         indices, halo_indices: (axis, cell) on the whole grid.
         homes: For each row, that of a cell: itself, or the one that a ghost stands beside.
         medium: Of each row, by its number among those that have phonons.
+        zones: Of the own cells.
         is_shown: Whether each cell is the part that a result shows.
-        is_shut: (cell, axis, end): whether anything but the same medium lies beyond that face.
-        meets_other: The same, for another medium before or beyond it.
+        is_shut: (cell, axis, end): whether anything but the same zone lies beyond that face.
+        meets_other: The same, for another zone before or beyond it.
         open_parts: What holes leave of the cells, and then of the halo.
         volumes, shares: The open part of each cell, and of its (axis, end) faces.
         paces: Per cell, the open volume over the one that it has in marching. See small_cells.py.
@@ -70,7 +71,7 @@ class Mesh:
         geometry: Geometry,
         subdomain: Subdomain,
         tile: int,
-        media: list[Medium],
+        composite: Composite,
         slack: float | None,
     ) -> None:
         """`tile` is about how many cells of a plane fit in the cache; `slack` is as in Setting."""
@@ -78,7 +79,7 @@ class Mesh:
         self.box = subdomain.cells
         self.shape = tuple(part.stop - part.start for part in self.box)
         self._corner = np.array([part.start for part in self.box])[:, None]
-        padded = PaddedBlock(geometry, self._corner, self.shape)
+        padded = PaddedBlock(geometry, self._corner, self.shape, composite.is_clear)
         # Marching along the longest axis keeps the planes in flight smallest. All blocks agree.
         lengths = np.array(geometry.cells) / subdomain.layout.blocks
         self.axis_order: list[int] = np.argsort(lengths, kind="stable")[::-1].tolist()
@@ -88,7 +89,7 @@ class Mesh:
         self.shares = taken(padded.shares, places)
         self.indices = padded.indices(places)
         self.is_shown = places < padded.slots.shape[1]
-        keys = geometry.keys(self.indices, padded.filling[places])
+        keys = geometry.keys(self.indices, padded.zone[places])
         self._by_key = np.argsort(keys).astype(np.int32)
         self._keys = keys[self._by_key]
         self.facets = find_facets(padded, places)
@@ -98,17 +99,19 @@ class Mesh:
         row = self._number_rows(padded, places, visits, ghosts.recipes(), subdomain)
         self._adopt(visits, row, padded)
 
+        self.zones = self.open_parts.zone[: self.size]
         self.volumes = self.open_parts.volume[: self.size]
         self.cut_cells = np.flatnonzero((self.shares < 1).any(axis=(1, 2)) | (self.volumes < 1))
         self.cut_holes = padded.nearest_hole(places[self.cut_cells])
         self._extrapolate_to_cuts()
         self.paces = np.ones(self.size)
         if slack is not None and (padded.shares < 1).any():
+            media = [composite.media[n] for n in composite.phonons]
             speeds = np.max([medium.top_speeds(geometry.dimensions) for medium in media], axis=0)
             self.paces = padded.paces(slack, speeds)[places]
 
     def row_of(self, keys: np.ndarray) -> np.ndarray:
-        """Return the rows of what media have of this block's cells, by their keys."""
+        """Return the rows of what zones have of this block's cells, by their keys."""
         return self._by_key[np.searchsorted(self._keys, keys)]
 
     def indices_of(self, rows: np.ndarray | slice) -> np.ndarray:
@@ -129,10 +132,9 @@ class Mesh:
     def open_volumes(self) -> np.ndarray:
         return self.geometry.sizes(self.indices) * self.volumes
 
-    def as_boxes(self, layers: np.ndarray) -> np.ndarray:
-        """Return the rows as (x, y, z, layer), or -1. Each medium has one of the `layers`."""
-        boxes = np.full((*self.shape, layers.max() + 1), -1, np.int32)
-        layer = layers[self.medium[: self.size]]
+    def as_boxes(self, layer: np.ndarray, layers: int) -> np.ndarray:
+        """Return the rows as (x, y, z, layer), or -1, given the layer of each cell."""
+        boxes = np.full((*self.shape, layers), -1, np.int32)
         boxes[*(self.indices - self._corner), layer] = np.arange(self.size)
         return boxes
 
@@ -177,7 +179,7 @@ class Mesh:
             end=walls.end,
             kind=walls.kind,
             share=padded.shares[places, walls.axis, walls.end],
-            beyond=padded.filling[padded.next_to(places, walls.axis, walls.end)],
+            beyond=padded.zone[padded.next_to(places, walls.axis, walls.end)],
         )
 
     def _number_rows(
@@ -202,7 +204,7 @@ class Mesh:
         order = np.lexsort((owners, is_local))
         halo, offsets, owners, is_local = (x[order] for x in (halo, offsets, owners, is_local))
         self.halo_indices = indices[:, order]
-        keys = self.geometry.keys(self.halo_indices, padded.filling[halo])
+        keys = self.geometry.keys(self.halo_indices, padded.zone[halo])
         self.halo_owners = owners[~is_local]
         self.halo_keys = keys[~is_local]
 

@@ -26,13 +26,20 @@ class PaddedBlock:
     Attributes:
         slots: (slot, cell): the places in each cell, the shown one first; -1 for none.
         shares: (place, axis, end): the part of each face that is open, or that a wall lies on.
-        filling: The medium in each place, by its number in the case; -1 where there is none.
-        medium: The same, by its number among those that have phonons.
+        zone: Of each place; -1 where there is none.
+        medium: The same for its medium, by its number among those that have phonons.
     """
 
-    def __init__(self, geometry: Geometry, corner: np.ndarray, shape: tuple[int, ...]) -> None:
+    def __init__(
+        self, geometry: Geometry, corner: np.ndarray, shape: tuple[int, ...], is_clear: np.ndarray
+    ) -> None:
+        """Between media whose interface `is_clear`, whole faces are facets too."""
         self.geometry = geometry
-        may_cut = geometry.has_smooth_holes or geometry.has_smooth_regions
+        medium_of = geometry.zones.medium
+        self._is_clear = np.pad(is_clear, (0, 1))[np.ix_(medium_of, medium_of)]  # by zones
+        np.fill_diagonal(self._is_clear, False)
+        self.has_facets = bool(self._is_clear.any())
+        may_cut = geometry.has_smooth_holes or geometry.has_smooth_regions or self.has_facets
         self._layers = small_cells.LAYERS if may_cut else STENCIL_LAYERS
         self._corner = corner - self._layers
         self._shape = tuple(n + 2 * self._layers for n in shape)
@@ -52,9 +59,9 @@ class PaddedBlock:
         self._inside = inside[self._cell]
         self._open_parts = self._shared.parts
         self._hole = np.where(self._inside, self._open_parts.hole[self._part], -1)
-        self.filling = np.where(self._inside, self._open_parts.medium[self._part], np.int8(-1))
+        self.zone = np.where(self._inside, self._open_parts.zone[self._part], np.int16(-1))
         numbers = np.where(geometry.is_fourier, -1, np.cumsum(~geometry.is_fourier) - 1)
-        self.medium = np.append(numbers, -1).astype(np.int8)[self.filling]
+        self.medium = np.append(numbers, -1).astype(np.int8)[geometry.zones.medium[self.zone]]
         self._material = self.medium >= 0
         self._open_faces()
         self._is_mirror = geometry.walls.specularity == 1
@@ -79,14 +86,16 @@ class PaddedBlock:
         """Open the faces at which the parts that two cells keep have a node in common."""
         parts, axes = self._open_parts[self._part], self.geometry.dimensions
         self._is_open, self._is_cut_off = np.empty((2, self.size, axes, 2), bool)
-        has_cuts = bool((parts.is_cut | parts.is_shared).any())
+        self.has_facets |= bool(parts.is_shared.any())
+        has_cuts = self.has_facets or bool(parts.is_cut.any())
         self.shares = parts.faces.copy() if has_cuts else parts.faces
         for axis, end in np.ndindex(axes, 2):
             beyond = self.next_to(np.arange(self.size), axis, end)
             common_nodes = parts.nodes[:, axis, end] & parts.nodes[beyond, axis, 1 - end]
-            is_filled = self.filling[beyond] >= 0
+            is_filled = self.zone[beyond] >= 0
             is_shared = (parts.is_shared | parts.is_shared[beyond]) & is_filled
-            is_left_to_facets = is_shared & (self.filling[beyond] != self.filling)
+            is_shared |= self.is_clear(np.arange(self.size), beyond)
+            is_left_to_facets = is_shared & (self.zone[beyond] != self.zone)
             is_open = (common_nodes > 0) & is_filled & ~is_left_to_facets
             self._is_open[:, axis, end] = is_open
             self._is_cut_off[:, axis, end] = is_shared & ~is_open
@@ -95,6 +104,10 @@ class PaddedBlock:
                 is_flush = ((here >= _LEAST_FLUSH) & ~is_shared) | ~self._inside[beyond]
                 of_wall = np.where(is_flush, here, 0)
                 self.shares[:, axis, end] = np.where(is_open, np.minimum(here, there), of_wall)
+
+    def is_clear(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """Tell whether there is an interface between some places, through which phonons fly on."""
+        return self._is_clear[self.zone[first], self.zone[second]]
 
     def partitions(self) -> Partitions:
         """Return the interfaces within the block's own cells, between places."""
@@ -115,7 +128,7 @@ class PaddedBlock:
         return self._open_parts[self._part[places]]
 
     def left_by_holes(self, places: np.ndarray) -> np.ndarray:
-        """Return the share of each one's cell that all its media have together."""
+        """Return the share of each one's cell that all its zones have together."""
         return self._left.volume[self._shared.cell[self._part[places]]]
 
     def nearest_hole(self, places: np.ndarray) -> np.ndarray:
@@ -134,8 +147,8 @@ class PaddedBlock:
         needs = small_cells.needs(sections, widths.T / speeds, self.geometry.narrowest / speeds)
         values = np.array([parts.volume, needs, widths.prod(axis=0)])
         paces = np.ones(self.size)
-        for medium in np.unique(self.medium[self._material]):
-            places = np.flatnonzero(self.medium == medium)
+        for zone in np.unique(self.zone[self._material]):
+            places = np.flatnonzero(self.zone == zone)
             boxes = np.zeros((len(values), self.slots.shape[1]))
             boxes[:, self._cell[places]] = values[:, places]
             by_cell = small_cells.paces(slack, *boxes.reshape(len(values), *self._shape))
@@ -169,11 +182,11 @@ class PaddedBlock:
         return places[(places >= 0) & self._material[places]]
 
     def next_to(self, places: np.ndarray, axis: Any, end: Any) -> np.ndarray:
-        """Return what each place's medium has of the next cell that way, or else its shown part."""
+        """Return what each place's zone has of the next cell that way, or else its shown part."""
         cells = self.next_cell(places, axis, end)
         beyond = cells
         for parts in self.slots[1:, cells]:
-            is_alike = (parts >= 0) & (self.filling[parts] == self.filling[places])
+            is_alike = (parts >= 0) & (self.zone[parts] == self.zone[places])
             beyond = np.where(is_alike, parts, beyond)
         return beyond
 
@@ -189,15 +202,17 @@ class PaddedBlock:
         wall[is_open] = OPEN
         wall[self._is_cut_off[places, axis, end]] = CUT_OFF
         cells, _ = self.geometry.wrap(self.indices(places[outside]))
-        met = walls_met(self.geometry, cells, self.filling[places[outside]], 2 * axis + end)
+        met = walls_met(
+            self.geometry, cells, self.open_parts(places[outside]).medium, 2 * axis + end
+        )
         wall[outside] = met.kind
-        wall[is_open & (self.medium[beyond] != self.medium[places])] = INTERFACE
+        wall[is_open & (self.zone[beyond] != self.zone[places])] = INTERFACE
         wall[is_open & ~self._material[beyond]] = CONTACT
         return wall
 
     def goes_on(self, places: np.ndarray, axis: int, end: Any) -> np.ndarray:
-        """Tell whether the next cell that way is of the same medium, and the face to it is open."""
-        is_alike = self.filling[self.next_to(places, axis, end)] == self.filling[places]
+        """Tell whether the next cell that way is of the same zone, and the face to it is open."""
+        is_alike = self.zone[self.next_to(places, axis, end)] == self.zone[places]
         return is_alike & self._is_open[places, axis, end]
 
     def mirrors(self, places: np.ndarray, axis: int, end: int) -> np.ndarray:

@@ -31,7 +31,13 @@ from pardist._operators.phonons.flows import PhononFlows
 from pardist._operators.phonons.gas import PhononGas
 
 _VECTOR_BYTES = 32
-_RINGS = "faces", "face_moments", "cells", "cell_moments"  # of Work; a pass leaves nothing in them
+_RINGS = (
+    "faces",
+    "face_moments",
+    "cells",
+    "cell_moments",
+    "both_sides",
+)  # of Work; a pass leaves nothing in them
 
 
 class Tables(NamedTuple):
@@ -144,6 +150,7 @@ class Passes:
         chunk_faces = most_in_a_chunk[VISITS] * gas.mesh.geometry.dimensions
         falling = np.zeros((most_in_a_chunk[CUTS], bands * (MODES + gas.cuts.mode_count)))
         on_facets = np.zeros((len(gas.facets.medium), bands * PER_BAND))
+        clear_facets = gas.facets.clear.max(initial=-1) + 1
         chunk_message = (cell_slots + 2 * chunk_faces) * max(moments, bands) + falling.size
         longest_message = max(chunk_message, on_facets.size, 1)
         return Work(
@@ -155,9 +162,12 @@ class Passes:
             arriving=np.zeros((face_slots, bands)),
             falling=falling,
             on_facets=on_facets,
+            both_sides=aligned(clear_facets, width),
+            passing=np.zeros(clear_facets),
             facet_flux=np.zeros((len(on_facets), bands)),
             levels=np.zeros(2 * bands + 1),
             fits=np.zeros(2 * bands + 1),
+            grown=np.zeros(2 * bands + 1),
             face_flux=np.zeros(stencils.side_faces.shape),
             wall_flux=np.zeros(len(gas.walls.cell)),
             side_flux=np.zeros((stencils.side_faces.max(initial=-1) + 1, bands)),

@@ -37,7 +37,7 @@ class PhononProbes:
         self._emitters: list[tuple[np.ndarray, np.ndarray]] = []  # wall faces, and their weights
         readings = [np.empty((0, 2), np.int32)]
         for every in probes:
-            terms = every[np.isin(every.media, gas.numbers)]
+            terms = every[np.isin(gas.mesh.geometry.zones.medium[every.zones], gas.numbers)]
             held = terms[gas.subdomain.holds(terms.cells)]
             readings.append(self._readings(held))
             self._factors.append(held.weights)
@@ -76,11 +76,12 @@ class PhononProbes:
     def _readings(self, terms: Terms) -> np.ndarray:
         """Return the row and the view of each term. New views are added to the list."""
         mesh = self._gas.mesh
-        rows = mesh.row_of(mesh.geometry.keys(terms.cells, terms.media))
+        rows = mesh.row_of(mesh.geometry.keys(terms.cells, terms.zones))
         walls, cover = np.full(len(rows), _INSIDE), np.ones(len(rows))
         for side in np.unique(terms.sides[terms.sides >= 0]).tolist():
             on_side = terms.sides == side
-            cells, media = terms.wall_cells[:, on_side], terms.media[on_side]
+            cells = terms.wall_cells[:, on_side]
+            media = mesh.geometry.zones.medium[terms.zones[on_side]]
             walls[on_side], cover[on_side] = walls_met(mesh.geometry, cells, media, side)
         columns = np.column_stack([mesh.medium[rows], walls, cover])
         distinct, which = np.unique(columns, axis=0, return_inverse=True)
@@ -93,7 +94,7 @@ class PhononProbes:
     def _faces(self, terms: Terms) -> tuple[np.ndarray, np.ndarray]:
         """Return a probe's wall faces and their weights. They emit half of its phonons."""
         mesh, walls = self._gas.mesh, self._gas.walls
-        rows = mesh.row_of(mesh.geometry.keys(terms.wall_cells, terms.media))
+        rows = mesh.row_of(mesh.geometry.keys(terms.wall_cells, terms.zones))
         weights = np.zeros(len(walls.cell))
         for side in np.unique(terms.sides[terms.sides >= 0]):
             on_side = terms.sides == side

@@ -78,7 +78,7 @@ def on_staircases(gas: PhononGas) -> Iterator[tuple[Key, str]]:
             "is slanted or curved, but takes whole cells beside phonons. They scatter back from "
             f"the steps, {BEYOND_ANY_GRID}, so the flow along it may be over 10 % too low"
         )
-        yield gas.mesh.geometry.placed_regions[medium - 1].key, text
+        yield gas.mesh.geometry.zones.first_shape(medium).key, text
 
 
 def single_layer(gas: PhononGas, chosen: np.ndarray) -> tuple[int, ...] | None:

@@ -25,8 +25,9 @@ class WallClosures:
         band_flows: By (wall, band), the flux that falls on it for each kelvin.
         conductance, absorbed: As in records.Faces.
         is_rough: Which of the mesh's wall faces they are.
-        medium: Of each, by its number in the case.
+        medium, beyond: That of each and that across it, by their numbers in the case.
         half_cells: Per face of a contact, the resistance between it and the centre beyond.
+        series: Per face between zones, the resistance that its law puts in series.
         slant: Per face of an interface, the share of its area that it stands for.
     """
 
@@ -40,6 +41,7 @@ class WallClosures:
         self.faces = faces = mesh.walls[self.is_rough]
         media, medium = [composite.media[n] for n in composite.phonons], mesh.medium[faces.cell]
         self.medium = np.array(composite.phonons)[medium]
+        self.beyond = geometry.zones.medium[faces.beyond]
         self._specular = geometry.walls.specularities(faces.kind, medium, media)
         self._specular[faces.share == 0] = 0
         self.cut_walls = mesh.facets[mesh.facets.hole >= 0]
@@ -55,6 +57,7 @@ class WallClosures:
         self.slant = np.ones(len(faces.kind))
         self.slant[faces.is_between_media] = self._slants()
         self.half_cells = self._half_cells()
+        self.series = composite.series[self.medium, self.beyond] / self.slant
 
     def absorbed_of(self, one_way: np.ndarray) -> np.ndarray:
         """Return the share that each wall takes, of the flux `one_way` for each kelvin."""
@@ -87,14 +90,14 @@ class WallClosures:
 
     def _slants(self) -> np.ndarray:
         geometry, faces = self._mesh.geometry, self.faces[self.faces.is_between_media]
-        later_medium = np.maximum(self.medium[self.faces.is_between_media], faces.beyond)
+        later_zone = np.maximum(self._mesh.open_parts.zone[faces.cell], faces.beyond)
         is_lower_face = (np.arange(geometry.dimensions)[:, None] == faces.axis) & (faces.end == 0)
         below, _ = geometry.wrap(self._mesh.indices_of(faces.cell) - is_lower_face)
         # An interface's two sides are one face, which is measured once.
-        columns = np.vstack([faces.axis, later_medium, below])
+        columns = np.vstack([faces.axis, later_zone, below])
         distinct, face = np.unique(columns, axis=1, return_inverse=True)
-        axis, medium, *cells = distinct
-        return slants(geometry, np.array(cells), axis, medium)[face.ravel()]
+        axis, zone, *cells = distinct
+        return slants(geometry, np.array(cells), axis, zone)[face.ravel()]
 
     def _half_cells(self) -> np.ndarray:
         geometry, faces = self._mesh.geometry, self.faces
@@ -106,12 +109,12 @@ class WallClosures:
             contacts = faces[is_across]
             beyond = self._mesh.indices_of(contacts.cell)[axis] + outwards(contacts.end)
             lengths = widths.take(beyond, mode="wrap") / 2
-            resistances[is_across] = lengths / bulk[contacts.beyond, axis]
+            resistances[is_across] = lengths / bulk[self.beyond[is_across], axis]
         return resistances
 
     def table(self, slots: np.ndarray, records: np.ndarray) -> Walls:
         mesh, faces = self._mesh, self.faces
-        contact, returns = self.contacts(self.half_cells)
+        contact, returns = self.contacts(self.half_cells, self.series)
         return Walls(
             cell=faces.cell,
             ghost=faces.ghost,
@@ -132,20 +135,20 @@ class WallClosures:
 
     @cached_property
     def bare_contacts(self) -> tuple[np.ndarray, np.ndarray]:
-        """The `contacts` with no half cell beyond them."""
-        return self.contacts(np.zeros_like(self.half_cells))
+        """The `contacts` with no resistance in them or beyond."""
+        return self.contacts(*np.zeros((2, len(self.half_cells))))
 
-    def contacts(self, half_cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def contacts(self, half_cells: np.ndarray, series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the kind of each face between media, or -1, and what each kind sends back."""
         faces, composite = self.faces, self._composite
         is_between = faces.is_between_media
-        columns = self.medium, faces.beyond, faces.axis, self.slant, half_cells
+        columns = self.medium, self.beyond, faces.axis, self.slant, half_cells, series
         kinds, kind = np.unique(np.transpose(columns)[is_between], axis=0, return_inverse=True)
         contact = np.full(len(faces.kind), -1)
         contact[is_between] = kind.ravel()
         returns = np.zeros((len(kinds), composite.most_bands, 2, composite.most_bands))
-        for n, (first, second, axis, slant, half_cell) in enumerate(kinds.tolist()):
+        for n, (first, second, axis, *rest) in enumerate(kinds.tolist()):
             returns[n] = composite.returns(
-                int(first), int(second), int(axis), slant, half_cell, self._directions
+                int(first), int(second), int(axis), self._directions, *rest
             )
         return contact, returns

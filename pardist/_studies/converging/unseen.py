@@ -79,7 +79,7 @@ def misplaced_edges(plan: Plan) -> tuple[float, bool]:
     misfits = Misfits(geometry, cells, parts)
     taken, true = misfits.volumes.T
     is_cutting = bool(parts.is_shared.any())
-    is_cutting &= all(region.surface == "smooth" for region in geometry.case.regions)
+    is_cutting &= all(shape.cuts_cells for shape in geometry.zones.shapes)
     is_stepped |= misfits.has_edges and not is_cutting and not all(map(is_blocky, geometry.regions))
     space = geometry.case.angles.space
     bulk = np.array([medium.bulk_conductivities(space) for medium in plan.composite.media])

@@ -18,6 +18,8 @@ from pardist._operators.phonons.preconditioner.projector import Projector
 from pardist._operators.records import Stepping, outwards
 from pardist._physics.flights import Surroundings
 
+_LAYERS_AMONG_GRAINS = 2  # each is probed by itself, and more save no calls
+
 
 class PhononMoments(BlockMoments):
     """A temperature and a flux for each group of bands, in each coarse cell."""
@@ -41,8 +43,9 @@ class PhononMoments(BlockMoments):
                 room = np.minimum(room, around(number).narrow.min())
             basis = MomentBasis(medium.bands, room, space.groups, half_step, stepping.shift)
             self._bases.append(basis)
-        layers = gas.layers[gas.mesh.medium[: gas.mesh.size]]
-        nodes = space.coarse.nodes(gas.mesh.indices, space.parts, layers)
+        coarse_cells = space.coarse.nodes(gas.mesh.indices, np.zeros_like(space.parts))
+        layer, self._layers = gas.packed_layers(coarse_cells, _LAYERS_AMONG_GRAINS)
+        nodes = space.coarse.nodes(gas.mesh.indices, space.parts, layer)
         self.held, self._node_of_cell = np.unique(nodes, return_inverse=True)
         self._projector = Projector(gas, self._bases, self._node_of_cell, space.precision)
         self.sums = self._projector.sums
@@ -58,7 +61,7 @@ class PhononMoments(BlockMoments):
 
     def entries(self, nodes: Nodes, first: int, beyond: Beyond | None) -> Entries:
         space = self._space
-        sources = space.coarse.sources(self.held, is_straight=space.is_straight)
+        sources = space.coarse.sources(self.held, self._layers, is_straight=space.is_straight)
         reaching = np.full(sources.shape, -1, index_type(nodes.count * space.moments))
         reaching[sources >= 0] = nodes.numbers(sources[sources >= 0])
         first_row = first * space.moments

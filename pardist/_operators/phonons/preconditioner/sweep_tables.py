@@ -8,6 +8,7 @@ from pardist._compiler.arrays import rounded
 from pardist._operators.phonons.coefficients import CENTRE
 from pardist._operators.phonons.equations import PhononEquations
 from pardist._operators.phonons.gas import PhononGas
+from pardist._operators.phonons.mesh import Mesh
 from pardist._operators.phonons.preconditioner.upwind import Swept
 from pardist._operators.records import Stepping
 
@@ -40,13 +41,28 @@ def sweep_tables(
     record = spacings.of_visit[gas.mesh.cell_visits[cells]]  # (row, axis)
     bundles = np.diff(starts)[class_of_record[record[:, 0]]]
     classes = np.column_stack([starts[class_of_record[record]], bundles])
-    openings = gas.mesh.shares[cells] / gas.mesh.volumes[cells, None, None]
+    shares = np.dstack([gas.mesh.shares[cells], _between_facets(gas.mesh)[cells]])
+    openings = shares / gas.mesh.volumes[cells, None, None]
     return SweepTables(
         table=rounded(np.concatenate(parts), precision),
         classes=np.ascontiguousarray(classes, np.int32),
         per_width=rounded(openings / spacings.records.widths[CENTRE, record, None], precision),
         floor=_FLOOR if precision == np.float32 else 0.0,
     )
+
+
+def _between_facets(mesh: Mesh) -> np.ndarray:
+    """Return by (cell, axis) the share of a face by which a part is wider than its faces show.
+
+    That is so in a wedge between two facets, as where three grains meet.
+    """
+    rows = mesh.facet_rows[0]
+    facets = mesh.facets[: len(rows)][rows < mesh.size]
+    rows = rows[rows < mesh.size]
+    widths = mesh.cell_widths(rows)
+    seen = np.abs(facets.normal) * facets.area * widths / widths.prod(axis=0)
+    sums = np.transpose([np.bincount(rows, along, mesh.size) for along in seen])
+    return np.maximum(sums - np.abs(np.diff(mesh.shares)[..., 0]), 0) / 2
 
 
 def _of_class(

@@ -60,7 +60,7 @@ class Transport:
     def of_block(cls, equations: PhononEquations, stepping: Stepping, precision: type) -> Self:
         gas, geometry = equations.gas, equations.gas.mesh.geometry
         flies = ~geometry.periodic | (np.array(geometry.cells) > 1)
-        swept = Swept(gas.mesh.as_boxes(gas.layers), flies, np.zeros(geometry.dimensions))
+        swept = Swept(gas.mesh.as_boxes(*gas.layers), flies, np.zeros(geometry.dimensions))
         return cls(equations, stepping, swept, precision)
 
     def solve(self, rows: np.ndarray) -> None:

@@ -1,0 +1,1 @@
+"""The grains of a polycrystal."""
