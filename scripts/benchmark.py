@@ -16,6 +16,7 @@ SECTIONS = (
     "fourier",
     "devices",
     "shapes",
+    "grains",
     "calls",
     "bands",
     "directions",

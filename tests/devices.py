@@ -1,7 +1,7 @@
 """Random devices, with grading, holes, regions of both laws and interfaces."""
 
 import numpy as np
-from helpers import FEW_ANGLES, UNLIKE_BANDS, case, convection, kn, wall
+from helpers import FEW_ANGLES, UNLIKE_BANDS, case, convection, kn, solid, wall
 
 CONTACTS = {"x_min": wall(1, name="hot"), "x_max": wall(0, name="cold")}
 
@@ -96,3 +96,47 @@ def with_via(data, condition, seed):
     x, y = np.random.default_rng(seed).uniform(0.3, 0.7, 2).tolist()
     via = {"cylinder": {"centre": [x, y], "radius": 0.17}, "wall": condition | {"name": "inner"}}
     return data | {"domain": data["domain"] | {"holes": [via]}}
+
+
+def polycrystal(seed):
+    """Grains, a seamless part with more defects, a named part, and a metal behind a resistance."""
+    random = np.random.default_rng(seed)
+    axes = "xyz"[: 3 if seed % 5 == 4 else 2]
+    crystal = UNLIKE_BANDS if seed % 2 else {"heat_capacity": 1.5} | kn(random.uniform(0.05, 1))
+    other = solid(0.3, 2) if seed % 3 else {"heat_capacity": 2} | kn(0.2)
+    edge, slope = random.uniform(0.2, 0.3), random.choice([0, 0.2])
+    boundaries = [{"resistance": random.uniform(0.3, 5)}, {}, {"transmission": 0.6}][seed % 3]
+    regions = [
+        {"name": "poly", "grains": {"count": 4, "seed": seed}},
+        {
+            "name": "doped",
+            "where": f"x < {edge} + {slope} * y",
+            "material": crystal | {"grain_size": 0.4},
+        },
+        {"name": "metal", "box": {"x": [0.8, 1], "y": [0.3, 0.7]}, "material": other},
+        {"name": "spot", "where": "x > 0.5"},
+    ]
+    return case(
+        [13, 12] if len(axes) == 2 else [8, 7, 7],
+        crystal,
+        CONTACTS | dict.fromkeys(axes[1:], "periodic" if seed % 4 == 1 else "adiabatic"),
+        regions=[region | {"repeat": False} for region in regions],
+        interfaces=[
+            {"between": ["poly", "poly"]} | boundaries,
+            {"between": ["doped", "poly"], "seamless": True},
+            {"between": ["metal", "poly"], "resistance": random.uniform(0.3, 5)},
+        ],
+        angles=FEW_ANGLES,
+        run={"tolerance": 1e-10},
+        output={"probes": {"wall": [0, *[0.5] * (len(axes) - 1)], "mean": {"weight": "x"}}},
+    )
+
+
+def hot_polycrystal(seed):
+    """The same between 420 K and 280 K, with a crystal that follows the temperature."""
+    data = polycrystal(seed)
+    crystal = {"heat_capacity": "(T / 300)^2", "kn_resistive": "0.3 * (300 / T)^2"}
+    data["regions"][1]["material"] = crystal | {"grain_size": 0.4}
+    contacts = {"x_min": wall(420, name="hot"), "x_max": wall(280, name="cold")}
+    run = {"mode": "steady", "properties": "local", "tolerance": 1e-9}
+    return data | {"material": crystal, "boundaries": data["boundaries"] | contacts, "run": run}

@@ -8,9 +8,15 @@ from typing import Any
 import numpy as np
 
 import pardist
-from benchmarks.common import child, show
+from benchmarks.common import COLD, child, show
 
 _SIZE = 2e-6
+_BETWEEN_WALLS = {
+    "x_min": COLD | {"temperature": 1},
+    "x_max": COLD,
+    "y": "adiabatic",
+    "z": "adiabatic",
+}
 # The memory is what reading and cutting add to the peak of a process that has its libraries.
 _SET_UP = """
 import resource, time
@@ -35,7 +41,7 @@ def measure() -> None:
         pore = {"centre": [_SIZE / 64] * 2, "radius": _SIZE / 110}
         lattice = _porous([256] * 2, [{"cylinder": pore, "copies": copies}])
         _beside_its_solve("the same, as 32 x 32 copies", lattice, folder)
-        mesh = _porous([64] * 3, [_ring(folder / "ring.stl")])
+        mesh = _porous([64] * 3, [_ring(folder / "ring.stl")]) | {"boundaries": _BETWEEN_WALLS}
         _beside_its_solve("an STL of 100,000 triangles on 64^3 cells", mesh, folder)
         costs = [_cost_of_layout(folder / "dots.gds", count) for count in (30, 95, 300)]
         for count, (before, after) in zip(("9,000", "90,000"), (costs[:2], costs[1:]), strict=True):
@@ -50,7 +56,7 @@ def _porous(cells: list[int], holes: list[dict[str, Any]]) -> dict[str, Any]:
     sides = dict.fromkeys("yz"[: len(cells) - 1], "periodic")
     return {
         "domain": {"size": [_SIZE] * len(cells), "cells": cells, "holes": holes},
-        "material": {"name": "silicon"},
+        "material": {"name": "silicon", "max_bands": 6},  # more would only slow the solve
         "boundaries": {"x": {"type": "periodic", "temperature_gradient": -1e6}, **sides},
         "run": {"mode": "steady", "tolerance": 1e-4},
     }

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from devices import device, hot_device, in_time, sample, with_via
+from devices import device, hot_device, in_time, polycrystal, sample, with_via
 from helpers import (
     FEW_ANGLES,
     assert_same_contents,
@@ -260,6 +260,24 @@ def test_random_devices_match_one_rank(seed, team, folder):
                 name for name in one if not name.endswith("phase") and "converg" not in name
             ):
                 np.testing.assert_allclose(many[name], one[name], 1e-6, 1e-7, err_msg=name)
+
+
+def test_polycrystals_match_one_rank_and_resume_in_another_layout(team, folder):
+    explicit = in_time(polycrystal(3), method="explicit", end_time=0.1)
+    for data in (polycrystal(1), explicit):
+        one = alone(data, team, folder / "one.h5")
+        for layout in some_layouts(data, team):
+            many = pardist.run(data | {"parallel": layout}, output=folder / "many.h5")
+            np.testing.assert_array_equal(many.grid.grain, one.grid.grain)
+            np.testing.assert_allclose(final(many)[0], final(one)[0], atol=1e-7)
+            np.testing.assert_allclose(
+                many.interfaces.heat_flow, one.interfaces.heat_flow, atol=1e-7
+            )
+    first, *_, last = some_layouts(explicit, team)
+    cut_short = explicit | {"run": explicit["run"] | {"max_steps": 2}, "parallel": first}
+    pardist.run(cut_short, output=folder / "many.h5")
+    many = pardist.run(explicit | {"parallel": last}, output=folder / "many.h5", resume=True)
+    np.testing.assert_allclose(final(many)[0], final(one)[0], atol=1e-12)
 
 
 def test_samples_hot_devices_and_single_precision_match_one_rank(team, folder):
