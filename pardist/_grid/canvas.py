@@ -87,6 +87,15 @@ class Canvas:
         parts = self.lattice.measure(is_open, cells)
         return self._made_exact(parts, wanted, cells) if self._has_polygons else parts
 
+    def interface(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """Measure where two labels of the first coat meet, by cell, and no other coat lies."""
+        labels, *others = self.labels
+        is_bare = np.all([each == 0 for each in others], axis=0)
+        box = self.lattice.box
+        return self.lattice.interface(
+            (labels == first[box]) & is_bare, (labels == second[box]) & is_bare
+        )
+
     def _made_exact(
         self, parts: OpenFractions, wanted: list[np.ndarray], cells: np.ndarray
     ) -> OpenFractions:

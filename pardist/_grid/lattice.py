@@ -13,7 +13,14 @@ import numpy as np
 
 from pardist._case.formula import AXES, Node, evaluate
 from pardist._grid.crossings import Lines, crossings
-from pardist._grid.open_fractions import INSET, LINKS, OpenFractions, line_share, open_fractions
+from pardist._grid.open_fractions import (
+    INSET,
+    LINKS,
+    OpenFractions,
+    line_share,
+    open_fractions,
+    per_line,
+)
 
 _SAME_PLACE = 1e-6  # of a link: two edges that are nearer than this touch
 
@@ -101,6 +108,17 @@ class Lattice:
         lengths = np.bincount(self._link, gains * (1 - self._share), size).reshape(shape)
         changes = np.bincount(self._link, np.abs(gains), size).reshape(shape)
         return line_share(lengths + self._at_nodes(is_filled, slice(None)), changes)
+
+    def interface(self, in_first: np.ndarray, in_second: np.ndarray) -> np.ndarray:
+        """Return by (axis, box) the share of a face in which two sets of samples meet.
+
+        It is negative where the second comes before the first.
+        """
+        upwards = in_first[self._before] & in_second[self._after]
+        downwards = in_second[self._before] & in_first[self._after]
+        size = len(self._shape) * self._node_count
+        counts = np.bincount(self._link, upwards.astype(int) - downwards, size)
+        return per_line(counts.reshape(len(self._shape), *self._shape, -1))
 
     def _at_nodes(self, values: np.ndarray, boxes: np.ndarray | slice) -> np.ndarray:
         return values[: self._node_count].reshape(*self._shape, -1)[..., boxes]

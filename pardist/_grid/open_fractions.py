@@ -44,12 +44,16 @@ def line_share(lengths: np.ndarray, changes: np.ndarray) -> np.ndarray:
     By (axis, first node), `lengths` has the filled share of a link, and `changes` its crossings.
     """
     axes = len(lengths)
-    shares, surfaces = [], []
-    for axis in range(axes):
-        links, _ = _ends(axis)
-        shares.append(_trapezoid(lengths[axis][links].mean(axis=axis), axes - 1))
-        surfaces.append(_trapezoid(changes[axis].sum(axis=axis), axes - 1))
-    return np.choose(np.argmax(surfaces, axis=0), shares)
+    shares = [
+        _trapezoid(lengths[axis][_ends(axis)[0]].mean(axis=axis), axes - 1) for axis in range(axes)
+    ]
+    return np.choose(per_line(changes).argmax(axis=0), shares)
+
+
+def per_line(counts: np.ndarray) -> np.ndarray:
+    """Return by (axis, box) the mean count on a line, from those of (axis, first node) links."""
+    axes = len(counts)
+    return np.array([_trapezoid(counts[axis].sum(axis=axis), axes - 1) for axis in range(axes)])
 
 
 class _Nodes:

@@ -9,7 +9,7 @@ A cell in which a surface turns back, or a zone falls in two, stays whole.
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -174,36 +174,36 @@ def _share_out(
     for part in unholed:
         unexplained = part.outline - np.abs(np.diff(part.faces)[..., 0])
         is_shared &= (part.dropped == 0) & (unexplained.sum(axis=1) < _TURNING_BACK)
-    return is_shared, parts, list(_between(geometry, cells, unholed, measures, holed))
+
+    def crossed(a: int, b: int) -> np.ndarray:
+        return canvas.interface(zones[a], zones[b])[:, boxes]
+
+    return is_shared, parts, list(_between(geometry, cells, unholed, holed, crossed))
 
 
 def _between(
     geometry: Geometry,
     cells: np.ndarray,
     unholed: list[OpenFractions],
-    parts: list[OpenFractions],
     holed: CutCells,
+    crossed: Callable[[int, int], np.ndarray],
 ) -> Iterator[Partitions]:
-    """Measure the interface of each two zones, from their parts without holes and with them."""
+    """Measure the interface of each two zones, from their parts without holes."""
     low, high = geometry.corners(cells)
     volume = geometry.sizes(cells)
     face_areas = volume / (high - low)
     is_pair = np.sum([part.volume > _LEAST_VOLUME for part in unholed], axis=0) == 2
     is_alone = is_pair & ~holed.is_cut
-    outlines = np.array([part.outline.T for part in parts])
     closings = [-np.diff(part.faces)[..., 0].T for part in unholed]  # (axis, cell): upwards
-    for a, b in itertools.combinations(range(len(parts)), 2):
+    for a, b in itertools.combinations(range(len(unholed)), 2):
         area = np.linalg.norm(closings[a] * face_areas, axis=0)
         # By Gauss's theorem, a volume is the sum of its faces times their depths, over the axes.
         pyramid = len(low) * unholed[a].volume - unholed[a].faces.sum(axis=(1, 2)) / 2
         reach = np.abs(closings[a]).sum(axis=0) / 2
         depth = np.where(is_pair, np.clip(pyramid, -reach, reach) * volume * inverse(area), 0)
 
-        # Where other surfaces meet it, it is what the outlines of the two have in common.
-        common = outlines[a] + outlines[b] - (outlines.sum(axis=0) + holed.outline.T) / 2
-        # A third zone may cancel one part's closing, so both have a say in which way it faces.
-        facing_a, facing_b = (closings[n] * inverse(unholed[n].outline.T) for n in (a, b))
-        seen = np.where(is_alone, closings[a], np.sign(facing_a - facing_b) * common.clip(0))
+        # Where other surfaces meet it, it is told by the lines that cross it.
+        seen = closings[a] if is_alone.all() else np.where(is_alone, closings[a], crossed(a, b))
         yield Partitions(
             np.broadcast_to([[a], [b]], (2, len(depth))), face_areas * seen, depth, is_alone
         )
