@@ -72,14 +72,15 @@ class Geometry(Grid):
             first += grains.count
         return numbers
 
-    def filled_by(self, is_wanted: np.ndarray) -> Node:
-        """Return a formula that is true where some shapes show. The base is the first of them."""
-        places, parts = [number(1), *self.regions], []
-        for n in np.flatnonzero(is_wanted).tolist():
-            later = n + 1 + np.flatnonzero(~is_wanted[n + 1 :])
-            parts.append(
-                apply("and", number(1), places[n], *(apply("not", places[m]) for m in later))
-            )
+    def filled_by(self, medium: int) -> Node:
+        """Return a formula that is true where a medium lies."""
+        shapes, media = self.zones.outlines()
+        places, parts = [number(1), *(shape.inside for shape in shapes)], []
+        for n in np.flatnonzero(media == medium).tolist():
+            covers = [
+                places[later] for later in range(n + 1, len(places)) if media[later] != medium
+            ]
+            parts.append(apply("and", number(1), places[n], *(apply("not", x) for x in covers)))
         return apply("or", number(0), *parts)
 
     def keys(self, indices: np.ndarray, zones: np.ndarray) -> np.ndarray:

@@ -86,8 +86,7 @@ class Misfits:
             cells = self._cells[:, (self._stray == n) & is_poorer[self._host, n]][:, :_LOOKED_AT]
             if cells.size:
                 boxes = geometry.boxes(cells).between(0, geometry.kind.duration)
-                stray = geometry.filled_by(geometry.zones.medium[:-1] == n)
-                in_stray, _ = means(apply("*", strength, stray), boxes, Scale())
+                in_stray, _ = means(apply("*", strength, geometry.filled_by(n)), boxes, Scale())
                 in_cell, _ = means(strength, boxes, Scale())
                 spilt += cells[:, in_stray > _MOSTLY * in_cell].T.tolist()
         return [tuple(cell) for cell in spilt]

@@ -15,7 +15,7 @@ from pardist._grid.geometry import Geometry
 
 CLOSE = 2e-3  # centres that deliver this nearly are kept: they are cheap, and what users expect
 _SPOT = 1e-6  # of a cell: half the width of the box that stands for one place
-_NO_REGION = -1  # in place of the zone of a cell that only holes cut
+_NO_REGION = -1  # in place of the medium of a cell that only holes cut
 
 
 class Means(NamedTuple):
@@ -63,14 +63,13 @@ class Places:
         self._cut = np.flatnonzero((shares > 0) & (shares < 1))
         cut = parts[self._cut]
         holes = inside(geometry, np.unique(cut.hole[cut.hole >= 0]).tolist())
-        self._zone = np.where(cut.is_shared, cut.zone, _NO_REGION)
-        self._outside: dict[int, Node] = {}  # by that zone: true in the rest of its cells
-        for zone in np.unique(self._zone).tolist():
+        self._medium = np.where(cut.is_shared, cut.medium, _NO_REGION)
+        self._outside: dict[int, Node] = {}  # by that medium: true in the rest of its cells
+        for medium in np.unique(self._medium).tolist():
             outside = holes
-            if zone != _NO_REGION:
-                own = geometry.filled_by(geometry.zones.of_shape == zone)
-                outside = apply("or", holes, apply("not", own))
-            self._outside[zone] = geometry.on_side(outside, side)
+            if medium != _NO_REGION:
+                outside = apply("or", holes, apply("not", geometry.filled_by(medium)))
+            self._outside[medium] = geometry.on_side(outside, side)
 
     def at_sites(self, tree: Node, time: float = 0.0) -> np.ndarray:
         """Return a formula's value at each one's centre, or at a site that is left of it."""
@@ -79,11 +78,11 @@ class Places:
     def means(self, tree: Node, boxes: Boxes, scale: Scale, chosen: np.ndarray) -> Means:
         """Average over some boxes, which belong to the `chosen` places.
 
-        If a formula is smooth, its mean over a whole box serves a cut one too.
+        If a formula is smooth, its mean over a whole box serves a cut one too. Grains share theirs.
         """
         mean, doubt = means(tree, boxes, scale)
-        for zone, outside in self._outside.items() if tree.variables else ():
-            cut = np.flatnonzero(np.isin(chosen, self._cut[self._zone == zone]))
+        for medium, outside in self._outside.items() if tree.variables else ():
+            cut = np.flatnonzero(np.isin(chosen, self._cut[self._medium == medium]))
             size = np.abs(mean[cut] - scale.background) + scale.typical
             with contextlib.suppress(ValueError):  # as from a function of the centres alone
                 cut = cut[~(roughness(tree, boxes[cut]) <= CLOSE * size)]

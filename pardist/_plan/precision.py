@@ -63,8 +63,8 @@ def first_precision(problem: Discretisation, steps: TimeSteps) -> Precision:
         return DOUBLE
     # Between holes and sinks each band diffuses by itself, which one group of moments misses.
     is_channelled = geometry.holes and len(problem.bands) > 1 and not geometry.periodic.any()
-    is_channelled = is_channelled or geometry.zones.grains  # whose solves outlast a short cycle
-    return MIXED if is_channelled and problem.unknowns <= _MODEST else LOW_MEMORY
+    is_slow = is_channelled or geometry.zones.grains  # among those, a short cycle never suffices
+    return MIXED if is_slow and problem.unknowns <= _MODEST else LOW_MEMORY
 
 
 def on_single_precision(problem: Discretisation, steps: TimeSteps) -> list[str]:

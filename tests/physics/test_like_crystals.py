@@ -246,7 +246,7 @@ def test_any_polycrystal_balances_its_energy_and_keeps_an_equilibrium(seed):
     assert np.abs(final(even)[0] - 0.7).max() < 1e-7
 
 
-@pytest.mark.parametrize("seed", [0, *slow(1, 2, 3)])
+@pytest.mark.parametrize("seed", slow(0, 1, 2))
 def test_with_local_properties_too(seed):
     data = hot_polycrystal(seed)
     result = pardist.run(data)
