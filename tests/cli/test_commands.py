@@ -49,6 +49,8 @@ LONG = (
     "heater-line",
     "heater-switch",
     "hemt",
+    "island",
+    "polycrystal",
     "nanowire",
     "hot-spot",
     "porous-membrane",
