@@ -60,10 +60,10 @@ def film_offsets(
     be carried to the centre.
     """
     flat = FlatParts(geometry, cells, parts)
-    own = zone[flat.chosen]
-    is_film = geometry.is_fourier[geometry.zones.medium[own]]
+    of_flat = zone[flat.chosen]
+    is_film = geometry.is_fourier[geometry.zones.medium[of_flat]]
     if is_film.any():
-        is_film &= flat.zones_beyond(_JUST_BEYOND) != own
+        is_film &= flat.zones_beyond(_JUST_BEYOND) != of_flat
     offsets = np.zeros(cells.shape[::-1])
     offsets[flat.chosen, flat.axis] = np.where(is_film, flat.to_middles(), 0)
     return offsets

@@ -30,7 +30,7 @@ def measured_at(case: Case, law: Interface) -> float:
 
 def _has_grains(case: Case, name: str) -> bool:
     pairs = zip(region_names(case.regions), case.regions, strict=True)
-    return any(region.grains and own == name for own, region in pairs)
+    return any(region.grains and its_name == name for its_name, region in pairs)
 
 
 class Composite:

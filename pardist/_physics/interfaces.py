@@ -176,15 +176,17 @@ class Contact:
         chances = np.broadcast_to(evaluate(formula.tree, {"omega": omega}), len(omega))
         if not (is_fit := (chances >= 0) & (chances <= 1)).all():
             raise Unreachable(f"is not between 0 and 1 at omega = {omega[is_fit.argmin()]:.4g}")
-        own, other = np.split(self._g, [self._count])
-        crossing = own * np.bincount(lines.band, lines.normalised() * chances)
+        sending, taking = np.split(self._g, [self._count])
+        crossing = sending * np.bincount(lines.band, lines.normalised() * chances)
         if not crossing.any():
             raise Unreachable("lets nothing across; make a gap with a hole instead")
         if self._are_like:
-            return np.diag(np.minimum(crossing, other))
+            return np.diag(np.minimum(crossing, taking))
         if second.spectrum is None:  # Fourier's law takes any frequency
             return crossing[:, None]
-        sent = own[:, None] * lines.binned(_bin_width(lines, second.spectrum), _BINS + 2, chances)
+        sent = sending[:, None] * lines.binned(
+            _bin_width(lines, second.spectrum), _BINS + 2, chances
+        )
         most = np.maximum(sent.sum(axis=0), self._totals[1])
         return sent * inverse(most) @ self._by_frequency[self._count :].T
 

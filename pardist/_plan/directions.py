@@ -60,8 +60,8 @@ class DirectionChoice:
         for family in self._families:
             by_band = zip(*(rules[n] for n in family), strict=True)
             most = [max(each, key=lambda rule: rule.directions) for each in by_band]
-            rules = [most if n in family else own for n, own in enumerate(rules)]
-        self.rules = [rule for own in rules for rule in own]
+            rules = [most if n in family else before for n, before in enumerate(rules)]
+        self.rules = [rule for of_medium in rules for rule in of_medium]
         self.directions = {
             n: Directions(
                 [ring_rule(rule, angles.resolution, angles.space, dimensions) for rule in rules[n]]

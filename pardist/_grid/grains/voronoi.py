@@ -36,11 +36,11 @@ class Voronoi(Grains):
             raise ShapeFault(("points", int(spacings.argmin())), "lies on another point")
 
         corners, of_image = _corners(images)
-        shown = [n for n, own in enumerate(of_image) if _reaches(corners[own], box)]
+        shown = [n for n, hull in enumerate(of_image) if _reaches(corners[hull], box)]
         of_shown, grain = [of_image[n] for n in shown], self._grain_of[shown]
         reach = min(cell / self._unit, _NEAR * float(np.median(spacings)))
         colour = colours(_near_pairs(corners, of_shown, grain, reach), self.count)[grain]
-        hulls = [corners[own] * self._unit for own in of_shown]
+        hulls = [corners[hull] * self._unit for hull in of_shown]
         self.shapes = [
             _solid(list(itertools.compress(hulls, colour == each))).as_formula()
             for each in np.unique(colour)[1:]
@@ -86,7 +86,7 @@ def _near_pairs(
     from scipy import sparse, spatial
 
     corner = np.concatenate(of_hull)
-    owner = grain.repeat([len(own) for own in of_hull])
+    owner = grain.repeat([len(hull) for hull in of_hull])
     has = sparse.csr_array((np.ones(len(corner)), (corner, owner)), (len(corners), grain.max() + 1))
     pairs = spatial.KDTree(corners).query_pairs(reach, output_type="ndarray").T
     is_near = sparse.csr_array((np.ones(pairs.shape[1]), tuple(pairs)), (len(corners),) * 2)

@@ -79,8 +79,8 @@ class WallClosures:
             by_axis = self._composite.media[number].conductances(directions)
             per_cosine = (by_axis / directions.one_way)[directions.band]
             by_ordinate = per_cosine * directions.cosines * directions.weights[:, None]
-            own = np.flatnonzero(walls.medium == number)
-            for some in np.split(own, range(_WALLS_AT_ONCE, len(own), _WALLS_AT_ONCE)):
+            chosen = np.flatnonzero(walls.medium == number)
+            for some in np.split(chosen, range(_WALLS_AT_ONCE, len(chosen), _WALLS_AT_ONCE)):
                 normals = walls.normal[:, some]
                 onto = sum(
                     np.maximum(by_ordinate * signs @ normals, 0) for signs in directions.signs
