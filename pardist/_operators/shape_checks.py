@@ -101,6 +101,8 @@ def _on_medium(
         text = f"has a part {lost_place} that is thinner than the cells, and so is left out"
     elif is_region and abs(volume - true_volume) > _MISFIT * true_volume:
         text = f"takes whole cells, and so has {volume / true_volume:.1%} of its true volume"
+    elif medium in body.geometry.zones.grains:  # whose own check is on their width
+        return
     elif thin := [cell for block in body.blocks if (cell := block.single_layer(medium))]:
         place = body.geometry.place(np.array(thin[0]))
         text = f"is one cell thick near {place}, but needs two to resist heat"
