@@ -204,7 +204,8 @@ class Harmonic(Solver):
     def _keep_accounts(self, reading: Reading) -> None:
         """The imbalance is the net power in, less what is stored, over all that passes."""
         state, fluxes, power = self.state, reading.fluxes, self.state.drive.power
-        storing = 2j * np.pi * self.place * state.capacities * reading.temperature
+        waves = state.body.energies(self._real) + 1j * state.body.energies(self._imaginary)
+        storing = 2j * np.pi * self.place * state.capacities * waves
         net = state.subdomain.space.sum(power.sum() - storing.sum()) + fluxes.walls.sum()
         gross = state.subdomain.space.sum(np.abs(power).sum() + np.abs(storing).sum())
         imbalance = float(2 * abs(net) / (gross + abs(fluxes.gross)))
