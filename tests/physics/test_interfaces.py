@@ -341,5 +341,6 @@ def test_a_layer_that_the_grid_misses_is_warned_of(where, words):
         "material": kn(1),
         "surface": "staircase" if "%" in str(words) else "smooth",
     }
-    result = solve([10], kn(1), hot_wall(1), regions=[region])
+    listed = [{"between": ["base", "region1"]}]
+    result = solve([10], kn(1), hot_wall(1), regions=[region], interfaces=listed)
     assert [words in warning for warning in result.attrs["warnings"]] == [True] * bool(words)

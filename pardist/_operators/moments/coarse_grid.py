@@ -89,7 +89,9 @@ class CoarseGrid:
         coarse_cell = np.ravel_multi_index(tuple(moved), self.shape, mode="wrap")
         return nodes - nodes % self.count + coarse_cell, inside
 
-    def sources(self, nodes: np.ndarray, layers: int, *, is_straight: bool = False) -> np.ndarray:
+    def sources(
+        self, nodes: np.ndarray, layers: int = 1, *, is_straight: bool = False
+    ) -> np.ndarray:
         """Return by (colour, node) the node of that colour whose stencil has this one, or -1.
 
         Only so many `layers` are in use. A straight stencil, without the gradients across, needs
