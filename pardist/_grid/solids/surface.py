@@ -15,6 +15,7 @@ from pardist._grid.solids.solid import Primitive
 # It is moved by this much of its size, so that no line through round numbers lies in a piece of it.
 _NUDGE = np.array([0.37, 0.61, 0.83]) * 1e-13
 _AT_ONCE = 1 << 13  # lines or boxes; bounds the memory of temporaries
+_FEW = 0.25  # of the pieces: so few are worth a tree of their own
 _WORTH_A_FACE = 0.02  # of the whole surface; half of a cell's face will do too
 
 
@@ -70,7 +71,12 @@ class Surface(Primitive):
         return surely, surely | is_cut
 
     def meetings(self, start: np.ndarray, along: int, length: np.ndarray) -> Crossings:
-        endless_line, meetings, _ = self._pierced(start, along)
+        first_place, last_place = (
+            start[along].min(initial=np.inf),
+            (start[along] + length).max(initial=-np.inf),
+        )
+        is_within_reach = (self._high[along] >= first_place) & (self._low[along] <= last_place)
+        endless_line, meetings, _ = self._pierced(start, along, is_within_reach)
         first = np.searchsorted(meetings, endless_line + 1j * start[along])
         counts = np.searchsorted(meetings, endless_line + 1j * (start[along] + length)) - first
         line = np.arange(len(counts)).repeat(counts)
@@ -99,12 +105,20 @@ class Surface(Primitive):
             self._trees[along] = shapely.STRtree(_shadows(self._low, self._high, along))
         return self._trees[along]
 
-    def _pierced(self, points: np.ndarray, along: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _pierced(
+        self, points: np.ndarray, along: int, may_be_hit: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Follow the endless lines along an axis through some points.
 
         Return the line of each point, and in order all meetings and their signs. A meeting is a
         complex number, of its line and its place, as NumPy sorts those by both.
         """
+        import shapely
+
+        tree, pieces = self._tree(along), np.arange(self.pieces.shape[-1])
+        if may_be_hit is not None and may_be_hit.mean() < _FEW:
+            pieces = np.flatnonzero(may_be_hit)
+            tree = shapely.STRtree(tree.geometries[pieces])
         across = np.delete(points, along, axis=0)
         _, first, line = np.unique(
             across[0] + 1j * across[-1], return_index=True, return_inverse=True
@@ -112,7 +126,8 @@ class Surface(Primitive):
         meetings, signs = [np.empty(0, complex)], [np.empty(0, int)]
         for start in range(0, len(first), _AT_ONCE):
             through = points[:, first[start : start + _AT_ONCE]]
-            near, piece = self._tree(along).query(_shadows(through, through, along))
+            near, in_tree = tree.query(_shadows(through, through, along))
+            piece = pieces[in_tree]
             corners = np.delete(self.pieces[..., piece] - through[:, near], along, axis=1)
             weights, sides = _barycentric(corners)
             is_hit = (sides == sides[0]).all(axis=0) & (weights.sum(axis=0) != 0)
