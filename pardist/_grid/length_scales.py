@@ -61,10 +61,7 @@ class LengthScales:
 
     def _around_one(self, medium: int) -> Surroundings:
         geometry = self._geometry
-        shapes, media = geometry.zones.outlines()
-        for shape, on_top in zip(shapes, media[1:].tolist(), strict=True):
-            if medium == 0 and not shape.inside.variables:  # grains that fill the box hide the base
-                medium = on_top
+        medium = geometry.zones.in_place_of(medium)
         axes = range(geometry.dimensions)
         runs = [self._runs(medium, axis) for axis in axes]
         thinnest = [self._thin_channels(medium, axis).min() for axis in axes]

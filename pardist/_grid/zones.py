@@ -70,6 +70,16 @@ class Zones:
         numbers = [n for n, shape in enumerate(self.shapes, 1) if not shape.is_of_grains]
         return [self.shapes[n - 1] for n in numbers], self.medium[[0, *numbers]]
 
+    def in_place_of(self, medium: int) -> int:
+        """Return a medium, or for the base any that fills the whole box and so hides it."""
+        shapes, media = self.outlines()
+        hiding = [
+            n
+            for shape, n in zip(shapes, media[1:].tolist(), strict=True)
+            if not shape.inside.variables and not shape.inside.leaves
+        ]
+        return hiding[-1] if hiding and medium == 0 else medium
+
     def first_shape(self, medium: int) -> Placed:
         """Return that of a medium other than the base."""
         return self.shapes[self.medium.tolist().index(medium) - 1]

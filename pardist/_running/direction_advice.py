@@ -18,7 +18,7 @@ _DIFFUSIVE, _GIVEN_NEEDS = 0.03, {0.3: 8, 3: 16, np.inf: 24}
 
 def on_directions(plan: Plan) -> Iterator[str]:
     for number, flights in enumerate(plan.choice.flights):
-        if flights is None:
+        if flights is None or plan.geometry.zones.in_place_of(number) != number:
             continue
         whose = f" in {plan.media[number].name}" * (len(plan.media) > 1)
         if fault := next(_faults(plan, number, flights), None):

@@ -85,6 +85,13 @@ def test_a_count_of_grains_lies_within_its_region_and_follows_its_seed():
     assert (grains(1) == first).all() and (grains(2) != first).any()
 
 
+@pytest.mark.parametrize(("base", "own"), [(kn(1), solid(1, 1)), (solid(9, 1), kn(0.1))], ids=str)
+def test_grains_that_fill_the_box_hide_a_base_of_the_other_law(base, own):
+    data = poly([10, 10], own, {"count": 2}, 1, hot_wall(2), {"material": own}, angles=FEW_ANGLES)
+    hidden = pardist.run(data | {"material": base}, output="hidden.h5")
+    np.testing.assert_allclose(final(hidden)[0], final(pardist.run(data))[0], atol=1e-6)
+
+
 def test_points_in_the_plane_make_columns():
     flat, deep = (
         pardist.run(poly(cells, solid(1, 1), {"points": POINTS}, 0.2)).effective_conductivity

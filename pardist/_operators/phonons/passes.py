@@ -82,7 +82,7 @@ class Passes:
         peaks: Peaks | None = None,
     ) -> Outcome:
         """Call `_kernels.step.time_step`, which explains the arguments."""
-        assert f.ctypes.data % _VECTOR_BYTES == 0  # or the kernel would crash; see `aligned`
+        assert not f.size or f.ctypes.data % _VECTOR_BYTES == 0  # or the kernel would crash
         gas = self._gas
         meters, cuts, work = gas.meters, gas.cuts, self._work
         if f.dtype == np.float32:

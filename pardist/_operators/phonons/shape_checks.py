@@ -26,7 +26,7 @@ def on_cut_cells(gas: PhononGas) -> Iterator[tuple[Key, str]]:
         return
     key: Key = ("domain", "holes") if geometry.has_smooth_holes else ("regions",)
     volumes = mesh.open_volumes()
-    excess = total(float(volumes @ (1 / mesh.paces))) / total(float(volumes.sum())) - 1
+    excess = total(float(volumes @ (1 / mesh.paces))) / (total(float(volumes.sum())) or np.inf) - 1
     if geometry.kind.duration and excess > _HEAVIER:
         text = f"cut so many cells that the heat capacity is {excess:.1%} too high. Refine the grid"
         yield key, text
