@@ -1,5 +1,6 @@
 """Fetch the rows of other blocks' cells that this block's stencils reach."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -32,7 +33,8 @@ class Halo:
 
     def exchange(self, f: np.ndarray) -> None:
         comm = self._space.comm
-        piece = max(1, _MESSAGE_BYTES // f.strides[0])
+        row_bytes = f.itemsize * math.prod(f.shape[1:])
+        piece = max(1, _MESSAGE_BYTES // max(1, row_bytes))
         arrivals = [
             comm.Irecv(f[rows][start : start + piece], rank)
             for rank, rows in self._receives
