@@ -45,8 +45,8 @@ class RunKind:
         return []
 
     def patterns(self, case: Case) -> dict[Key, Expression]:
-        """Return the fields within the solid whose shapes show in its result."""
-        return {("source",): case.source} if case.source else {}
+        """Return the fields beside the source whose shapes show in its result."""
+        return {}
 
     def default_temperature(self, sinks: Sinks) -> float:
         """Return the initial temperature of a case that gives none."""
@@ -106,10 +106,7 @@ class TransientRun(RunKind):
         return [*sorted({time for time in times if 0 < time < end * (1 - 1e-12)}), end]
 
     def patterns(self, case: Case) -> dict[Key, Expression]:
-        patterns = super().patterns(case)
-        if case.initial.temperature:
-            patterns[_INITIAL] = case.initial.temperature
-        return patterns
+        return {_INITIAL: case.initial.temperature} if case.initial.temperature else {}
 
     def faults_in_resuming(self, old: Run, reached: list[float]) -> Iterator[Fault]:
         if max(reached) > self.duration * (1 + 1e-12):

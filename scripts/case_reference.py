@@ -22,6 +22,8 @@ _TITLES = {
     "Region": "regions",
     "Grains": "regions.grains",
     "Interface": "interfaces",
+    "Source": "A term of a source",
+    "Flux": "A term of a flux",
     "WeightedProbe": "A weighted probe",
 }
 _INTRODUCTION = """\

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from pardist._case import values as v
 from pardist._case.formula import AXES
+from pardist._case.heating import Fluxes
 from pardist._case.section import Section, SectionError, given
 from pardist._wall_laws import WALL_LAWS, WallLaw, wall_law
 
@@ -26,7 +27,7 @@ class Condition(Section):
     """Of a `convection` wall: the flux for each kelvin between its surface and `temperature`."""
     amplitude: v.Temperature | None = None
     """Of that temperature, in a harmonic run. Default: 0."""
-    flux: v.HeatFlux | None = None
+    flux: Fluxes | None = None
     """Through a `heat_flux` wall, positive into the domain. The wall reflects diffusely."""
     specularity: v.Fraction | None = None
     """Of an `adiabatic` wall, from 0 (diffuse) to 1 (mirror). Default: 0."""

@@ -25,6 +25,8 @@ def _lenient(node: Any) -> Any:
     if not isinstance(node, dict):
         return node
     node = {key: _lenient(value) for key, value in node.items() if key not in _PYTHON_ONLY}
+    if "oneOf" in node:  # a single value may then fit twice
+        node["anyOf"] = node.pop("oneOf")
     if node.get("type") == "array" and node.get("minItems", 0) <= 1:
         about = {key: node.pop(key) for key in ("title", "description") if key in node}
         return {**about, "anyOf": [node, node["items"]]}

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, overload
 from pydantic import BaseModel, ValidationError
 
 from pardist._case.expressions import Expression
+from pardist._case.heating import FORMULA, LIST, SECTION
 from pardist._case.material import NORMAL_KEYS, RESISTIVE_KEYS
 from pardist._case.material_values import as_data
 from pardist._case.origin import Origin, fold
@@ -46,6 +47,7 @@ _MESSAGES = {
     "list_type": "expected a list, not {given}",
     "string_type": "expected text, not {given}",
 }
+_TAGS = POINT, WEIGHTED, FORMULA, SECTION, LIST  # of the ways to write one key
 Overrides = Mapping[str, Any] | None
 P = TypeVar("P", bound=Case | Stack)
 
@@ -147,7 +149,7 @@ def _with_value(data: Any, key: Key, value: Any) -> Any:
 
 
 def _explain(fault: Any) -> tuple[Key, str]:
-    key = tuple(part for part in fault["loc"] if part not in (POINT, WEIGHTED))
+    key = tuple(part for part in fault["loc"] if part not in _TAGS)
     context = fault.get("ctx", {})
     if isinstance(cause := context.get("error"), SectionError):
         return (*key, *cause.key), str(cause)

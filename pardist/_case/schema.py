@@ -3,10 +3,10 @@
 import keyword
 import math
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import Field, ModelWrapValidatorHandler, PrivateAttr, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, PrivateAttr, field_validator, model_validator
 
 from pardist._case import settings as s
 from pardist._case import values as v
@@ -14,11 +14,12 @@ from pardist._case.boundaries import SIDES, Boundaries
 from pardist._case.domain import Domain, Hole
 from pardist._case.fillings import media_by_name, region_names
 from pardist._case.formula import AXES, CONSTANTS, VARIABLES
+from pardist._case.heating import Heater, Sources
 from pardist._case.material import Material
 from pardist._case.origin import Origin
 from pardist._case.parser import Term
 from pardist._case.regions import BASE, MAX_REGIONS, Interface, Region
-from pardist._case.section import Section, SectionError
+from pardist._case.section import Section, SectionError, given
 from pardist._case.settings import MAX_FRAMES
 from pardist._case.solids import SolidSection
 from pardist._case.text import suggest
@@ -79,13 +80,20 @@ class Case(Problem):
     angles: s.Angles = Field(default_factory=s.Angles)
     boundaries: Boundaries
     initial: s.Initial = Field(default_factory=s.Initial)
-    source: v.PowerDensity | None = None
+    source: Sources | None = None
     """Heating per volume. The bands share it by heat capacity, or as `material.heating` says."""
     scheme: s.Scheme = Field(default_factory=s.Scheme)
     run: s.Run
     output: s.Output = Field(default_factory=s.Output)
     checkpoint: s.Checkpoint = Field(default_factory=s.Checkpoint)
     parallel: s.Parallel = Field(default_factory=s.Parallel)
+
+    @field_validator("domain")
+    @classmethod
+    def _note_dimensions(cls, domain: Domain) -> Domain:
+        """Tell the later sections, whose powers are per unit of any unused axes."""
+        v.CONTEXT.get(v.Context()).dimensions = len(domain.size)
+        return domain
 
     @model_validator(mode="after")
     def _sections_agree(self) -> Self:
@@ -97,6 +105,7 @@ class Case(Problem):
             _check_variables,
             _check_output,
             _check_regions,
+            _check_heaters,
             _check_materials,
         ):
             check(self)
@@ -289,6 +298,25 @@ def _check_regions(case: Case) -> None:
         if not law.seamless and (empty := set(law.between) - media.keys()):
             message = f"'{min(empty)}' has no material, and so no interface; give it one"
             raise SectionError(("interfaces", index, "between"), message)
+
+
+def heaters_of(case: Case) -> Iterator[tuple[Key, Heater]]:
+    """Yield each term of a source or a flux that is written as a section, with its key."""
+    return ((key, part) for key, part in case.parts() if isinstance(part, Heater))
+
+
+def _check_heaters(case: Case) -> None:
+    names, dimensions = [BASE, *region_names(case.regions)], len(case.domain.size)
+    for key, heater in heaters_of(case):
+        if heater.within and heater.within not in names:
+            message = f"there is no region '{heater.within}'; {suggest(heater.within, names)}"
+            raise SectionError((*key, "within"), message)
+        if len(heater.shift or []) > dimensions:
+            raise SectionError((*key, "shift"), f"takes at most {dimensions} coordinate(s)")
+        if key[:2] == ("domain", "holes"):
+            for name in given(heater, "file", "within"):
+                message = "does not apply to the wall of a hole; give a value or a power"
+                raise SectionError((*key, name), message)
 
 
 def _check_materials(case: Case) -> None:

@@ -75,21 +75,26 @@ class Section(BaseModel):
         if len(named := given(self, *keys)) > 1:
             raise SectionError((named[1],), f"conflicts with {named[0]}; give only one of them")
 
-    def expressions(self) -> Iterator[tuple[Key, Expression]]:
-        """Yield every value in or below this section that may vary, with its key."""
+    def parts(self) -> Iterator[tuple[Key, Any]]:
+        """Yield every section, list and value in or below this section, with its key."""
 
-        def walk(key: Key, value: Any) -> Iterator[tuple[Key, Expression]]:
-            if isinstance(value, Expression):
-                yield key, value
-            elif isinstance(value, Following) and value.formula:
-                yield key, value.formula
-            elif isinstance(value, Section | list | dict):
+        def walk(key: Key, value: Any) -> Iterator[tuple[Key, Any]]:
+            yield key, value
+            if isinstance(value, Section | list | dict):
                 parts = vars(value) if isinstance(value, Section) else value
                 for name, item in enumerate(parts) if isinstance(parts, list) else parts.items():
                     if item is not None:
                         yield from walk((*key, name), item)
 
         return walk((), self)
+
+    def expressions(self) -> Iterator[tuple[Key, Expression]]:
+        """Yield every value in or below this section that may vary, with its key."""
+        for key, part in self.parts():
+            if isinstance(part, Expression):
+                yield key, part
+            elif isinstance(part, Following) and part.formula:
+                yield key, part.formula
 
 
 def with_values(section: Any, values: Mapping[Key, Any]) -> Any:

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from pardist._case import values as v
 from pardist._case.formula import AXES
@@ -17,16 +17,6 @@ MAX_CORNERS = 100_000  # of a polygon that is written out
 Fault = tuple[Key, str]
 _Ends = Annotated[list[v.Position], Field(min_length=2, max_length=2)]
 _Point = Annotated[list[v.Position], Field(min_length=1, max_length=3), v.ONE_OR_MANY]
-
-
-def _length_of_unit(value: Any) -> float:
-    """Read a length, or a bare unit as one of it."""
-    try:
-        return v.to_number(value, "m")
-    except ValueError:
-        if not (isinstance(value, str) and value.strip()[:1].isalpha()):
-            raise
-    return v.to_number(f"1 {value}", "m")
 
 
 class SolidSection(Section):
@@ -149,7 +139,7 @@ class Stl(SolidSection):
 
     file: v.FileName
     """A binary or text STL file."""
-    unit: Annotated[v.Length, BeforeValidator(_length_of_unit)]
+    unit: v.LengthUnit
     """What 1 in the file stands for: a unit such as `nm`, or a length."""
     shift: _Point | None = None
     """What is added to the file's x, y and z."""

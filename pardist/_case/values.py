@@ -25,6 +25,7 @@ from pardist._case.expressions import Expression
 from pardist._case.formula import CONSTANTS, FUNCTIONS, VARIABLES
 from pardist._case.formula import number as as_node
 from pardist._case.parser import Term, quantity
+from pardist._unit_text import per_unused_axes
 
 
 @dataclass
@@ -33,6 +34,7 @@ class Context:
 
     parameters: dict[str, Term] = field(default_factory=dict)
     doubts: dict[str, str] = field(default_factory=dict)  # by the text that gave rise to them
+    dimensions: int = 3  # of its domain, once that is read
 
 
 CONTEXT: ContextVar[Context] = ContextVar("context")
@@ -140,6 +142,35 @@ def to_duration(value: Any) -> float:
     return to_number(value, "s")
 
 
+def _to_power(value: Any) -> float:
+    """Read a total, which is per unit of the axes that the domain lacks."""
+    context = CONTEXT.get(Context())
+    si_unit = per_unused_axes("W", context.dimensions)
+    try:
+        return to_number(value, si_unit)
+    except ValueError as misfit:
+        try:
+            watts = to_number(value, "W")
+        except ValueError:
+            raise misfit from None
+    lacking = "metre of depth" if context.dimensions == 2 else "square metre"
+    context.doubts[value] = (
+        f"is taken for each {lacking}, as the domain is {context.dimensions}D. Divide it by the "
+        f"device's own, and write it in {si_unit}"
+    )
+    return watts
+
+
+def _to_length_of_unit(value: Any) -> float:
+    """Read a length, or a bare unit as one of it."""
+    try:
+        return to_number(value, "m")
+    except ValueError:
+        if not (isinstance(value, str) and value.strip()[:1].isalpha()):
+            raise
+    return to_number(f"1 {value}", "m")
+
+
 def _not_zero(value: float) -> float:
     if value == 0:
         raise ValueError("must not be zero")
@@ -201,6 +232,7 @@ Ratio = Annotated[float, POSITIVE, *number("")]
 Fraction = Annotated[float, Field(ge=0, le=1), *number("")]
 Position = Annotated[float, *number("m")]
 Length = Annotated[float, POSITIVE, *number("m")]
+LengthUnit = Annotated[Length, BeforeValidator(_to_length_of_unit)]
 Roughness = Annotated[float, Field(ge=0), *number("m", may_be_infinite=True)]
 Delay = Annotated[float, *number("s")]
 Instant = Annotated[float, Field(ge=0), *number("s")]
@@ -228,6 +260,8 @@ Temperature = Annotated[Expression, *varying("K")]
 HeatFlux = Annotated[Expression, *varying("W/m^2")]
 PowerDensity = Annotated[Expression, *varying("W/m^3")]
 Place = Annotated[Expression, *varying(None)]
+Factor = Annotated[Expression, *varying("")]
+Power = Annotated[float, *_reads(_to_power, "W")]
 
 FileName = Annotated[
     str,

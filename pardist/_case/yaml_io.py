@@ -1,7 +1,9 @@
 """YAML 1.2 to plain data and back, with line numbers and within limits."""
 
+import functools
 import io
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,9 @@ MAX_VALUES = 200_000  # with aliases expanded
 
 _WORDS = {"~": None, "null": None, "true": True, "false": False}
 _WORDS_FOR_NUMBERS = {".inf": float("inf"), ".nan": float("nan")}
+# The contents of a file within a stored case. They bypass the library, which takes a second a MiB.
+_LONG_FILE = re.compile(r"'data:[\w/]+;base64,[A-Za-z0-9+/=]{1000,}+'")
+_STAND_IN = re.compile(r"pardist-inline-file-(\d+)")
 
 
 def parse_yaml(text: str, path: Path | None = None) -> tuple[Any, Origin]:
@@ -34,22 +39,42 @@ def dump_yaml(data: Any) -> str:
     yaml.default_flow_style = None
     yaml.width = 10_000
     stream = io.StringIO()
-    yaml.dump(_without_numpy(data), stream)
-    return stream.getvalue()
-
-
-def _without_numpy(data: Any) -> Any:
-    """Return data with Python's numbers in place of NumPy's, which the writer does not know."""
-    if isinstance(data, dict):
-        return {key: _without_numpy(value) for key, value in data.items()}
-    if isinstance(data, list | tuple):
-        return [_without_numpy(item) for item in data]
-    return data.item() if isinstance(data, np.generic) else data
+    files: list[str] = []
+    yaml.dump(_with_leaves(data, functools.partial(_for_writer, files)), stream)
+    return _STAND_IN.sub(lambda match: files[int(match[1])], stream.getvalue())
 
 
 def load_own_yaml(text: str) -> Any:
     """Read what `dump_yaml` wrote, which may hold more bands than a case file's limits admit."""
-    return YAML(typ="safe", pure=True).load(text)
+    files: list[str] = []
+    short = _LONG_FILE.sub(lambda match: _set_aside(files, match[0]), text)
+
+    def restored(value: Any) -> Any:
+        match = _STAND_IN.fullmatch(value) if isinstance(value, str) else None
+        return files[int(match[1])].strip("'") if match else value
+
+    return _with_leaves(YAML(typ="safe", pure=True).load(short), restored)
+
+
+def _for_writer(files: list[str], value: Any) -> Any:
+    """Return Python's number in place of NumPy's, and a stand-in for a long file."""
+    if isinstance(value, str) and value.startswith("data:") and _LONG_FILE.fullmatch(f"'{value}'"):
+        return _set_aside(files, f"'{value}'")
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _set_aside(files: list[str], text: str) -> str:
+    """Add a text to `files`, and return the word that stands for it."""
+    files.append(text)
+    return f"pardist-inline-file-{len(files) - 1}"
+
+
+def _with_leaves(data: Any, change: Callable[[Any], Any]) -> Any:
+    if isinstance(data, dict):
+        return {key: _with_leaves(value, change) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [_with_leaves(item, change) for item in data]
+    return change(data)
 
 
 class _Builder:

@@ -30,8 +30,9 @@ class Wall:
     side: int | None  # None for a hole
     where: Node | None
     name: str = ""
-    value: Expression | None = None  # what drives it
-    value_key: Key = ()
+    value: Expression | None = None  # of a sink: its temperature, or the amplitude of that
+    flux: Any = None  # of any other, as the case has it; see terms.py
+    value_key: Key = ()  # of either
 
 
 class Boundary:
@@ -121,14 +122,11 @@ class Boundary:
         points = self._grid.points(indices, self[kind].side)
         return self.shares(kind).reshape(points.shape)[points.indices]
 
-    def drive_of(self, kind: int) -> Node:
-        """Return the formula of a wall's temperature; or of its flux, which is zero elsewhere."""
-        wall = self[kind]
-        assert wall.value is not None
-        has_patches = np.count_nonzero(self.side == wall.side) > 1
-        if wall.law.covers_parts_of_faces and has_patches:
-            return apply("where", self.cover(kind), wall.value.tree, number(0))
-        return wall.value.tree
+    def patch_of_flux(self, kind: int) -> Node | None:
+        """Return the `cover` of a wall that is given a flux, unless it has a side to itself."""
+        side = self[kind].side
+        has_patches = side is not None and np.count_nonzero(self.side == side) > 1
+        return self.cover(kind) if has_patches else None
 
     def absorbed(self, kinds: np.ndarray, one_way: np.ndarray) -> np.ndarray:
         """Return the share that each face takes, of the flux `one_way` for each kelvin."""
@@ -171,10 +169,13 @@ class Boundary:
 
 def _driven(wall: Wall, condition: Condition, key: Key, quantity: str) -> Wall:
     """Give a wall the value that drives it, from the condition at a key."""
-    if value_name := wall.law.value_name(quantity):
-        value = getattr(condition, value_name) or Expression(0.0)
-        return replace(wall, value=value, value_key=(*key, value_name))
-    return wall
+    value_name = wall.law.value_name(quantity)
+    if value_name is None:
+        return wall
+    written, value_key = getattr(condition, value_name), (*key, value_name)
+    if wall.law.is_sink:
+        return replace(wall, value=written or Expression(0.0), value_key=value_key)
+    return replace(wall, flux=written, value_key=value_key)
 
 
 def _by_kind(of_walls: list[Any], otherwise: Any) -> np.ndarray:

@@ -39,15 +39,18 @@ class DriveField:
     Making one is local work, which may fail. Then all blocks call `settle`, before its first use.
     """
 
-    def __init__(self, places: Places, tree: Node, *, step: float = 0.0) -> None:
-        """`step` is the longest to be asked for."""
+    def __init__(
+        self, places: Places, tree: Node, *, step: float = 0.0, profile: np.ndarray | float = 1.0
+    ) -> None:
+        """`step` is the longest to be asked for. Its values are to multiply any `profile`."""
         self._geometry = geometry = places.geometry
         self._key = places.key
         self._tree = tree = geometry.on_side(tree, places.side)
         self._places = places
         self._at_centres = not geometry.conventions.averages_drives
         self._account = np.zeros(3)  # over the run
-        self.sizes = self._places.sizes
+        self.profile = profile
+        self.sizes = places.sizes * np.abs(profile)  # by which its values count
         self.is_temperature = places.key[-1] == "temperature"
         self.varies = "t" in tree.variables
 
@@ -95,11 +98,13 @@ class DriveField:
     def extremes(self) -> np.ndarray:
         """Return bounds on this block's values during the run; none if it has no cells."""
         if not self.varies:
-            return np.array([self.values.min(), self.values.max()] if self.values.size else [])
+            values = self.values * self.profile
+            return np.array([values.min(), values.max()] if values.size else [])
         if not self._tree.has_bounds:
             return np.array([-np.inf, np.inf])
         bounds = interval_bounds(self._tree, *self._whole_run.corners(self._tree), {})
-        return np.concatenate([bounds.low, bounds.high])
+        signs = np.setdiff1d(np.sign(self.profile), [0])
+        return np.outer(signs, [bounds.low, bounds.high]).ravel()
 
     def over(self, times: np.ndarray, *, counts: bool = True) -> Iterator[np.ndarray]:
         """Yield the means over each (end, step) span. A fault is raised at its own step."""

@@ -50,7 +50,9 @@ class _Table:
         self._function, self._names = value.tree.value.function, value.tree.value.names
         # The sides that it holds for, or None for the volume; and the kind of its wall on each.
         self._walls: dict[int | None, int | None] = {
-            wall.side: kind for kind, wall in enumerate(geometry.walls) if wall.key == key[:-1]
+            wall.side: kind
+            for kind, wall in enumerate(geometry.walls)
+            if wall.side is not None and wall.key == key[: len(wall.key)]
         }
         if not self._walls:
             probe = geometry.case.output.probes[str(key[-2])] if key[-1] == "weight" else None

@@ -5,7 +5,7 @@ import copy
 import numpy as np
 
 from pardist._case.formula import AXES, Node, apply, number
-from pardist._case.schema import Case, obey_fourier
+from pardist._case.schema import Case, heaters_of, obey_fourier
 from pardist._grid.boundary import Boundary
 from pardist._grid.grid import Grid
 from pardist._grid.painting import topmost
@@ -36,7 +36,8 @@ class Geometry(Grid):
         values = (value for key, value in self.case.expressions() if key[0] != "regions")
         trees = [value.tree for value in values] + self.holes + self.regions
         varies = (AXES[axis] in tree.variables or tree.is_tabulated for tree in trees)
-        return bool(self.periodic[axis]) and not any(varies)
+        has_maps = any(heater.file for _, heater in heaters_of(self.case))
+        return bool(self.periodic[axis]) and not any(varies) and not has_maps
 
     def zone_beneath(self, indices: np.ndarray, sites: np.ndarray | None = None) -> np.ndarray:
         """Return the zone at cells' centres or other sites, whatever the holes take."""

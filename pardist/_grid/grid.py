@@ -87,6 +87,11 @@ class Grid:
         fraction = (position - centres[low]) / (centres[low + 1] - centres[low])
         return low - int(self.periodic[axis]), float(fraction)
 
+    def cells_at(self, sites: np.ndarray) -> np.ndarray:
+        """Return the cells that hold some (axis, site) places, or that lie nearest to them."""
+        pairs = zip(self.faces, sites, strict=True)
+        return np.array([np.searchsorted(faces[1:-1], along) for faces, along in pairs])
+
     def outermost(self, side: int) -> int:
         """Return the index, along its axis, of the cells at a side."""
         axis, end = divmod(side, 2)

@@ -32,6 +32,7 @@ class Lattice:
 
     Attributes:
         box: Of each sample.
+        places: (axis, sample).
     """
 
     def __init__(
@@ -70,7 +71,7 @@ class Lattice:
         followed = np.flatnonzero(np.diff(link) == 0)  # by another crossing on the same link
         start, end = nodes[:, first_node[followed]], nodes[:, last_node[followed]]
         between = start + (end - start) * (share[followed] + share[followed + 1]) / 2
-        self._places = np.hstack([nodes, between])
+        self.places = np.hstack([nodes, between])
         self.box = np.concatenate([np.arange(self._node_count), first_node[followed]]) % boxes
         self._before, self._after = first_node, last_node  # the samples beside each crossing
         self._after[followed] = self._before[followed + 1] = self._node_count + np.arange(
@@ -85,7 +86,7 @@ class Lattice:
         between = self._node_count + np.flatnonzero(is_chosen[self.box[self._node_count :]])
         samples = np.concatenate([nodes, between])
         known = {"cells": self._cells[:, self.box[samples]], "shape": self._grid}
-        places = dict(zip(AXES, self._places[:, samples], strict=False))
+        places = dict(zip(AXES, self.places[:, samples], strict=False))
         return samples[np.broadcast_to(evaluate(shape, places | known), len(samples)) != 0]
 
     def measure(self, is_open: np.ndarray, boxes: np.ndarray) -> OpenFractions:

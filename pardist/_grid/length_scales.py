@@ -12,6 +12,7 @@ import numpy as np
 from pardist._case.formula import Node
 from pardist._grid.geometry import Geometry
 from pardist._grid.separation import separated
+from pardist._grid.terms import terms_of
 from pardist._parallel.layout import cuts
 from pardist._physics.flights import Detail, Surroundings
 
@@ -184,6 +185,10 @@ class LengthScales:
         geometry, case = self._geometry, self._geometry.case
         patterns = geometry.kind.patterns(case).values()
         trees: list[tuple[Node, int | None]] = [(pattern.tree, None) for pattern in patterns]
+        for term in terms_of(geometry):
+            side = None if term.wall is None else geometry.walls[term.wall].side
+            if term.wall is None or side is not None:
+                trees.append((geometry.on_side(term.pattern, side), side))
         for kind, wall in enumerate(geometry.walls):
             if geometry.walls.is_active_hole[kind]:
                 trees.append((geometry.holes[kind], None))

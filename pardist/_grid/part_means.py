@@ -1,6 +1,7 @@
 """The means of a formula over what is left of some cells, or of their faces towards one side."""
 
 import contextlib
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from pardist._grid.geometry import Geometry
 
 CLOSE = 2e-3  # centres that deliver this nearly are kept: they are cheap, and what users expect
 _SPOT = 1e-6  # of a cell: half the width of the box that stands for one place
+_LAYER = 1e-4  # of a cell: the depth of the layer that stands for a face
 _NO_REGION = -1  # in place of the medium of a cell that only holes cut
 
 
@@ -53,6 +55,8 @@ class Places:
         self.geometry = geometry
         self.key = key
         self.side = side
+        self.cells = cells
+        self.parts = parts
         self.points = geometry.points(cells, side, parts.site.T)
         self.boxes = geometry.boxes(cells, side)
         shares = parts.volume if side is None else parts.faces[:, side // 2, side % 2]
@@ -70,6 +74,23 @@ class Places:
             if medium != _NO_REGION:
                 outside = apply("or", holes, apply("not", geometry.filled_by(medium)))
             self._outside[medium] = geometry.on_side(outside, side)
+
+    def corners(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the lowest and highest (axis, place) corners. A face counts as a thin layer."""
+        low, high = self.geometry.corners(self.cells)
+        if self.side is not None:
+            axis, end = divmod(self.side, 2)
+            depth = _LAYER * (high[axis] - low[axis])
+            low[axis] = high[axis] - depth if end else low[axis]
+            high[axis] = low[axis] + depth
+        return low, high
+
+    def solids(self, chosen: np.ndarray) -> Iterator[tuple[Node, np.ndarray]]:
+        """Group those of some places that are cut, with a formula that holds in what they keep."""
+        is_chosen = np.isin(self._cut, chosen)
+        for medium, outside in self._outside.items():
+            if len(group := self._cut[is_chosen & (self._medium == medium)]):
+                yield apply("not", outside), group
 
     def at_sites(self, tree: Node, time: float = 0.0) -> np.ndarray:
         """Return a formula's value at each one's centre, or at a site that is left of it."""

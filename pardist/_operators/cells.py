@@ -88,6 +88,10 @@ class Cells:
         owners = self.subdomain.owners(self.geometry.indices_of(keys))
         return Exchange(self.subdomain.space, keys, owners, self.keys[: self.size])
 
+    def with_halo(self, values: np.ndarray) -> np.ndarray:
+        """Return values by own cell, and then their owners' for the halo. All ranks call it."""
+        return np.append(values, self.exchange(self.keys[self.size :]).fetch(values))
+
     def as_box(self, values: np.ndarray, in_holes: float) -> np.ndarray:
         """Return values per own cell as an array over the rank's box, with x first."""
         shape = [part.stop - part.start for part in self.subdomain.cells]

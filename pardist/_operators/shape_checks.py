@@ -5,7 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pardist._case.schema import origin_of, refusal
+from pardist._case.expressions import Expression
+from pardist._case.formula import Node
+from pardist._case.heating import written_terms
+from pardist._case.schema import Case, origin_of, refusal
 from pardist._errors import Key
 from pardist._grid.films import narrow_gaps
 from pardist._grid.misfits import Misfits, skews
@@ -44,7 +47,9 @@ def _on_regions(body: Body) -> Iterator[tuple[Key, str]]:
         cells, parts = body.cells.own
         misfits = Misfits(geometry, cells, parts)
         is_poorer = _CONTRAST * conductivities[:, None] < conductivities
-        spilt = misfits.spilt(case.source.tree, is_poorer) if case.source else []
+        spilt = [
+            cell for source in _free_sources(case) for cell in misfits.spilt(source, is_poorer)
+        ]
         lost = misfits.lost()
         gaps = misfits.gaps(conductivities, _CONTRAST)
         shared = np.flatnonzero(parts.is_shared)
@@ -83,6 +88,15 @@ def _on_regions(body: Body) -> Iterator[tuple[Key, str]]:
             f"meet in a corner {place}. Heat crowds through that point, {BEYOND_ANY_GRID}, so the "
             "result may be off by tens of percent. Give the contact its true width, or a gap",
         )
+
+
+def _free_sources(case: Case) -> Iterator[Node]:
+    """Yield the formulas of the source's terms that no region confines."""
+    for term in written_terms(("source",), case.source).values():
+        if isinstance(term, Expression):
+            yield term.tree
+        elif term.value and not term.within:
+            yield term.value.tree
 
 
 def _on_medium(

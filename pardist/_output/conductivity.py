@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pardist._case.expressions import Expression
 from pardist._grid.geometry import Geometry
 
 
@@ -12,7 +13,8 @@ def driving_gradient(geometry: Geometry) -> np.ndarray | None:
     """
     driving = [wall for wall in geometry.walls if wall.law.passes_heat]
     source = geometry.case.source
-    if source is not None and not (source.is_constant and source.constant() == 0):
+    is_zero = isinstance(source, Expression) and source.is_constant and source.constant() == 0
+    if source is not None and not is_zero:
         return None
     if geometry.gradient.any():
         return None if driving else geometry.gradient

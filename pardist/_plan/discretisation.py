@@ -10,6 +10,7 @@ from pardist._case.material_values import ROOM_TEMPERATURE
 from pardist._case.schema import Case, refusal
 from pardist._grid.geometry import Geometry
 from pardist._grid.length_scales import LengthScales
+from pardist._grid.terms import Term, terms_of
 from pardist._grid.wall_values import named_temperatures
 from pardist._materials.composite import Composite
 from pardist._materials.loading import load_media
@@ -30,6 +31,7 @@ class Discretisation:
     kind: RunKind
     method: Method
     geometry: Geometry
+    terms: list[Term]  # of the source and the fluxes
     choice: DirectionChoice
     composite: Composite
     bands: Bands  # of all media in turn
@@ -74,7 +76,7 @@ def climate_of(geometry: Geometry) -> Climate:
     reference = float(np.mean(decisive))
     if not geometry.conventions.bands_see_all:
         return Climate(reference, min(every), max(every))
-    has_flux = any(wall.value and not wall.law.is_sink for wall in geometry.walls)
+    has_flux = any(wall.flux for wall in geometry.walls)
     is_heated = has_flux or geometry.case.source is not None
     return Climate(reference, min(decisive), max(decisive), is_heated)
 
@@ -82,6 +84,7 @@ def climate_of(geometry: Geometry) -> Climate:
 def discretise(case: Case, warnings: list[str]) -> Discretisation:
     """Lay the grid, load the materials and choose their directions."""
     geometry = Geometry(case)
+    terms = terms_of(geometry)
     scales = functools.cache(lambda: LengthScales(geometry))  # which few given choices need
     around = functools.cache(lambda *media: scales().around(*media))
     climate = None if case.run.properties == "fixed" else climate_of(geometry)
@@ -90,4 +93,6 @@ def discretise(case: Case, warnings: list[str]) -> Discretisation:
     composite = Composite(case, written, choice.directions)
     bands = Bands.joined([medium.bands for medium in composite.media])
     method = method_of(case.run, case.scheme)
-    return Discretisation(case, geometry.kind, method, geometry, choice, composite, bands, climate)
+    return Discretisation(
+        case, geometry.kind, method, geometry, terms, choice, composite, bands, climate
+    )

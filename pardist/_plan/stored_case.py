@@ -1,6 +1,8 @@
 """The case that a result stores, which runs again whatever the defaults have become."""
 
 import copy
+import functools
+import operator
 from typing import Any
 
 from pardist._case.fillings import region_names
@@ -8,7 +10,10 @@ from pardist._case.material import Material, is_crystal
 from pardist._case.regions import BASE
 from pardist._case.schema import Case, materials_of, media_of, origin_of
 from pardist._case.section import given
+from pardist._errors import Key
 from pardist._grid.grid import DEFAULT_GROWTH
+from pardist._grid.maps.heat_map import HeatMap
+from pardist._grid.terms import FromMap
 from pardist._grid.wall_values import sink_temperatures
 from pardist._materials.composite import measured_at
 from pardist._physics.media import Medium
@@ -41,6 +46,9 @@ def filled_in(plan: Plan) -> dict[str, Any]:
         for leaf in shape.leaves:
             for key, value in leaf.stored().items():
                 section[key] = section[key] | value if isinstance(value, dict) else value
+    for term in plan.terms:
+        if isinstance(term.profile, FromMap):
+            _store_map(data, term.key, term.profile.heat_map)
     if case.initial.temperature is None:
         data["initial"]["temperature"] = plan.kind.default_temperature(
             lambda: sink_temperatures(geometry)
@@ -49,6 +57,14 @@ def filled_in(plan: Plan) -> dict[str, Any]:
         data["scheme"]["cfl"] = case.scheme.cfl or plan.steps.stability.default_cfl
     data["run"] |= plan.kind.defaults()
     return data
+
+
+def _store_map(data: Any, key: Key, heat_map: HeatMap) -> None:
+    """Write a map into `data`, in place of its file and the keys that tell how to read that."""
+    section = functools.reduce(operator.getitem, key, data)
+    section["file"] = heat_map.text
+    for name in ("column", "unit", "value_unit", "shift"):
+        section.pop(name, None)
 
 
 def _material(case: Case, material: Material, medium: Medium) -> dict[str, Any]:

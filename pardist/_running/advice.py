@@ -81,7 +81,8 @@ def advise(plan: Plan) -> Iterator[str]:
 
 
 def _on_resolution(plan: Plan) -> Iterator[str]:
-    for key, field in plan.kind.patterns(plan.case).items():
+    sources = {key: field for key, field in plan.case.expressions() if key[0] == "source"}
+    for key, field in (sources | plan.kind.patterns(plan.case)).items():
         for axis, name in enumerate(AXES[: plan.geometry.dimensions]):
             if name in field.variables and not field.tree.kinds & JUMPS:
                 cells = _cells_per_period(plan, key, field, axis)

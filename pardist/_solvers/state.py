@@ -78,7 +78,9 @@ class State:
 
         self.operator = Operator.of(body, Stepping(plan.steps.size, plan.steps.face_unit_step))
         self.instruments = Instruments(body, plan.composite, self.reference, plan.float_type)
-        self.driver = Driver(body, self.reference, plan.method.longest_step(plan.steps.size))
+        longest_step = plan.method.longest_step(plan.steps.size)
+        self.driver = Driver(body, plan.terms, self.reference, longest_step)
+        self._notes += self.driver.warnings
         self.drive = self.driver.constant
         self.solver_log = SolverLog(plan.precision)
         self.f = body.distribution(plan.float_type)

@@ -22,7 +22,7 @@ def set_up(data):
     plan = make_plan(pardist.load_case(data), 1)
     body = make_body(plan, Team())
     operator = Operator.of(body, Stepping(plan.steps.size, plan.steps.face_unit_step))
-    return plan, operator, Driver(body, 0.0, plan.steps.size).constant
+    return plan, operator, Driver(body, plan.terms, 0.0, plan.steps.size).constant
 
 
 def noise(body, seed):

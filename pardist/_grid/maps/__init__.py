@@ -1,0 +1,1 @@
+"""Heat maps: the heating that another program has computed, from its files."""
