@@ -1,6 +1,9 @@
 """Small transients that between them use every kind of side, hole, grid and material."""
 
+import numpy as np
 from helpers import MIRROR, UNLIKE_BANDS, case, convection, gradient, kn, wall
+
+from pardist._grid.maps.heat_map import HeatMap
 
 ANGLES = {"polar": 6, "azimuthal": 12}
 UNLIKE_ANGLES = {"bands": [{"directions": 4}, {"directions": 12, "rings": 3}, {"directions": 8}]}
@@ -11,6 +14,7 @@ RAGGED = [
 ]
 TRIANGLE = [[0.45, 0.7], [0.8, 0.75], [0.6, 0.98]]
 
+SLOPE = HeatMap([0], [np.linspace(0.1, 0.9, 12)], np.arange(11.0)).text
 ELLIPSOID = {"group_velocity": [1, 0.6, 0.3], "drift_drag": [0.1, 0.5, 0]}
 
 PROBLEMS = {
@@ -78,6 +82,21 @@ PROBLEMS = {
         ],
         angles=UNLIKE_ANGLES,
     ),
+    "heaters": case(
+        [8, 7],
+        kn(0.3),
+        {
+            "x": "periodic",
+            "y_min": wall(0),
+            "y_max": {"type": "heat_flux", "flux": {"power": 0.2, "within": "spot"}},
+        },
+        regions=[
+            {"name": "fin", "where": "y < 0.3 + 0.3 * x * (1 - x)", "material": kn(0.1)},
+            {"name": "spot", "cylinder": {"centre": [0.45, 0.7], "radius": 0.36}},
+        ],
+        source=[{"file": SLOPE, "within": "fin", "power": 1}, {"within": "spot", "value": "y"}],
+        angles=ANGLES,
+    ),
     "device": case(
         [4, 4],
         UNLIKE_BANDS,
@@ -114,8 +133,11 @@ def transient(name, end_time=0.3):
     means = {"volume": {"weight": "x^2"}}
     if "x_max" in data["boundaries"]:
         means["side"] = {"weight": "y" if len(point) > 1 else 1, "side": "x_max"}
+    source = data.get("source", 0)
     return data | {
-        "source": f"{data.get('source', 0)} + sin(9*t) * x",
+        "source": [*source, "sin(9*t) * x"]
+        if isinstance(source, list)
+        else f"{source} + sin(9*t) * x",
         "run": {"mode": "transient", "end_time": end_time},
         "output": {"interval": 0.13, "probes": {"a": point, "b": on_side} | means},
     }

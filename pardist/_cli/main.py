@@ -140,8 +140,16 @@ def _parser() -> argparse.ArgumentParser:
     switch("plot", "--lattice", help="draw the lattice temperature")
     zoom = "show a part, as in x=9um:11um; alone, the refined part (default: any small hot spot)"
     option("plot", "--zoom", nargs="*", metavar="AXIS=FROM:TO", help=zoom)
-    tables = ("fields", "lattice_temperature", "probes", "boundaries", "walls", "interfaces")
-    option("export", "--table", choices=(*tables, "signal"), help="default: any signal, or fields")
+    tables: tuple[str, ...] = (
+        "fields",
+        "lattice_temperature",
+        "probes",
+        "boundaries",
+        "walls",
+        "interfaces",
+    )
+    tables += ("regions", "summary", "signal")
+    option("export", "--table", choices=tables, help="default: any signal, or fields")
     option("fit", "data", type=Path, metavar="DATA.csv")
     option(
         "fit",

@@ -14,6 +14,7 @@ from pardist._operators.profiles import spread
 from pardist._physics.arithmetic import inverse
 
 Values = list[np.ndarray]  # of each field, on its cells or faces
+SourcePowers = list[tuple[int | None, np.ndarray]]  # by term: any region of its own, and by cell
 _INSTANT = 1e-9  # of the time so far
 
 
@@ -24,7 +25,7 @@ class _Acting(NamedTuple):
     faces: np.ndarray
     sizes: np.ndarray
     field: DriveField
-    region: int | None = None  # to which it is confined
+    region: int | None = None  # to which it is confined, if that shares its cells with others
 
 
 class Driver:
@@ -66,7 +67,8 @@ class Driver:
             own = Places(body.geometry, term.key, *cells.own) if is_source else places
             densities, warnings = spread(term.profile, own, body.subdomain)
             densities = cells.with_halo(densities) if is_source else densities
-            region = term.profile.territory and term.profile.territory.number
+            territory = term.profile.territory
+            region = territory.number if territory and not territory.is_whole_medium else None
             self.warnings += warnings
         with body.subdomain.everyone.together():
             field = DriveField(places, term.formula, step=self._longest_step, profile=densities)
@@ -149,11 +151,8 @@ class Driver:
             power = (source * self._acting[-1].sizes)[: body.cells.size]
         return Drive(emission, injected, heating, power, wall_powers)
 
-    def sources_at(self, time: float) -> list[tuple[int | None, np.ndarray]]:
-        """Return for each term of the source any region of its own, and its power by own cell.
-
-        At a jump, that is the power just before it.
-        """
+    def sources_at(self, time: float) -> SourcePowers:
+        """Return the powers that the source puts into the own cells; at a jump, just before it."""
         instant = _INSTANT * (time or self._longest_step)
         span = np.array([[time - instant], [time]] if time else [[0], [instant]])
         sources = []

@@ -11,11 +11,14 @@ import h5py
 import numpy as np
 
 from pardist import _releases
+from pardist._case.fillings import region_names
+from pardist._case.regions import BASE
 from pardist._errors import InputError
 from pardist._grid.geometry import Geometry
 from pardist._output import parallel_io
 from pardist._output.format import (
     INTERFACE_SERIES,
+    REGION_SERIES,
     check_format,
     fields_in,
     frames_of,
@@ -129,11 +132,11 @@ def _read_small_parts(path: Path, plan: Plan) -> tuple[dict[str, Any], History]:
         fluxes = [whole(file, f"boundaries/{side}/band_heat_flux") for side in sides]
         history.side_fluxes = list(np.stack(fluxes, axis=1))
         history.wall_flows = list(np.column_stack([*_wall_flows(file, plan.geometry)]))
-        for name in file.get("interfaces", []):
-            unknown = np.full(len(history.times), np.nan)  # what an older format lacks
-            group, held = file["interfaces"][name], _releases.interface_series(file)
-            columns = [whole(group, part) if part in held else unknown for part in INTERFACE_SERIES]
-            history.interfaces[given_name(name)] = list(np.column_stack(columns))
+        for link in file.get("interfaces", []):
+            frames = _frames_of(file, f"interfaces/{link}", INTERFACE_SERIES)
+            history.interfaces[given_name(link)] = frames
+        for name in (BASE, *region_names(plan.case.regions)) if history.times else ():
+            history.regions[name] = _frames_of(file, f"regions/{link_name(name)}", REGION_SERIES)
         history.imbalance = file.attrs.get("energy_imbalance")
         history.stalls, outdated = _releases.stalls(file), _releases.status_warning(file)
         history.warnings = [text for text in file.attrs.get("warnings", []) if text != outdated]
@@ -153,6 +156,15 @@ def _read_small_parts(path: Path, plan: Plan) -> tuple[dict[str, Any], History]:
         if _releases.holds_only_phonons(file):  # then it is not read back bit for bit
             saved["stored_sum"] = stored_sum(file)
         return saved, history
+
+
+def _frames_of(file: h5py.File, group: str, parts: tuple[str, ...]) -> list[np.ndarray]:
+    """Return the series of a group frame by frame, with NaN for those that its format lacks."""
+    held, unknown = file.get(group, ()), np.full(len(file[frames_of(file)]), np.nan)
+    columns = [
+        whole(held, part) if {part, f"{part}_phase"} & {*held} else unknown for part in parts
+    ]
+    return list(np.column_stack(columns))
 
 
 def _wall_flows(file: h5py.File, geometry: Geometry) -> Iterator[np.ndarray]:

@@ -13,6 +13,7 @@ from pardist._output.conductivity import driving_gradient, effective_conductivit
 from pardist._output.format import (
     FORMAT_VERSION,
     INTERFACE_SERIES,
+    REGION_SERIES,
     WITHOUT_PHASE,
     fields_in,
     frames_of,
@@ -55,11 +56,17 @@ def complete_file(
     )
     if history.imbalance is not None:
         file.attrs["energy_imbalance"] = history.imbalance
+    if history.thermal_resistance is not None:
+        file.attrs["thermal_resistance"] = history.thermal_resistance
+    if history.regions:
+        file.attrs["source_power"] = history.source_power
     _write_axes(file, plan, history)
     _write_bands(file, plan)
     _write_boundaries(file, plan, history)
     _write_probes(file, plan, history)
-    _write_interfaces(file, plan, history)
+    power = per_unused_axes("W", plan.geometry.dimensions)
+    _write_named(file, "interfaces", history.interfaces, INTERFACE_SERIES, (power, "K", power))
+    _write_named(file, "regions", history.regions, REGION_SERIES, ("K", "K", power))
     write_vtk_view(file, is_even=plan.geometry.is_even)
     if plan.kind.duration:
         _write_energies(file, plan, history)
@@ -202,11 +209,16 @@ def _write_conductivity(file: h5py.File, plan: Plan, history: History) -> None:
         write_series(file, f"bands/{name}", values, "W/m/K", file["band"])
 
 
-def _write_interfaces(file: h5py.File, plan: Plan, history: History) -> None:
-    group = file.create_group("interfaces", track_order=True)
-    power = per_unused_axes("W", plan.geometry.dimensions)
-    units = power, "K", power
-    for name, frames in history.interfaces.items():
-        for part, values, unit in zip(INTERFACE_SERIES, np.transpose(frames), units, strict=True):
+def _write_named(
+    file: h5py.File,
+    kind: str,
+    by_name: dict[str, list[np.ndarray]],
+    parts: tuple[str, ...],
+    units: tuple[str, ...],
+) -> None:
+    """Write the series of each interface, or of each region."""
+    group = file.create_group(kind, track_order=True)
+    for name, frames in by_name.items():
+        for part, values, unit in zip(parts, np.transpose(frames), units, strict=True):
             series = values.real if part in WITHOUT_PHASE else values
             write_series(group, f"{link_name(name)}/{part}", series, unit, file[frames_of(file)])

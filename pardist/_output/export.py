@@ -11,7 +11,8 @@ import numpy as np
 
 from pardist._case.formula import AXES
 from pardist._errors import InputError
-from pardist._output.format import WITHOUT_PHASE, fields_in, frames_of, given_name
+from pardist._output.figures import of_regions, of_whole
+from pardist._output.format import fields_in, frames_of, given_name
 from pardist._output.result import Result, file_of, has_signal, kind_of, require_grid, settings_of
 from pardist._releases import require
 
@@ -29,6 +30,8 @@ def export(result: Result, path: Path, table: str | None = None) -> None:
     if table == "interfaces" and not len(result.interfaces):
         raise InputError(f"{result.path} has no interfaces")
     if table in ("walls", "lattice_temperature") and kind_of(result).quantity == "temperature":
+        require(file_of(result), table, result.path)
+    if table == "regions":
         require(file_of(result), table, result.path)
     write_csv(path, _TABLES[table](result))
 
@@ -77,13 +80,21 @@ def _signal(result: Result) -> Iterator[Sequence[Any]]:
     yield from np.column_stack(columns).tolist()
 
 
+def _summary(result: Result) -> Iterator[Sequence[Any]]:
+    yield "quantity", "value", "unit"
+    for name, figure in (of_whole(result) | of_regions(result)).items():
+        yield name, *figure
+
+
 def _series(result: Result, group: str) -> Iterator[Sequence[Any]]:
-    """Yield the rows of a table with columns for each side, wall or interface in turn."""
+    """Yield the rows of a table with columns for each side, wall, interface or region in turn."""
     dataset, axis = getattr(result, group), frames_of(file_of(result))
     parts = [part for part in dataset if dataset[part].ndim == 2]
     owner = dataset[parts[0]].dims[0]
     series = [(part, name) for name in dataset[owner].values for part in parts]
-    series.sort(key=lambda column: column[0] in WITHOUT_PHASE)  # released columns keep their place
+    series.sort(
+        key=lambda column: column[0] == "gross_heat_flow"
+    )  # released columns keep their place
     yield [axis, *(f"{part}_{name}" for part, name in series)]
     columns = (dataset[part].sel({owner: name}) for part, name in series)
     yield from np.column_stack([dataset[axis], *columns]).tolist()
@@ -94,8 +105,9 @@ _TABLES: dict[str, Callable[[Result], Iterator[Sequence[Any]]]] = {
     "lattice_temperature": functools.partial(_fields, prefix="lattice_"),
     "probes": _probes,
     "signal": _signal,
+    "summary": _summary,
     **{
         name: functools.partial(_series, group=name)
-        for name in ("boundaries", "walls", "interfaces")
+        for name in ("boundaries", "walls", "interfaces", "regions")
     },
 }

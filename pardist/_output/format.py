@@ -21,7 +21,8 @@ HARMONIC_FIELDS: Fields = {
 }
 FIELDS_OF = {"temperature": FIELDS, "amplitude": HARMONIC_FIELDS}  # by a run's quantity
 INTERFACE_SERIES = ("heat_flow", "temperature_jump", "gross_heat_flow")
-WITHOUT_PHASE = INTERFACE_SERIES[2:]  # even in a harmonic run
+REGION_SERIES = ("highest_temperature", "mean_temperature", "power")
+WITHOUT_PHASE = ("gross_heat_flow", "highest_temperature", "power")  # even in a harmonic run
 
 
 def check_format(file: h5py.File, path: Path) -> None:

@@ -15,6 +15,7 @@ from pardist._errors import InputError
 from pardist._notebooks import as_html
 from pardist._output.format import (
     DIMENSIONS,
+    REGION_SERIES,
     WITHOUT_PHASE,
     check_format,
     fields_in,
@@ -108,6 +109,11 @@ class Result:
         """
         series = _releases.interface_series(self._file)
         return self._stacked("interfaces", "interface", dict.fromkeys(series, ()))
+
+    @cached_property
+    def regions(self) -> "xarray.Dataset":
+        """The `highest_temperature`, `mean_temperature` and `power` (region, time) of each."""
+        return self._stacked("regions", "region", dict.fromkeys(REGION_SERIES, ()))
 
     @cached_property
     def grid(self) -> "xarray.Dataset":
@@ -206,7 +212,16 @@ class Result:
             rows |= {
                 f"probe {name}": f"{own[-1].item():.6g} K" for name, own in self.probes.items()
             }
-        groups = "signal", "probes", "walls", "interfaces", "energy", "bands", "convergence"
+        groups = (
+            "signal",
+            "probes",
+            "walls",
+            "interfaces",
+            "regions",
+            "energy",
+            "bands",
+            "convergence",
+        )
         held = ["fields"] * bool(fields_in(self._file)) + [
             n for n in groups if len(self._file.get(n, []))
         ]

@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from pardist._output.figures import of_whole
 from pardist._output.result import Result
 from pardist._solvers.harmonic import Harmonic
 from pardist._solvers.solver import Solver
@@ -28,7 +29,10 @@ def _rows(solver: Solver, result: Result) -> dict[str, str]:
     rows = {"time reached": with_unit(max(solver.stepper.time, history.times[-1]), "s")}
     if history.residuals:
         rows = {solver.settings.criterion: f"{history.residuals[-1][1]:.2g}"}
-    rows |= _walls(solver) | _interfaces(solver) | _temperatures(solver)
+    rows |= _walls(solver) | _interfaces(solver) | _temperatures(solver) | _regions(solver)
+    for name, (value, unit) in of_whole(result).items():
+        if name in ("source_power", "thermal_resistance"):
+            rows[name.replace("_", " ")] = f"{value:.6g} {unit}"
     if (imbalance := result.attrs.get("energy_imbalance")) is not None:
         rows["energy balance"] = f"off by {abs(imbalance):.1e} of the total"
     if result.effective_conductivity is not None:
@@ -61,6 +65,16 @@ def _interfaces(solver: Solver) -> dict[str, str]:
             text = f"flow {(gross + net) / 2:.6g} {unit} across and {(gross - net) / 2:.6g} back"
         known = f"{conductance:.4g} W/m^2/K" if conductance > 0 else "none to tell"
         rows[f"interface {name}"] = f"{text}, conductance {known}"
+    return rows
+
+
+def _regions(solver: Solver) -> dict[str, str]:
+    rows, unit = {}, per_unused_axes("W", solver.state.plan.geometry.dimensions)
+    for name, frames in solver.history.regions.items() if solver.state.plan.case.regions else ():
+        highest, mean, power = frames[-1]
+        if np.isfinite(mean):
+            given = f", power {power:.6g} {unit}" if power else ""
+            rows[f"region {name}"] = f"highest {highest:.7g} K, mean {mean:.7g} K{given}"
     return rows
 
 

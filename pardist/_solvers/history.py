@@ -32,6 +32,7 @@ class History:
     side_fluxes: list[np.ndarray] = field(default_factory=list)  # (side, band)
     wall_flows: list[np.ndarray] = field(default_factory=list)  # in, by name
     interfaces: dict[str, list[np.ndarray]] = field(default_factory=dict)  # of INTERFACE_SERIES
+    regions: dict[str, list[np.ndarray]] = field(default_factory=dict)  # of REGION_SERIES
     energies: list[np.ndarray] = field(default_factory=list)  # in by each side, by sources, stored
     # Blocks of rows: (time, probes...) and (steps, criterion).
     probes: list[np.ndarray] = field(default_factory=list)
@@ -40,5 +41,12 @@ class History:
     solve_seconds: float = 0.0
     imbalance: float | None = None  # of energy, at the last frame
     band_flows: np.ndarray | None = None  # of a steady state: (band, axis) integrals of the flux
+    thermal_resistance: float | None = None  # of a steady state that has one
     stalls: int = 0  # frequencies whose solves stalled short of the tolerance
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def source_power(self) -> float:
+        """What the sources deliver at the last frame."""
+        _, _, powers = np.transpose([frames[-1] for frames in self.regions.values()])
+        return float(powers.real.sum())

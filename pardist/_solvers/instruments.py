@@ -11,6 +11,7 @@ from pardist._operators.measurement import Measurement
 from pardist._operators.operator import Operator
 from pardist._operators.probes import Probes
 from pardist._operators.shown_values import ShownValues
+from pardist._solvers.region_meters import RegionMeters
 
 
 class Fluxes(NamedTuple):
@@ -46,6 +47,7 @@ class Instruments:
         self.probes = Probes(body, reference, precision)
         self.shown = ShownValues(body)
         self.interfaces = InterfaceFlows(body, composite)
+        self.regions = RegionMeters(body)
 
     def read(
         self,

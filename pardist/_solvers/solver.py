@@ -85,9 +85,17 @@ class Solver(abc.ABC):
             for name, (*series, conductance) in zip(interfaces.names, totals, strict=True):
                 history.interfaces.setdefault(name, [])[frame:] = [np.array(series)]
                 self.conductances[name] = conductance.real
+        self._keep_regions(frame, reading.temperature)
         if len(reading.probes):
             self._keep_probes(frame, reading.probes)
         self._keep_accounts(reading)
+
+    def _keep_regions(self, frame: int, temperature: np.ndarray) -> None:
+        state, meters = self.state, self.state.instruments.regions
+        with state.team.together():
+            sources = state.driver.sources_at(self.stepper.time)
+        for name, series in zip(meters.names, meters.read(temperature, sources), strict=True):
+            self.history.regions.setdefault(name, [])[frame:] = [series]
 
     def _keep_probes(self, frame: int, temperatures: np.ndarray) -> None:
         self.history.probes[frame:] = [np.append(self.place, temperatures)[None]]

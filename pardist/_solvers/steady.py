@@ -19,6 +19,7 @@ from pardist._solvers.linear.vectors import finite_norm
 from pardist._solvers.solver import Solver
 from pardist._solvers.steady_conditions import Invariants, balanced_drive
 from pardist._solvers.stepper import Stepper
+from pardist._solvers.thermal_resistance import thermal_resistance
 from pardist._status import Status
 
 _FAINT = 1e-3  # of the initial state: a solution that tends to zero is judged against this much
@@ -80,6 +81,7 @@ class Steady(Solver):
         power = self.state.subdomain.space.sum(self.state.drive.power.sum())
         self.history.imbalance = self._share(power + reading.fluxes.walls.sum(), reading.fluxes)
         self.history.band_flows = self._flows().band_flows(self.state.f)
+        self.history.thermal_resistance = thermal_resistance(self.state)
 
     def _share(self, power: float, fluxes: Fluxes) -> float:
         """Return a power over that which passes through."""

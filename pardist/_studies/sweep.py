@@ -18,9 +18,10 @@ from pardist._case.text import printable
 from pardist._case.yaml_io import parse_yaml
 from pardist._errors import InputError, PardistError
 from pardist._output.export import write_csv
+from pardist._output.figures import of_regions, of_whole
 from pardist._output.files import make_folder
 from pardist._output.format import stored_case
-from pardist._output.result import Result, file_of, has_signal, status_of
+from pardist._output.result import Result, file_of, has_signal, settings_of, status_of
 from pardist._parallel.team import Team
 from pardist._plan.memory import check_memory
 from pardist._releases import named_files
@@ -200,8 +201,8 @@ def _outcome(result: Result) -> Outcome:
             history[-1]
         )
     figures[f"max_{field}"] = float(np.nanmax(file_of(result)[field][-1]))
-    if "peak_temperature" in result.attrs:
-        figures["peak_temperature"] = result.attrs["peak_temperature"]
+    more = of_whole(result) | (of_regions(result) if settings_of(result)["regions"] else {})
+    figures |= {name: figure.value for name, figure in more.items()}
     return Outcome(status_of(result), figures, result.attrs["warnings"])
 
 

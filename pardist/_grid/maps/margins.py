@@ -1,6 +1,6 @@
 """Whether a map goes on beyond its outermost points, as one of the centres of cells does.
 
-It does where a side or the edge of a region lies within half a spacing of them, and not on them.
+It does where a side or the edge of a region lies about half a spacing beyond them.
 """
 
 import functools
@@ -9,22 +9,31 @@ import numpy as np
 
 from pardist._grid.geometry import Geometry
 from pardist._grid.maps.heat_map import HeatMap
+from pardist._grid.maps.samples import Margins
 
 _SAMPLES = 16  # along each axis of a map's side
-_ON_EDGE, _REACH = 0.02, 1.1  # margins
+_INSIDE = 1e-3  # of a margin: how far within a map its own regions are read
+_HALVINGS = 24  # in the search for an edge
 
 
-def with_margins(geometry: Geometry, heat_map: HeatMap, margins: np.ndarray) -> HeatMap:
-    """Return the map with those of its (end, axis) margins that lead to an edge."""
+def with_margins(geometry: Geometry, heat_map: HeatMap, margins: Margins) -> HeatMap:
+    """Return the map, carried on to each edge that lies within its margins."""
     ends = heat_map.extent
-    for end, n in zip(*np.nonzero(margins), strict=True):
-        outwards = margins[end, n] if end else -margins[end, n]
-        inside, outside, beyond = (
-            _labels(geometry, heat_map, n, ends[end, n] + share * outwards)
-            for share in (-_ON_EDGE, _ON_EDGE, _REACH)
-        )
-        if (inside == outside).all() and (beyond != outside).any():
-            ends[end, n] = np.clip(ends[end, n] + outwards, 0, geometry.size[heat_map.axes[n]])
+    for end, n in zip(*np.nonzero(margins.most), strict=True):
+        labels_at = functools.partial(_labels, geometry, heat_map, n)
+        outermost, outwards = ends[end, n], 1 if end else -1
+        near = outermost + outwards * margins.least[end, n]
+        far = outermost + outwards * margins.most[end, n]
+        inside = labels_at(outermost - outwards * _INSIDE * margins.most[end, n])
+        if (labels_at(near) != inside).any() or (labels_at(far) == inside).all():
+            continue
+        for _ in range(_HALVINGS):
+            middle = (near + far) / 2
+            if (labels_at(middle) == inside).all():
+                near = middle
+            else:
+                far = middle
+        ends[end, n] = near
     return _extended(heat_map, tuple(ends.flat))
 
 

@@ -15,7 +15,7 @@ from pardist._grid.maps.arrays import read_arrays
 from pardist._grid.maps.columns import Column, Contents
 from pardist._grid.maps.heat_map import HeatMap
 from pardist._grid.maps.meshes import is_mesh, read_mesh
-from pardist._grid.maps.samples import OnMesh, Samples, at_points
+from pardist._grid.maps.samples import Margins, OnMesh, Samples, at_points
 from pardist._grid.maps.tables import read_table
 from pardist._grid.solids.files import ShapeFault, contents_of, reading
 
@@ -46,7 +46,7 @@ class ReadMap(NamedTuple):
     """A map as its file gives it."""
 
     heat_map: HeatMap  # which ends at the outermost places
-    margins: np.ndarray  # as Samples has them
+    margins: Margins
     doubts: list[str]
     has_gaps: bool  # that it fills
     states_value_unit: bool

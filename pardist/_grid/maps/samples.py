@@ -4,15 +4,23 @@ import functools
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 _FEWEST_VOXELS = {1: 8192, 2: 768, 3: 96}  # along an axis, by the number of axes
 _SAME_PLACE = 1e-6  # of the extent: coordinates that differ by less differ by their rounding
 _SIMPLICES_AT_ONCE, _VOXELS_AT_ONCE = 1 << 17, 1 << 20  # bound the memory of temporaries
+_GRADING = 1.2  # by which an outermost cell may be wider or narrower than its spacing tells
 _NEIGHBOURS, _GAP_SAMPLES = 12, 2000
 _GAP = 1.5  # of the distance from a point to the last of its neighbours
+
+
+class Margins(NamedTuple):
+    """By (end, axis), how far a map would go on if its places were the centres of cells."""
+
+    least: np.ndarray
+    most: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -37,8 +45,8 @@ class Samples(ABC):
         """Return the value of each voxel, with x first."""
 
     @abstractmethod
-    def margins(self) -> np.ndarray:
-        """Return by (end, axis) how far the map goes on, if its places are centres of cells."""
+    def margins(self) -> Margins:
+        """Return how far beyond the outermost places the map may reach."""
 
     def share_in_gaps(self, voxels: np.ndarray) -> float:
         """Estimate the share of the heat that lies far from any place."""
@@ -87,8 +95,9 @@ class OnGrid(Samples):
             )
         return voxels
 
-    def margins(self) -> np.ndarray:
-        return np.transpose([np.diff(planes)[[0, -1]] / 2 for planes in self._planes])
+    def margins(self) -> Margins:
+        halves = np.transpose([np.diff(planes)[[0, -1]] / 2 for planes in self._planes])
+        return Margins(halves / _GRADING, halves * _GRADING)
 
     @functools.cached_property
     def _node(self) -> np.ndarray:
@@ -113,9 +122,10 @@ class Scattered(Samples):
         _, nearest = self._tree.query(self._scaled(np.reshape(centres, (len(centres), -1))))
         return self.values[nearest].reshape(centres[0].shape)
 
-    def margins(self) -> np.ndarray:
+    def margins(self) -> Margins:
         spacing = np.ptp(self.places, axis=1) / len(self.values) ** (1 / len(self.places))
-        return np.array([spacing, spacing]) / 2
+        halves = np.array([spacing, spacing]) / 2
+        return Margins(_SAME_PLACE * halves, _GRADING * halves)
 
     def share_in_gaps(self, voxels: np.ndarray) -> float:
         heat = np.cumsum(np.abs(voxels) * self._volumes)
@@ -165,8 +175,8 @@ class OnMesh(Samples):
                 voxels[is_of_sign] *= exact / (voxels * self._volumes)[is_of_sign].sum()
         return voxels
 
-    def margins(self) -> np.ndarray:
-        return np.zeros((2, len(self.places)))
+    def margins(self) -> Margins:
+        return Margins(*np.zeros((2, 2, len(self.places))))
 
     def _paint(self, voxels: np.ndarray, corners: np.ndarray, values: np.ndarray) -> None:
         """Write into `voxels` the values of simplices with these (simplex, corner, axis) places."""

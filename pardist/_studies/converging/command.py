@@ -40,7 +40,7 @@ def converge(
         case: A path to a YAML file, a dict of the same shape, or a Case.
         tolerance: Relative; for a temperature, to its rise.
         comm: An mpi4py communicator. Default: all the ranks that were launched.
-        quantities: The names of those to follow. Default: all.
+        quantities: The names of those to follow. Default: the usual ones.
         folder: Where runs are kept, to be used again. Default: the case's stem + `-converge`.
         wall_time: The seconds that it may take. Default: `run.wall_time`, or else an hour.
         memory: The bytes that a run may take on a node. Default: all that there is.

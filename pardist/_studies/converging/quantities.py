@@ -1,10 +1,14 @@
 """The numbers that a study follows, and the size that the error of each is relative to."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from pardist._case.fillings import region_names
+from pardist._case.schema import Case, heaters_of, media_of
 from pardist._grid.wall_values import sink_temperatures
+from pardist._output.figures import of_regions, of_whole
 from pardist._output.format import link_name, whole
 from pardist._output.result import Result, file_of, has_signal
 from pardist._plan.plan import Plan
@@ -19,15 +23,16 @@ class Measure(NamedTuple):
     value: float
     scale: float
     unit: str
+    is_followed: bool = True  # unless the user names the quantities
 
 
 def measures(result: Result, plan: Plan) -> dict[str, Measure]:
     """Return the quantities of the last frame; in a harmonic run, those of each frequency."""
     if has_signal(result):
         return _of_signal(result)
-    found = {}
-    if (conductivity := result.effective_conductivity) is not None:
-        found["effective_conductivity"] = Measure(conductivity, abs(conductivity), "W/m/K")
+    of_all = of_whole(result)
+    of_all.pop("peak_temperature", None)  # it counts as a rise
+    found = {name: Measure(value, abs(value), unit) for name, (value, unit) in of_all.items()}
     for frame, label in enumerate(told_apart(plan.kind.frequencies, "Hz")[:-1]):
         found |= {f"{name} at {label}": x for name, x in _of_frame(result, plan, frame).items()}
     return found | _of_frame(result, plan, -1)
@@ -64,6 +69,11 @@ def _of_frame(result: Result, plan: Plan, frame: int) -> dict[str, Measure]:
     for name in case.output.probes:
         value = whole(file["probes"], link_name(name), frame)
         found |= _with_phase(name, value, temperature(float(abs(value) if is_harmonic else value)))
+    if "peak_temperature" in result.attrs:
+        peak = temperature(result.attrs["peak_temperature"])
+        found["peak_temperature"] = peak._replace(is_followed=False)
+    if frame == -1 and case.regions:
+        found |= _of_regions(result, case, temperature)
     flows = {
         n: whole(file[f"walls/{link_name(n)}"], "heat_flow", frame) for n in geometry.walls.names
     }
@@ -78,6 +88,23 @@ def _of_frame(result: Result, plan: Plan, frame: int) -> dict[str, Measure]:
         flow = Measure(power, max(abs(power), float(least_flow)), unit)
         found |= _with_phase(f"walls/{name}" if name in found else name, flows[name], flow)
     return found
+
+
+def _of_regions(
+    result: Result, case: Case, temperature: Callable[[float], Measure]
+) -> dict[str, Measure]:
+    """Follow the regions that the user has singled out: by a name alone, or by heating them."""
+    singled_out = set(region_names(case.regions)) - set(media_of(case))
+    singled_out |= {heater.within for _, heater in heaters_of(case) if heater.within}
+    figures, measures = of_regions(result), {}
+    gross = sum(abs(value) for value, unit in figures.values() if unit != "K")
+    for name, (value, unit) in figures.items():
+        measure = Measure(value, max(abs(value), _LEAST * gross), unit)
+        if unit == "K":
+            measure = temperature(value)
+        if np.isfinite(value):
+            measures[name] = measure._replace(is_followed=name.rpartition("/")[0] in singled_out)
+    return measures
 
 
 def _with_phase(name: str, value: np.ndarray, measure: Measure) -> dict[str, Measure]:

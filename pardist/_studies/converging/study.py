@@ -51,7 +51,8 @@ class Study:
         except OutOfReach as reason:
             remarks = [f"the case as given did not finish: {reason}"]
             return Convergence(False, {}, self._refinements.case(Levels()), None, remarks, [])
-        self._names = list(dict.fromkeys(names or self._first))
+        followed = [name for name, measure in self._first.items() if measure.is_followed]
+        self._names = list(dict.fromkeys(names or followed))
         for name in self._names:
             if name not in self._first:
                 message = f"there is no quantity '{name}'; {suggest(name, self._first)}"
