@@ -7,7 +7,7 @@ checkpoint is of the same run, cut short after that peak.
 import shutil
 
 import pytest
-from helpers import ROOT, assert_same_contents
+from helpers import ROOT, assert_holds_all_of
 
 import pardist
 
@@ -20,5 +20,5 @@ def test_a_checkpoint_resumes_to_the_recorded_result_and_keeps_its_peak():
     times = []
     new = pardist.run(old.case, resume=True, callback=lambda now: times.append(now.time))
     assert times[0] > old.attrs["peak_time"]
-    assert_same_contents(old.path, "result.h5", 1e-6)
+    assert_holds_all_of(old.path, "result.h5", 1e-6)
     assert new.attrs["peak_temperature"] == pytest.approx(old.attrs["peak_temperature"])
