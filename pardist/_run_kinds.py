@@ -13,7 +13,7 @@ import numpy as np
 from pardist._case.expressions import Expression
 from pardist._case.formula import Node, number
 from pardist._case.material_values import ROOM_TEMPERATURE
-from pardist._case.schema import Case
+from pardist._case.schema import Case, low_sides
 from pardist._case.settings import Output, Run
 from pardist._errors import Key
 
@@ -39,6 +39,10 @@ class RunKind:
     def frequencies(self) -> list[float]:
         """The frequencies that it solves for, in hertz."""
         return []
+
+    def gradients(self, case: Case) -> np.ndarray:
+        """Return by (solve, axis) the gradients that it imposes across periodic sides."""
+        return np.array([[side.temperature_gradient or 0.0 for side in low_sides(case)]])
 
     def frame_times(self, output: Output) -> list[float]:
         """Return the times of its frames after the first, which is at t = 0."""

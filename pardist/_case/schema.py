@@ -10,7 +10,7 @@ from pydantic import Field, ModelWrapValidatorHandler, PrivateAttr, field_valida
 
 from pardist._case import settings as s
 from pardist._case import values as v
-from pardist._case.boundaries import SIDES, Boundaries
+from pardist._case.boundaries import SIDES, Boundaries, Condition
 from pardist._case.domain import Domain, Hole
 from pardist._case.fillings import media_by_name, region_names
 from pardist._case.formula import AXES, CONSTANTS, VARIABLES
@@ -160,6 +160,11 @@ def _parameter(name: str, value: Any) -> Term:
         return v.to_term(value, None)
     except ValueError as error:
         raise SectionError(("parameters", name), str(error)) from None
+
+
+def low_sides(case: Case) -> list[Condition]:
+    """Return the first condition at the lower end of each axis."""
+    return [case.boundaries.of(f"{axis}_min")[0] for axis in AXES[: len(case.domain.size)]]
 
 
 def _check_sides(case: Case) -> None:

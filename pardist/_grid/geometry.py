@@ -17,12 +17,15 @@ class Geometry(Grid):
 
     Attributes:
         holes, regions: The formula of each hole, and of each shape of the zones.
+        gradients: (solve, axis): those that are imposed in turn. `gradient` is the first.
         is_fourier: By medium, whether it obeys Fourier's law.
     """
 
     def __init__(self, case: Case) -> None:
         super().__init__(case)
         self.kind = run_kind(case.run)
+        self.gradients = self.kind.gradients(case)
+        self.gradient = self.gradients[0]
         self.walls = Boundary(copy.copy(self), self.kind.quantity)  # a copy, so that no cycle forms
         self.holes = [shape.inside for shape in self.placed_holes]
         self.regions = [shape.inside for shape in self.zones.shapes]

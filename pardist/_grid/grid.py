@@ -8,7 +8,7 @@ import numpy as np
 from pardist._case.boundaries import SIDES
 from pardist._case.expressions import Points
 from pardist._case.formula import AXES, Node
-from pardist._case.schema import Case, obey_fourier, refusal
+from pardist._case.schema import Case, low_sides, obey_fourier, refusal
 from pardist._errors import Key
 from pardist._grid.alignment import aligned, onto_films
 from pardist._grid.cell_means import Boxes
@@ -34,9 +34,7 @@ class Grid:
         self.dimensions = len(self.size)
         self.sides = SIDES[: 2 * self.dimensions]
         self.side_areas = np.repeat(self.size.prod() / self.size, 2)
-        low_sides = [case.boundaries.of(side)[0] for side in self.sides[::2]]
-        self.gradient = np.array([side.temperature_gradient or 0.0 for side in low_sides])
-        self.periodic = np.array([side.type == Periodic.type for side in low_sides])
+        self.periodic = np.array([side.type == Periodic.type for side in low_sides(case)])
         self.placed_holes = [
             placed(case, ("domain", "holes", n), hole, self.periodic)
             for n, hole in enumerate(case.domain.holes)
@@ -159,10 +157,10 @@ class Grid:
         return ", ".join(f"{AXES[a]} = {self.centres(a, i):.4g} m" for a, i in enumerate(cell))
 
     def wrap(self, indices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the cells that indices beyond periodic sides stand for, and their offsets in K."""
+        """Return the cells that indices beyond periodic sides stand for, and how far off they lie."""
         cells = np.array(self.cells)[:, None]
         periods = np.where(self.periodic[:, None], indices // cells, 0)
-        return indices - periods * cells, (self.gradient * self.size) @ periods
+        return indices - periods * cells, self.size[:, None] * periods
 
     def _laid_faces(self) -> list[np.ndarray | None]:
         """Return the faces of each axis, or None if they are even."""

@@ -79,7 +79,7 @@ class LengthScales:
         is_fed = geometry.case.source is not None or bool(geometry.gradient.any())
         cells = geometry.narrowest, geometry.widest
         driving = [w.side // 2 for w in geometry.walls if w.side is not None and w.law.passes_heat]
-        is_driven = np.isin(axes, driving) | (geometry.gradient != 0)
+        is_driven = np.isin(axes, driving) | geometry.gradients.any(axis=0)
         is_driven |= geometry.walls.is_active_hole.any()
         return Surroundings(narrow, long, span, *cells, details, self._sinks, is_driven, is_fed)
 

@@ -34,7 +34,7 @@ class _Stencil:
     Attributes:
         low, fraction: By axis, the lower cell and the share of the way to the next.
         corners: (axis, cell): 1 where a cell is the upper one.
-        cells, offsets: As `Grid.wrap` gives them.
+        cells, shifts: As `Grid.wrap` gives them.
     """
 
     def __init__(
@@ -45,7 +45,7 @@ class _Stencil:
         self.low = low
         self.fraction = fraction
         self.corners = np.array(list(itertools.product((0, 1), repeat=len(low)))).T
-        cells, self.offsets = geometry.wrap(low[:, None] + self.corners)
+        cells, self.shifts = geometry.wrap(low[:, None] + self.corners)
         self.cells = np.minimum(cells, np.array(geometry.cells)[:, None] - 1)
         self.zones = _zones(geometry, self.cells, point)
 
@@ -81,8 +81,8 @@ class _Stencil:
         return weights / weights.sum()
 
 
-def probe_terms(geometry: Geometry, name: str) -> tuple[Terms, float]:
-    """Return the terms of a probe at a point, and the kelvin that an imposed gradient adds."""
+def probe_terms(geometry: Geometry, name: str) -> tuple[Terms, np.ndarray]:
+    """Return the terms of a probe at a point, and the way over which an imposed gradient adds."""
     point = np.array(geometry.case.output.probes[name])
     located = [geometry.locate(axis, position) for axis, position in enumerate(point)]
     low, fraction = (np.array(column) for column in zip(*located, strict=True))
@@ -105,7 +105,7 @@ def probe_terms(geometry: Geometry, name: str) -> tuple[Terms, float]:
     terms = [replace(whole, weights=whole.weights * (1 - nearness))]
     if side is not None:
         terms.append(towards_wall(geometry, replace(whole, weights=whole.weights * nearness), side))
-    return Terms.joined(terms), float(weights @ stencil.offsets)
+    return Terms.joined(terms), stencil.shifts @ weights
 
 
 def _level_at_mirrors(

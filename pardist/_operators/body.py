@@ -31,6 +31,7 @@ class Drive:
     heating: np.ndarray  # per row, in kelvin per second
     power: np.ndarray  # the source's, per own cell
     wall_powers: np.ndarray  # what is injected, by condition
+    gradient: np.ndarray  # that is imposed across periodic sides, by axis
     is_on: bool = True  # as in BlockDrive
 
 
@@ -46,7 +47,8 @@ class Member(NamedTuple):
     def drive_of(self, drive: Drive) -> BlockDrive:
         """Return the block's part of a drive."""
         emission, injected = drive.emission[self.faces], drive.injected[self.faces]
-        return BlockDrive(emission, injected, drive.heating[self.heated_rows], drive.is_on)
+        heating = drive.heating[self.heated_rows]
+        return BlockDrive(emission, injected, heating, drive.gradient, drive.is_on)
 
 
 class Body:
@@ -87,6 +89,7 @@ class Body:
             heating=np.zeros(len(self.cells.homes)),
             power=np.zeros(self.cells.size),
             wall_powers=np.zeros(len(self.geometry.walls)),
+            gradient=np.zeros(self.geometry.dimensions),
             is_on=False,
         )
 

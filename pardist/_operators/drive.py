@@ -149,7 +149,7 @@ class Driver:
         if source is not None:
             heating = (source / self._capacities)[body.cells.homes]
             power = (source * self._acting[-1].sizes)[: body.cells.size]
-        return Drive(emission, injected, heating, power, wall_powers)
+        return Drive(emission, injected, heating, power, wall_powers, body.geometry.gradient)
 
     def sources_at(self, time: float) -> SourcePowers:
         """Return the powers that the source puts into the own cells; at a jump, just before it."""

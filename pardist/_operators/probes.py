@@ -22,12 +22,13 @@ class Probes:
         self._team = subdomain.everyone
         self.names = list(probes)
         self.is_point = np.array([isinstance(probe, list) for probe in probes.values()], bool)
-        self._offsets = np.zeros(len(probes))
+        self._shifts = np.zeros((len(probes), geometry.dimensions))
+        self._first_gradient = geometry.gradient
         self._reference = reference
         every = []
         for n, name in enumerate(self.names):
             if self.is_point[n]:
-                terms, self._offsets[n] = probe_terms(geometry, name)
+                terms, self._shifts[n] = probe_terms(geometry, name)
             else:
                 terms = weighted_terms(geometry, name, body.cells.own, subdomain.space, self._team)
             every.append(terms)
@@ -42,8 +43,9 @@ class Probes:
         for member, equations, probes in every:
             block_drive = member.drive_of(drive) if drive else None
             parts += probes.read(equations, f[member.rows], block_drive)
-        return self.in_kelvin(self._team.sum(parts))
+        return self.in_kelvin(self._team.sum(parts), drive)
 
-    def in_kelvin(self, sums: np.ndarray) -> np.ndarray:
+    def in_kelvin(self, sums: np.ndarray, drive: Drive | None) -> np.ndarray:
         """Turn the sums of all ranks' parts into temperatures."""
-        return sums + self._offsets + self._reference
+        gradient = drive.gradient if drive else self._first_gradient
+        return sums + self._shifts @ gradient + self._reference

@@ -81,7 +81,8 @@ class BlockDrive(NamedTuple):
     emission: np.ndarray  # per wall face, in kelvin
     injected: np.ndarray  # the part of that which is a given power
     heating: np.ndarray  # per row, in kelvin per second
-    is_on: bool  # if not, an imposed gradient and the offsets of a linearised law are left out too
+    gradient: np.ndarray  # that is imposed across periodic sides, by axis
+    is_on: bool  # if not, the offsets of a linearised law are left out too
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,8 @@ class ShownValues:
         along = axis, np.arange(len(axis))
         indices, parts = cells.at(links.cell)
         low, high = geometry.corners(indices)
-        beyond, self._offsets = geometry.wrap(indices + steps_of(links.way, len(indices)))
+        beyond, shifts = geometry.wrap(indices + steps_of(links.way, len(indices)))
+        self._offsets = geometry.gradient @ shifts  # a run with several has no such wall
         next_low, next_high = geometry.corners(beyond)
         to_site = (parts.site.T - (low + high) / 2)[along] * np.where(end, 1, -1)
         to_next = (high - low + next_high - next_low)[along] / 2

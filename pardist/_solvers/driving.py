@@ -1,5 +1,7 @@
 """Whether the drives have a way to send heat through the solid. All ranks make every call."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pardist._operators.body import Body, Drive
@@ -16,7 +18,8 @@ def on_joins(body: Body, drive: Drive, reference: float) -> list[str]:
     """Warn if the holes cut every way between the walls or periodic sides that drive the heat."""
     if not (body.geometry.holes and _is_pulled(body, drive, reference)):
         return []
-    return [] if _is_pulled_within_a_part(body, drive, reference) else [_UNJOINED]
+    along_any = replace(drive, gradient=body.geometry.gradients.sum(axis=0))
+    return [] if _is_pulled_within_a_part(body, along_any, reference) else [_UNJOINED]
 
 
 def is_driven(body: Body, drive: Drive, reference: float) -> bool:
@@ -32,7 +35,7 @@ def _is_pulled(body: Body, drive: Drive, reference: float) -> bool:
     """Tell whether a gradient acts or sinks differ, even if a hole covers one of them."""
     values = [wall.value for wall in body.geometry.walls if wall.law.is_sink]
     constants = {value.constant() for value in values if value and value.is_constant}
-    if len(constants) > 1 or body.geometry.gradient.any():
+    if len(constants) > 1 or drive.gradient.any():
         return True
     return _sinks_differ(body, drive, reference, 1, np.zeros(body.cells.size, int))
 
@@ -40,7 +43,7 @@ def _is_pulled(body: Body, drive: Drive, reference: float) -> bool:
 def _is_pulled_within_a_part(body: Body, drive: Drive, reference: float) -> bool:
     if _sinks_differ(body, drive, reference, *label_parts(body)):
         return True
-    return any(wraps(body, axis) for axis in np.flatnonzero(body.geometry.gradient).tolist())
+    return any(wraps(body, axis) for axis in np.flatnonzero(drive.gradient).tolist())
 
 
 def _sinks_differ(body: Body, drive: Drive, reference: float, parts: int, part: np.ndarray) -> bool:

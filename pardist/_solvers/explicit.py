@@ -242,6 +242,7 @@ class SamplingStepper(ExplicitStepper):
 
     def _note(self, edges: np.ndarray, probes: np.ndarray) -> None:
         state = self.state
-        self._kept.note_probes(self.steps, edges[1:], state.instruments.probes.in_kelvin(probes))
+        kelvin = state.instruments.probes.in_kelvin(probes, state.drive)
+        self._kept.note_probes(self.steps, edges[1:], kelvin)
         highest, step = self._marcher.take_peaks()
         self._kept.note_media(state.reference + highest, edges[1 + step])

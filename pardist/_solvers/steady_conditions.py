@@ -42,7 +42,8 @@ def _why_none(parts: ConnectedParts, gains: np.ndarray) -> str:
             f"{place} gains a net power of {gains[0]:.3g} and has "
             "no isothermal wall as a sink. Add one, or balance the sources and fluxes"
         )
-    accelerated = np.flatnonzero(parts.is_free.any(axis=0) & (parts.body.geometry.gradient != 0))
+    has_gradient = parts.body.geometry.gradients.any(axis=0)
+    accelerated = np.flatnonzero(parts.is_free.any(axis=0) & has_gradient)
     if len(accelerated):
         return (
             f"the gradient along {'xyz'[accelerated[0]]} speeds the heat up without end, as there "

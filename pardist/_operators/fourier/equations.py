@@ -110,8 +110,8 @@ class FourierEquations(Equations):
     def _of_every_row(self, rows: np.ndarray, drive: BlockDrive) -> np.ndarray:
         mesh = self.conductor.mesh
         temperatures = self.conductor.with_ghosts(self.rises(rows, is_driven=drive.is_on))
-        if drive.is_on:
-            temperatures[mesh.size :] += mesh.offsets[mesh.size :]
+        if drive.gradient.any():
+            temperatures[mesh.size :] += drive.gradient @ mesh.shifts
         return temperatures
 
     def _entering(self, behind: np.ndarray, drive: BlockDrive) -> np.ndarray:

@@ -29,7 +29,8 @@ class FourierMesh:
     """The rows of one block.
 
     Attributes:
-        indices, offsets: Of each row: its cell on the grid, and what an imposed gradient adds.
+        indices: Of each row, its cell on the grid.
+        shifts: (axis, ghost): how far it lies from that cell, across periodic sides.
         open_parts: What each row has of its cell.
         slot: Each row's place among those of its cell.
         is_shown: Whether each own row is its cell's shown part.
@@ -43,7 +44,7 @@ class FourierMesh:
         self._corner = np.array([part.start - 1 for part in subdomain.cells])[:, None]
         shape = [part.stop - part.start + 2 for part in subdomain.cells]
         in_box = np.indices(shape, np.int32).reshape(len(shape), -1)
-        cells, offsets = geometry.wrap(in_box + self._corner)
+        cells, shifts = geometry.wrap(in_box + self._corner)
         axes_beyond = ((in_box == 0) | (in_box == np.c_[shape] - 1)).sum(axis=0)
         is_inside = ((cells >= 0) & (cells < np.c_[[*geometry.cells]])).all(axis=0)
         own_places = np.flatnonzero(axes_beyond == 0)
@@ -63,7 +64,7 @@ class FourierMesh:
         self.open_parts = shared.parts[kept]
         self.zone, self.medium = self.open_parts.zone, self.open_parts.medium
         self.indices = cells[:, cell]
-        self.offsets = offsets[places[cell]]
+        self.shifts = shifts[:, places[cell[self.size :]]]
         self.is_shown = kept[: self.size] < len(places)
         self.slot = (np.arange(self.rows) - np.searchsorted(cell, cell)).astype(np.int8)
         self._rows = np.full((self.slot.max(initial=0) + 1, *shape), -1, np.int32)

@@ -100,7 +100,7 @@ class PhononEquations(Equations):
         self, rows: np.ndarray, drive: BlockDrive, flows: PhononFlows, at_contacts: np.ndarray
     ) -> np.ndarray:
         borders = self.gas.borders
-        at_faces = borders.at_faces(self.gas.rises_of_all_rows(rows, is_driven=drive.is_on))
+        at_faces = borders.at_faces(self.gas.rises_of_all_rows(rows, drive.gradient))
         resistances = self.borders.point.resistances if self.borders else borders.resistances
         across = at_faces[borders.partner]
         across[borders.contacts] = at_contacts - resistances * flows.wall_flux()[borders.contacts]
@@ -134,11 +134,9 @@ class PhononEquations(Equations):
 
     def forcing(self, drive: BlockDrive, at_contacts: np.ndarray) -> Forcing:
         """Return a drive as the kernel takes it. A contact emits the temperature beyond it."""
-        emission, offsets = drive.emission, self.gas.mesh.ghost_offsets
+        emission, offsets = drive.emission, self.gas.mesh.ghost_offsets(drive.gradient)
         by_band = np.empty((0, 0))
-        if not drive.is_on:
-            offsets = np.zeros(len(offsets))
-        elif self.borders:
+        if drive.is_on and self.borders:
             by_band = self.borders.by_band(drive)
         if len(at_contacts):
             emission = emission.copy()

@@ -124,12 +124,12 @@ class PhononGas:
         cells += rises[:, None]
         return cells
 
-    def rises_of_all_rows(self, rows: np.ndarray, *, is_driven: bool) -> np.ndarray:
+    def rises_of_all_rows(self, rows: np.ndarray, gradient: np.ndarray) -> np.ndarray:
         """Return the temperatures above the reference of the cells, the halo and the ghosts."""
         energies = np.zeros((self.mesh.rows, 1))
         energies[: self.mesh.size, 0] = self.energies(rows)
         self.halo.exchange(energies)
-        self.mesh.fill_ghosts(energies[:, 0], is_driven=is_driven)
+        self.mesh.fill_ghosts(energies[:, 0], gradient)
         return rises_of(self.media, self.mesh.medium, energies[:, 0])
 
     @cached_property

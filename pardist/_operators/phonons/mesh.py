@@ -59,7 +59,7 @@ class Mesh:
         paces: Per cell, the open volume over the one that it has in marching. See small_cells.py.
         cut_cells, cut_holes: The cells that are not whole, and the hole whose wall each has, or -1.
         facet_rows: The rows of `facets.places`, for the sides that have phonons.
-        ghosts, ghost_slopes, ghost_offsets: As `_kernels.faces.fill_ghosts` takes them.
+        ghosts, ghost_slopes: As `_kernels.faces.fill_ghosts` takes them.
         centres, neighbours, completers, nears_wall: As in Visits, with rows for its places.
         cell_visits, face_visits, interface_visits: Its `to_cells`, `of_faces` and `at_interfaces`.
     """
@@ -145,13 +145,18 @@ class Mesh:
         side, cell = np.nonzero(is_outermost.reshape(2 * len(last), self.size))
         return cell, side
 
-    def fill_ghosts(self, values: np.ndarray, *, is_driven: bool) -> None:
+    def ghost_offsets(self, gradient: np.ndarray) -> np.ndarray:
+        """Return what an imposed gradient adds to each ghost. The copies come first."""
+        offsets = np.zeros(len(self.ghosts))
+        if gradient.any():
+            offsets[: self._copy_shifts.shape[1]] = gradient @ self._copy_shifts
+        return offsets
+
+    def fill_ghosts(self, values: np.ndarray, gradient: np.ndarray) -> None:
         """Fill in a quantity with no direction, as the kernel does a distribution."""
         ghost, near, far, _ = self.ghosts.T
         is_halo = self.homes[ghost] == ghost
-        values[ghost[is_halo]] = values[near[is_halo]]
-        if is_driven:
-            values[ghost[is_halo]] += self.ghost_offsets[is_halo]
+        values[ghost[is_halo]] = values[near[is_halo]] + self.ghost_offsets(gradient)[is_halo]
         ghost, near, far = ghost[~is_halo], near[~is_halo], far[~is_halo]
         slopes = self.ghost_slopes[~is_halo]
         for _ in range(_GENERATIONS):
@@ -198,11 +203,11 @@ class Mesh:
         is_read[cells] = False
         halo = np.flatnonzero(is_read[: padded.size])
 
-        indices, offsets = self.geometry.wrap(padded.indices(halo))
+        indices, shifts = self.geometry.wrap(padded.indices(halo))
         owners = subdomain.owners(indices)
         is_local = owners == subdomain.space.rank  # across a periodic side of an undivided axis
         order = np.lexsort((owners, is_local))
-        halo, offsets, owners, is_local = (x[order] for x in (halo, offsets, owners, is_local))
+        halo, shifts, owners, is_local = (x[..., order] for x in (halo, shifts, owners, is_local))
         self.halo_indices = indices[:, order]
         keys = self.geometry.keys(self.halo_indices, padded.zone[halo])
         self.halo_owners = owners[~is_local]
@@ -224,14 +229,14 @@ class Mesh:
         # A wrapped halo row is filled as a ghost too: a copy, raised by the imposed gradient.
         original = row[halo]
         original[is_local] = self.row_of(keys[is_local])
-        is_copied = is_local | (offsets != 0)
+        is_copied = is_local | (self.geometry.gradients @ shifts).any(axis=0)
         copies = np.column_stack([row[halo], original, original, np.zeros_like(original)])
         behind_walls = np.column_stack([row[padded.size :], near, far, recipes[:, FLIP]])
         near_width, far_width = (self.widths(rows, recipes[:, AXIS]) for rows in (near, far))
         slopes = 2 * near_width / (near_width + far_width)
         self.ghosts = np.concatenate([copies[is_copied], behind_walls])
         self.ghost_slopes = np.concatenate([np.zeros(is_copied.sum()), slopes])
-        self.ghost_offsets = np.concatenate([offsets[is_copied], np.zeros(len(slopes))])
+        self._copy_shifts = shifts[:, is_copied]
         return row
 
     def _extrapolate_to_cuts(self) -> None:
@@ -252,6 +257,5 @@ class Mesh:
         ghosts = np.column_stack([self.cut_ghosts, cells, inner, np.zeros_like(cells)])
         self.ghosts = np.concatenate([self.ghosts, ghosts.astype(np.int32)])
         self.ghost_slopes = np.concatenate([self.ghost_slopes, slopes])
-        self.ghost_offsets = np.concatenate([self.ghost_offsets, np.zeros(count)])
         self.homes = np.concatenate([self.homes, cells])
         self.medium = np.concatenate([self.medium, self.medium[cells]])

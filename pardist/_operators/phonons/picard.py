@@ -47,7 +47,7 @@ class Picard(Iteration):
         flows: PhononFlows,
         beyond: HalfCells,
     ) -> Proposal:
-        answer = self._temperatures(rows, beyond)
+        answer = self._temperatures(rows, drive, beyond)
         gap = np.inf
         if self._tried:
             last = np.exp(self._tried[-1])
@@ -64,10 +64,10 @@ class Picard(Iteration):
 
         return Proposal(kelvin[self._cells], gap, beyond, linearise)
 
-    def _temperatures(self, rows: np.ndarray, beyond: HalfCells) -> np.ndarray:
+    def _temperatures(self, rows: np.ndarray, drive: BlockDrive, beyond: HalfCells) -> np.ndarray:
         """Return those of all rows and faces. A face between media has the mean of its sides."""
         borders = self._gas.borders
-        of_rows = self._reference + self._gas.rises_of_all_rows(rows, is_driven=True)
+        of_rows = self._reference + self._gas.rises_of_all_rows(rows, drive.gradient)
         at_faces = borders.at_faces(of_rows)
         across = at_faces[borders.partner]
         across[borders.contacts] = beyond.surfaces

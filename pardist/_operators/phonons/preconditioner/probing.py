@@ -41,7 +41,8 @@ class Prober:
         self._node_of_cell = node_of_cell
         self._contact_cells = gas.faces.cell[gas.borders.contacts]
         on_faces = np.zeros(len(gas.faces.cell))
-        self._undriven = BlockDrive(on_faces, on_faces, np.zeros(gas.mesh.rows), is_on=False)
+        heating, gradient = np.zeros(gas.mesh.rows), np.zeros(gas.mesh.geometry.dimensions)
+        self._undriven = BlockDrive(on_faces, on_faces, heating, gradient, is_on=False)
 
     def by_moments(
         self, is_lit: np.ndarray, reaching: np.ndarray, beyond: Beyond, precision: type
