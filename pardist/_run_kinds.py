@@ -16,10 +16,12 @@ from pardist._case.material_values import ROOM_TEMPERATURE
 from pardist._case.schema import Case, low_sides
 from pardist._case.settings import Output, Run
 from pardist._errors import Key
+from pardist._wall_laws import Periodic
 
 Fault = tuple[str, str]  # a key of `run`, and what is wrong with it
 Sinks = Callable[[], list[float]]  # returns the mean temperature of each wall that holds one
 _INITIAL = "initial", "temperature"
+_FRAMES_IN_A_PERIOD = 20
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,17 @@ class RunKind:
     @property
     def duration(self) -> float:
         """The time that it follows, in seconds; zero if it follows none."""
-        return 0.0
+        return self.run.duration
+
+    @property
+    def longest_flight(self) -> float:
+        """The time for which a phonon can have flown since the start."""
+        return math.inf
+
+    @property
+    def top_frequency(self) -> float:
+        """The highest at which its drives repeat, in hertz; zero if they do not."""
+        return max(self.frequencies, default=0.0)
 
     @property
     def frequencies(self) -> list[float]:
@@ -79,35 +91,44 @@ class RunKind:
         yield from ()
 
 
-class SteadyRun(RunKind):
-    """The state that no longer changes."""
-
-    stores_heat = False
+class _SettledRun(RunKind):
+    """A state that has forgotten its start, if a wall holds it."""
 
     def reference_temperature(self, initial_range: tuple[float, float], sinks: Sinks) -> float:
         return float(np.mean(sinks() or initial_range))
 
     def decisive(self, named: dict[Key, float]) -> dict[Key, float]:
-        """The initial one is only a guess, if a wall holds the state."""
         return {key: kelvin for key, kelvin in named.items() if key != _INITIAL} or named
+
+
+class SteadyRun(_SettledRun):
+    """The state that no longer changes."""
+
+    stores_heat = False
 
     def defaults(self) -> dict[str, Any]:
         return {"method": self.run.solver, "max_steps": self.run.most_steps}
+
+
+class TensorRun(_SettledRun):
+    """The steady states of a periodic cell, under a fall of one kelvin along each axis in turn."""
+
+    stores_heat = False
+
+    def gradients(self, case: Case) -> np.ndarray:
+        is_periodic = [side.type == Periodic.type for side in low_sides(case)]
+        return np.diag(-1 / np.array(case.domain.size))[is_periodic]
 
 
 class TransientRun(RunKind):
     """The course from the initial state to `end_time`."""
 
     @property
-    def duration(self) -> float:
-        return self.run.end_time or 0.0
+    def longest_flight(self) -> float:
+        return self.duration
 
     def frame_times(self, output: Output) -> list[float]:
-        end, times = self.duration, output.times or []
-        if interval := output.interval:
-            # Rounded, so that three times 0.1 is 0.3.
-            times = [float(f"{n * interval:.15g}") for n in range(1, math.ceil(end / interval))]
-        return [*sorted({time for time in times if 0 < time < end * (1 - 1e-12)}), end]
+        return _frames_until(self.duration, output.interval, output.times or [])
 
     def patterns(self, case: Case) -> dict[Key, Expression]:
         return {_INITIAL: case.initial.temperature} if case.initial.temperature else {}
@@ -117,6 +138,22 @@ class TransientRun(RunKind):
             yield "end_time", f"lies before t = {max(reached):g}, where {{path}} stands"
         if self.run.solver != old.solver:
             yield "method", "is not that of {path}; restore it, or use --overwrite"
+
+
+class CyclicRun(_SettledRun):
+    """One period of the course that drives settle into, when they repeat."""
+
+    @property
+    def top_frequency(self) -> float:
+        return 1 / self.duration
+
+    def frame_times(self, output: Output) -> list[float]:
+        interval = output.interval or self.duration / _FRAMES_IN_A_PERIOD
+        return _frames_until(self.duration, None if output.times else interval, output.times or [])
+
+    def faults_in_resuming(self, old: Run, reached: list[float]) -> Iterator[Fault]:
+        if self.run.period != old.period:
+            yield "period", "is not that of {path}; restore it, or use --overwrite"
 
 
 class HarmonicRun(RunKind):
@@ -144,7 +181,15 @@ _KINDS: dict[str, type[RunKind]] = {
     "steady": SteadyRun,
     "transient": TransientRun,
     "harmonic": HarmonicRun,
+    "cyclic": CyclicRun,
+    "tensor": TensorRun,
 }
+
+
+def _frames_until(end: float, interval: float | None, times: list[float]) -> list[float]:
+    if interval:  # rounded, so that three times 0.1 is 0.3
+        times = [float(f"{n * interval:.15g}") for n in range(1, math.ceil(end / interval))]
+    return [*sorted({time for time in times if 0 < time < end * (1 - 1e-12)}), end]
 
 
 def run_kind(run: Run | dict[str, Any]) -> RunKind:

@@ -106,6 +106,7 @@ class Case(Problem):
             _check_output,
             _check_regions,
             _check_heaters,
+            _check_periodic_cell,
             _check_materials,
         ):
             check(self)
@@ -249,14 +250,14 @@ def _check_variables(case: Case) -> None:
             raise SectionError(
                 key, "depends on t, but a harmonic run multiplies it by cos(2 pi f t) itself"
             )
-        if "t" in expression.variables and case.run.mode == "steady" and key[0] != "initial":
+        if "t" in expression.variables and case.run.is_steady and key[0] != "initial":
             raise SectionError(
-                key, "depends on t, so there is no steady state; use 'mode: transient'"
+                key, "depends on t, so there is no steady state; use 'mode: transient' or 'cyclic'"
             )
 
 
 def _check_output(case: Case) -> None:
-    output, size, end = case.output, case.domain.size, case.run.end_time
+    output, size, end = case.output, case.domain.size, case.run.duration
     for name, point in output.probes.items():
         key = ("output", "probes", name)
         if isinstance(point, s.WeightedProbe):
@@ -271,7 +272,7 @@ def _check_output(case: Case) -> None:
             raise SectionError(key, f"needs {len(size)} coordinate(s), not {len(point)}")
         if not all(0 <= x <= length * (1 + 1e-12) for x, length in zip(point, size, strict=True)):
             raise SectionError(key, f"lies outside the domain, which runs from 0 to {size}")
-    if case.run.mode != "transient" or end is None:
+    if not end:
         return
     if output.interval and end / output.interval > MAX_FRAMES:
         raise SectionError(
@@ -279,9 +280,10 @@ def _check_output(case: Case) -> None:
             f"gives {end / output.interval:.3g} frames, over the limit of {MAX_FRAMES}; "
             "lengthen it, and use probes for fine histories",
         )
+    last = "period" if case.run.mode == "cyclic" else "end_time"
     for index, time in enumerate(output.times or []):
         if time > end * (1 + 1e-12):
-            raise SectionError(("output", "times", index), f"lies after run.end_time = {end:g}")
+            raise SectionError(("output", "times", index), f"lies after run.{last} = {end:g}")
 
 
 def _check_regions(case: Case) -> None:
@@ -322,6 +324,20 @@ def _check_heaters(case: Case) -> None:
             for name in given(heater, "file", "within"):
                 message = "does not apply to the wall of a hole; give a value or a power"
                 raise SectionError((*key, name), message)
+
+
+def _check_periodic_cell(case: Case) -> None:
+    """Refuse a tensor of a cell that anything but its gradients would drive."""
+    if case.run.mode != "tensor":
+        return
+    if all(side.type != "periodic" for side in low_sides(case)):
+        raise SectionError(("run", "mode"), "tensor needs periodic sides, along one axis or more")
+    if case.source is not None:
+        raise SectionError(("source",), "would spoil the tensor; remove it")
+    for key, part in case.parts():
+        if isinstance(part, Condition) and part.type != "periodic" and part.law.passes_heat:
+            message = "passes heat, and would spoil the tensor; make it periodic or adiabatic"
+            raise SectionError(key, message)
 
 
 def _check_materials(case: Case) -> None:

@@ -13,10 +13,12 @@ MAX_PROBES = 1000
 REVISION = 2
 LEAST_GRAZING = 1e-9  # the least cosine that directions resolve
 GIVEN_ANGLES = {"polar", "azimuthal", "rule"}
-_TOLERANCES = {"implicit": 1e-3, "harmonic": 1e-6}  # defaults, well below the error of a usual grid
+# The defaults, which lie well below the error of a usual grid.
+_TOLERANCES = {"implicit": 1e-3, "cyclic": 1e-3, "harmonic": 1e-6}
 _FOR_LOCAL_PROPERTIES = {
     "explicit": "cannot take explicit steps; use 'method: implicit'",
     "march": "cannot be marched; use 'method: krylov' and 'criterion: residual'",
+    "tensor": "has no periodic solution, and so no tensor; set material.temperature instead",
     "harmonic": "has no harmonic response; set material.temperature for a small wave, or use "
     "'mode: transient' with 'method: implicit' for a large one",
 }
@@ -104,8 +106,9 @@ class Scheme(Section):
 class Run(Section):
     """What to solve for, and when to stop."""
 
-    mode: Annotated[Literal["steady", "transient", "harmonic"], v.ANY_CASE]
-    """A transient needs `end_time`, and a harmonic run `frequency`."""
+    mode: Annotated[Literal["steady", "transient", "harmonic", "cyclic", "tensor"], v.ANY_CASE]
+    """A transient needs `end_time`, a harmonic run `frequency`, and a cyclic one `period`.
+    `tensor` gives the conductivities of a periodic cell."""
     model: Annotated[Literal["callaway", "rta", "fourier"], v.ANY_CASE] = "callaway"
     """`rta` counts normal scattering as resistive. `fourier` gives each material its bulk
     conductivity, with no jumps at walls."""
@@ -114,6 +117,8 @@ class Run(Section):
     capacities follow the temperature of each place."""
     end_time: v.Period | None = None
     """Where a transient ends."""
+    period: v.Period | None = None
+    """Of a cyclic run. The drives from t = 0 to that time repeat without end."""
     frequency: (
         Annotated[list[Hertz], Field(min_length=1, max_length=MAX_FRAMES), v.ONE_OR_MANY] | None
     ) = None
@@ -126,7 +131,8 @@ class Run(Section):
     eps_1 and eps_2, and need `march`."""
     tolerance: v.Ratio = 1e-8
     """A steady run ends when the criterion falls below it. For a harmonic run the default is 1e-6.
-    For implicit steps it is 1e-3, and bounds each one's error over the largest rise so far."""
+    For implicit steps it is 1e-3, and bounds each one's error over the largest rise so far; in a
+    cyclic run, over the swing."""
     max_steps: v.Count | None = None
     """The most time steps or operator calls. Default: 1000000 for a steady run."""
     wall_time: v.Duration | None = None
@@ -138,6 +144,12 @@ class Run(Section):
             raise SectionError(("end_time",), "is required for a transient run")
         if self.mode == "steady" and self.method == "krylov" and self.criterion != "residual":
             raise SectionError(("criterion",), f"{self.criterion} needs 'method: march'")
+        if self.mode == "cyclic" and self.period is None:
+            raise SectionError(("period",), "is required for a cyclic run")
+        if self.mode == "cyclic" and self.method == "explicit":
+            raise SectionError(("method",), "must be implicit in a cyclic run; remove the key")
+        if self.mode == "tensor" and (self.method == "march" or self.criterion != "residual"):
+            raise SectionError(("method",), "must be krylov for a tensor, with no other criterion")
         if self.mode == "harmonic" and self.frequency is None:
             raise SectionError(("frequency",), "is required for a harmonic run")
         if len(set(self.frequency or [])) < len(self.frequency or []):
@@ -150,14 +162,23 @@ class Run(Section):
 
     @property
     def most_steps(self) -> int:
-        return self.max_steps or (1_000_000 if self.mode == "steady" else 2**62)
+        return self.max_steps or (1_000_000 if self.is_steady else 2**62)
+
+    @property
+    def is_steady(self) -> bool:
+        return self.mode in ("steady", "tensor")
+
+    @property
+    def duration(self) -> float:
+        """The time that it follows, in seconds; zero if it follows none."""
+        return {"transient": self.end_time, "cyclic": self.period}.get(self.mode) or 0.0
 
     @property
     def solver(self) -> str:
         if self.mode == "transient":
             return "implicit" if self.method == "implicit" else "explicit"
-        if self.mode == "harmonic":
-            return "harmonic"
+        if self.mode != "steady":
+            return self.mode
         return "march" if self.method == "march" or self.criterion != "residual" else "krylov"
 
 
@@ -187,7 +208,7 @@ class Output(Section):
     file: v.FileName | None = None
     """Default: the case file's stem + `.h5`, in the current folder."""
     interval: v.Period | None = None
-    """The time between frames."""
+    """The time between frames. Default in a cyclic run: a twentieth of the period."""
     times: Annotated[list[v.Instant], Field(max_length=MAX_FRAMES), v.ONE_OR_MANY] | None = None
     """The times of the frames."""
     probes: dict[v.Name, _Probe] = Field(default_factory=dict, max_length=MAX_PROBES)

@@ -12,6 +12,7 @@ from pardist._plan.memory import check_memory, memory_per_rank
 from pardist._plan.methods import Explicit
 from pardist._plan.plan import make_plan
 from pardist._reflectance.line_heater import LineHeater
+from pardist._run_kinds import TransientRun
 from pardist._running.advice import advise, cheaper_method, dry_run
 from pardist._running.descriptions import describe_plan, table
 from pardist._running.regime import describe_regime
@@ -55,7 +56,7 @@ def _check(arguments: Namespace, ranks: int) -> None:
         rows["time step"] += f"; the stability limit is cfl {plan.steps.stability.limit():.2f}"
     if isinstance(plan.method, Explicit):
         rows["steps"] = f"{plan.steps.count:.0f}"
-    if plan.kind.duration:
+    if isinstance(plan.kind, TransientRun):
         rows["cheaper method"] = cheaper_method(plan)
     rows["memory per rank"] = (
         f"{memory_per_rank(plan, plan.precision) / 2**20:,.1f} MiB, plus the interpreter"

@@ -44,7 +44,7 @@ class DriveField:
     ) -> None:
         """`step` is the longest to be asked for. Its values are to multiply any `profile`."""
         self._geometry = geometry = places.geometry
-        self._key = places.key
+        self.key = places.key
         self._tree = tree = geometry.on_side(tree, places.side)
         self._places = places
         self._at_centres = not geometry.conventions.averages_drives
@@ -54,7 +54,7 @@ class DriveField:
         self.is_temperature = places.key[-1] == "temperature"
         self.varies = "t" in tree.variables
 
-        end = geometry.case.run.end_time or step
+        end = geometry.kind.duration or step
         self._whole_run = geometry.whole().between(0, end)
         products = self._products()
         self._courses = [course for _, course in products or []]
@@ -170,7 +170,7 @@ class DriveField:
                 f"may be off by {min(doubt / max(whole, 1e-300), 1):.1%} of its integral: it has "
                 "a pole, is not finite throughout a cell, or has too many features to follow"
             )
-        return origin_of(self._geometry.case).remark(self._key, message)
+        return origin_of(self._geometry.case).remark(self.key, message)
 
     def _products(self) -> list[Product] | None:
         """Split it into shapes times courses, unless a factor alone would overflow."""

@@ -57,6 +57,8 @@ def write(path: Path, stepper: Stepper, history: History, shown_as: Path) -> Non
                     highest=history.peak.by_medium,
                     precision=PRECISIONS.index(state.solver_log.precision),
                 )
+                if len(stepper.stops):
+                    group["stops"] = stepper.stops
                 for held, name in itertools.product(unknowns.arrays, unknowns.shapes):
                     parallel_io.create_shared(
                         file, held + name, file["region"].shape + unknowns.shapes[name]
@@ -91,6 +93,7 @@ def restore(path: Path, stepper: Stepper, history: History) -> None:
     vars(history).update(vars(series))
     for name in _CLOCK:
         setattr(stepper, name, saved[name].item())
+    stepper.stops = saved.get("stops", stepper.stops)
     stepper.energy_in, stepper.memory = saved["energy_in"], saved.get("memory", stepper.memory)
 
     if state.solver_log.precision.is_mixed and "precision" in saved:
@@ -153,6 +156,8 @@ def _read_small_parts(path: Path, plan: Plan) -> tuple[dict[str, Any], History]:
             steps, residuals = (file["convergence"][n][:].tolist() for n in ("steps", "residual"))
             history.residuals = list(zip(steps, residuals, strict=True))
         saved = dict(file["checkpoint"].attrs)
+        if "stops" in file["checkpoint"]:
+            saved["stops"] = file["checkpoint/stops"][:]
         if _releases.holds_only_phonons(file):  # then it is not read back bit for bit
             saved["stored_sum"] = stored_sum(file)
         return saved, history

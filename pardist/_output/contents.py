@@ -26,7 +26,9 @@ from pardist._physics.arithmetic import inverse
 from pardist._physics.bands import flight_axes, root_mean_square
 from pardist._plan.plan import Plan
 from pardist._plan.stored_case import filled_in
+from pardist._run_kinds import CyclicRun, TensorRun
 from pardist._solvers.history import History
+from pardist._solvers.tensor import conductivity_tensor
 from pardist._status import Ending
 from pardist._unit_text import per_unused_axes
 from pardist._version import __version__
@@ -73,6 +75,12 @@ def complete_file(
         file.attrs.update(peak_temperature=history.peak.temperature, peak_time=history.peak.time)
     if history.band_flows is not None:
         _write_conductivity(file, plan, history)
+    if isinstance(plan.kind, TensorRun):
+        file.attrs["conductivity_tensor"] = conductivity_tensor(plan.geometry, history)
+    if history.fourier_tensor is not None:
+        file.attrs["fourier_tensor"] = history.fourier_tensor
+    if isinstance(plan.kind, CyclicRun):
+        file.attrs["periods"] = len(history.residuals)
     _write_convergence(file, history)
 
 

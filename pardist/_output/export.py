@@ -11,7 +11,7 @@ import numpy as np
 
 from pardist._case.formula import AXES
 from pardist._errors import InputError
-from pardist._output.figures import of_regions, of_whole
+from pardist._output.figures import of_regions, of_tensors, of_whole
 from pardist._output.format import fields_in, frames_of, given_name
 from pardist._output.result import Result, file_of, has_signal, kind_of, require_grid, settings_of
 from pardist._releases import require
@@ -82,7 +82,7 @@ def _signal(result: Result) -> Iterator[Sequence[Any]]:
 
 def _summary(result: Result) -> Iterator[Sequence[Any]]:
     yield "quantity", "value", "unit"
-    for name, figure in (of_whole(result) | of_regions(result)).items():
+    for name, figure in (of_tensors(result) | of_whole(result) | of_regions(result)).items():
         yield name, *figure
 
 

@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from pardist._case.formula import AXES
 from pardist._output.format import REGION_SERIES, given_name, whole
 from pardist._output.result import Result, file_of, settings_of
 from pardist._unit_text import per_unused_axes
@@ -26,6 +29,20 @@ def of_whole(result: Result) -> dict[str, Figure]:
         units["source_power"] = per_unused_axes("W", dimensions)
     attrs = result.attrs
     return {name: Figure(attrs[name], unit) for name, unit in units.items() if name in attrs}
+
+
+def of_tensor(result: Result, name: str = "conductivity_tensor") -> dict[str, Figure]:
+    """Return the known elements of a tensor as `k_xy`, or those of Fourier's as `fourier_k_xy`."""
+    prefix = "fourier_" if name == "fourier_tensor" else ""
+    tensor = result.attrs.get(name, np.empty((0, 0)))
+    return {
+        f"{prefix}k_{AXES[i]}{AXES[j]}": Figure(float(tensor[i, j]), "W/m/K")
+        for i, j in np.argwhere(np.isfinite(tensor)).tolist()
+    }
+
+
+def of_tensors(result: Result) -> dict[str, Figure]:
+    return of_tensor(result) | of_tensor(result, "fourier_tensor")
 
 
 def of_regions(result: Result) -> dict[str, Figure]:

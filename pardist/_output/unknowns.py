@@ -17,7 +17,9 @@ from pardist._parallel.layout import cuts
 from pardist._parallel.team import Team
 from pardist._solvers.state import State
 
-STATE, GUESS = "checkpoint/", "checkpoint/guess/"  # the groups that each hold all datasets
+STATE = "checkpoint/"
+# The groups that each hold all datasets: of the state, and then of each of its `guesses`.
+_GROUPS = STATE, "checkpoint/guess/", "checkpoint/start/", "checkpoint/mean_residual/"
 _DISTRIBUTION = "distribution"  # the only dataset of the first formats
 _SLAB_BYTES = 1 << 22  # bounds the memory of temporaries
 _MOST_SLABS = 256
@@ -33,7 +35,7 @@ class Unknowns:
 
     def __init__(self, state: State) -> None:
         self._state = state
-        self.arrays = dict(zip((STATE, GUESS), (state.f, *state.guesses), strict=False))
+        self.arrays = dict(zip(_GROUPS, (state.f, *state.guesses), strict=False))
         self._datasets: list[tuple[Member, Dataset]] = [
             (member, dataset)
             for member in state.body.members

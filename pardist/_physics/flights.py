@@ -66,8 +66,8 @@ class Flights:
         self._kind = kind
         self._velocity = bands.velocity[:, : len(around.narrow)]
         self._slowness = 1 / np.maximum(self._velocity, 1e-30 * self._velocity.max())
-        self._end = kind.duration or math.inf
-        self._omega = 2 * np.pi * max(kind.frequencies, default=0)
+        self._end = kind.longest_flight
+        self._omega = 2 * np.pi * kind.top_frequency
         finest = np.min([around.narrow, *(d.sizes for d in around.details)], axis=0)
         self._finest = self._crossing(np.minimum(finest, around.span)).min(axis=1)
         if self._omega:

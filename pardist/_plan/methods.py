@@ -22,7 +22,7 @@ class Method:
     name: ClassVar[str]
     arrays: ClassVar[int]  # the distributions that it holds at its peak, from benchmark.py memory
     arrays_if_local: ClassVar[int] = 0  # more, if properties follow the temperature
-    kept_arrays: ClassVar[int] = 1  # those in a checkpoint: the state, and then any guess
+    kept_arrays: ClassVar[int] = 1  # those in a checkpoint: the state, and then any others
     vector_parts: ClassVar[int] = 1  # the distributions in one vector of a linear solve
     precisions: ClassVar[tuple[str, ...]] = ("mixed", "double")  # that its linear solves can take
     unit: ClassVar[str] = "operator calls"  # of its work
@@ -83,6 +83,12 @@ class Krylov(Method):
     arrays_if_local = 1
 
 
+class Tensor(Krylov):
+    """A steady state for each periodic axis."""
+
+    name = "conductivity tensor"
+
+
 class Marching(Method):
     """Explicit steps, with one half step for all faces."""
 
@@ -135,7 +141,7 @@ class Implicit(_Shifted):
         return self.scheme.time_step or math.inf
 
     def longest_step(self, explicit_step: float) -> float:
-        return self.run.end_time or 0.0
+        return self.run.duration
 
     def describe_step(self, explicit: str) -> str:
         if fixed := self.scheme.time_step:
@@ -146,6 +152,14 @@ class Implicit(_Shifted):
         if fixed := self.scheme.time_step:
             return {"scheme.time_step": fixed / 2.0**level}
         return {"run.tolerance": self.run.tolerance / 4.0**level}
+
+
+class Cyclic(Implicit):
+    """Periods of implicit steps, with a correction after each."""
+
+    name = "cyclic"
+    arrays = 21
+    kept_arrays = 4
 
 
 class Harmonic(_Shifted):
@@ -162,6 +176,8 @@ _METHODS: dict[str, type[Method]] = {
     "explicit": Explicit,
     "implicit": Implicit,
     "harmonic": Harmonic,
+    "cyclic": Cyclic,
+    "tensor": Tensor,
 }
 
 

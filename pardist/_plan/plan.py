@@ -1,11 +1,13 @@
 """The plan of a run: its discretisation, its layout, its steps and its first precision."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from pardist._case.schema import Case, origin_of
+from pardist._errors import InputError
 from pardist._grid.functions import with_tabulated_functions
 from pardist._grid.probes import probe_terms
 from pardist._grid.workload import Workload
@@ -38,6 +40,15 @@ class Plan(Discretisation):
     def load(self, layout: Layout) -> Load:
         """Return the work and the messages of the largest block in `layout`."""
         return largest_load(self, self.workload, layout)
+
+
+def on_most_ranks(case: Case, ranks: int) -> Plan:
+    """Plan a case on as many ranks as it can use, as it may be too small for all."""
+    while ranks > 1:
+        with contextlib.suppress(InputError):
+            return make_plan(case, ranks)
+        ranks //= 2
+    return make_plan(case, 1)
 
 
 def make_plan(case: Case, ranks: int, more_warnings: Sequence[str] = ()) -> Plan:

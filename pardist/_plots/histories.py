@@ -57,7 +57,7 @@ def _convergence(result: Result, ax: Axes) -> None:
     ax.semilogy(history.steps, np.maximum(history.residual, 1e-17), marker=marker)
     ax.axhline(run["tolerance"], color="0.4", linestyle="--", linewidth=0.8, label="tolerance")
     is_marched = kind_of(result).run.solver == "march"
-    ax.set_xlabel("Time steps" if is_marched else "Operator calls")
+    ax.set_xlabel("Time steps" if is_marched or kind_of(result).duration else "Operator calls")
     is_change = is_marched and run["criterion"] != "residual"
     ax.set_ylabel("Relative change per step" if is_change else "Estimated relative error")
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))

@@ -14,11 +14,13 @@ from pardist._grid.seams import on_seams
 from pardist._parallel.team import Team
 from pardist._plan.methods import Explicit
 from pardist._plan.plan import Plan, make_plan
+from pardist._run_kinds import CyclicRun
 from pardist._running.direction_advice import on_directions
 from pardist._running.material_advice import on_materials
 from pardist._running.regime import knudsen_numbers, regime
 from pardist._solvers.connected_parts import ConnectedParts
 from pardist._solvers.driving import on_joins
+from pardist._solvers.mean_drives import require_cycle
 from pardist._solvers.state import State
 from pardist._solvers.steady_conditions import balanced_drive
 
@@ -36,7 +38,7 @@ _SAMPLES_PER_CELL = 3.7  # no whole number, so that they see through aliasing
 
 def implicit_gain(plan: Plan) -> float:
     """Estimate the cost of explicit steps over that of implicit ones."""
-    bands, end = plan.bands, plan.case.run.end_time or 0.0
+    bands, end = plan.bands, plan.kind.duration
     conductances = bands.capacity * bands.speed
     # Steps double as heat diffuses. But they must follow waves, for as long as those last.
     drag = conductances @ bands.resistive_rate / conductances.sum()
@@ -66,6 +68,8 @@ def dry_run(plan: Plan) -> tuple[float, list[str]]:
     state = State(make_plan(case.model_copy(update={"angles": angles, **defaults}), 1), Team())
     if not plan.kind.stores_heat:
         balanced_drive(ConnectedParts(state.body), state.driver)  # which may refuse it
+    if isinstance(plan.kind, CyclicRun):
+        require_cycle(ConnectedParts(state.body), state.driver)
     return state.porosity, state.warnings() + on_joins(state.body, state.drive, state.reference)
 
 

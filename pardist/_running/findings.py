@@ -4,19 +4,22 @@ import functools
 
 import numpy as np
 
+from pardist._case.formula import AXES
 from pardist._output.figures import of_whole
 from pardist._output.result import Result
 from pardist._solvers.harmonic import Harmonic
 from pardist._solvers.solver import Solver
+from pardist._solvers.tensor import Tensor
 from pardist._unit_text import per_unused_axes, told_apart, with_unit
 
 _MOST_ROWS = 20  # of probes, or of frequencies
+_UNKNOWN = np.full((3, 3), np.nan)  # a tensor
 _ONE_WAY = 1e-6  # of the gross flow: less than this is not said to come back
 
 
 def findings(result: Result, solver: Solver) -> dict[str, str]:
     """Describe the last frame, or the response at each frequency. All ranks call it."""
-    rows = _rows(solver, result)
+    rows = _rows(solver, result) if solver.history.times else {}
     if solver.state.plan.geometry.holes:
         rows["porosity"] = f"{solver.state.porosity:.4f}"
     return rows
@@ -29,6 +32,8 @@ def _rows(solver: Solver, result: Result) -> dict[str, str]:
     rows = {"time reached": with_unit(max(solver.stepper.time, history.times[-1]), "s")}
     if history.residuals:
         rows = {solver.settings.criterion: f"{history.residuals[-1][1]:.2g}"}
+    if "periods" in result.attrs:
+        rows = {"periods": f"{result.attrs['periods']}, and one for the frames"}
     rows |= _walls(solver) | _interfaces(solver) | _temperatures(solver) | _regions(solver)
     for name, (value, unit) in of_whole(result).items():
         if name in ("source_power", "thermal_resistance"):
@@ -93,6 +98,20 @@ def _temperatures(solver: Solver) -> dict[str, str]:
     readings = history.probes[-1][-1, 1:] if history.probes else np.empty(0)
     for name, value in zip(state.instruments.probes.names[:_MOST_ROWS], readings, strict=False):
         rows[f"probe {name}"] = f"{value:.8g} K"
+    return rows
+
+
+@_rows.register
+def _tensors(solver: Tensor, result: Result) -> dict[str, str]:
+    """Give each row of the tensor, with that under Fourier's law beside it."""
+    axes, rows = np.flatnonzero(solver.state.plan.geometry.periodic), {}
+    for axis in axes:
+        own, fourier = (
+            " ".join(f"{k:12.6g}" for k in result.attrs.get(name, _UNKNOWN)[axis, axes])
+            for name in ("conductivity_tensor", "fourier_tensor")
+        )
+        names = ", ".join(f"k_{AXES[axis]}{AXES[other]}" for other in axes)
+        rows[f"{names} (W/m/K)"] = f"{own}   | by Fourier's law: {fourier}"
     return rows
 
 

@@ -162,7 +162,7 @@ class Job:
             if solver.has_one_frame:
                 self._add_frame()
             ending = Ending(status, solver.remark)
-            found = solver.state.warnings() + self._plausibility.warnings()
+            found = solver.notes + solver.state.warnings() + self._plausibility.warnings()
             if status is Status.CONVERGED and solver.has_one_frame:
                 found += on_conductances(self._plan, solver.conductances)
             if last:

@@ -42,6 +42,7 @@ class History:
     imbalance: float | None = None  # of energy, at the last frame
     band_flows: np.ndarray | None = None  # of a steady state: (band, axis) integrals of the flux
     thermal_resistance: float | None = None  # of a steady state that has one
+    fourier_tensor: np.ndarray | None = None  # of a periodic cell, when all its axes are solved
     stalls: int = 0  # frequencies whose solves stalled short of the tolerance
     warnings: list[str] = field(default_factory=list)
 

@@ -28,7 +28,7 @@ from pardist._solvers.linear.vectors import finite_norm
 from pardist._solvers.state import State
 from pardist._solvers.stepper import Samples, Stepper
 
-_GAMMA = 1 - 0.5**0.5
+GAMMA = 1 - 0.5**0.5
 # The errors of equal steps add up. From this many on each gets less, by up to this factor.
 _MANY_STEPS, _MOST_TIGHTENING = 40, 8
 _STEPS_TO_DOUBLE = 6  # as heat diffuses from a sudden start
@@ -55,14 +55,14 @@ class UnsettledStep(Exception):
     """A step in which the properties did not come into step with the temperature."""
 
 
-class _StageSystem(System):
-    """The change that one stage makes."""
+class ChangeSystem(System):
+    """The change that one stage makes, whose error is relative to itself."""
 
     def size(self, norm: float, length: float) -> float:
         return max(norm or length, self.floor)
 
 
-class _Stage(NamedTuple):
+class Stage(NamedTuple):
     """What a stage has done."""
 
     warming: np.ndarray  # of each cell
@@ -100,7 +100,7 @@ class ImplicitStepper(Stepper):
         self._shift = 0.0  # of the last step that was tried
         self._rounded_shift = 0.0  # which the preconditioner is made for
         self._last_fluxes: Fluxes | None = None
-        (self._change,) = state.guesses  # between steps, the last rate of change
+        self._change = state.guesses[0]  # between steps, the last rate of change
         self._right = body.distribution()
         self._before = np.empty_like(state.unknowns)
 
@@ -121,7 +121,9 @@ class ImplicitStepper(Stepper):
         if self._last_fluxes is None:
             drive = state.driver.drive(self._values(self.time, self.time + self._shortest, 0.5))
         measured = self._operator.measure(state.f, drive)
-        reading = state.instruments.read(self._operator, state.f, drive, measured, walls_act=False)
+        reading = state.instruments.read(
+            self._operator, state.f, drive, measured, walls_act=self.steps > 0
+        )
         fluxes = self._last_fluxes or reading.fluxes
         if self.steps == 0:  # an equilibrium carries no heat, though walls act on it at once
             fluxes = fluxes._replace(cells=np.zeros_like(fluxes.cells))
@@ -139,6 +141,19 @@ class ImplicitStepper(Stepper):
     def _strengths(self) -> np.ndarray:
         return self.memory[1:]
 
+    @property
+    def _steps_so_far(self) -> int:
+        """The number of steps whose errors add up."""
+        return self.steps
+
+    def _departure(self, measure: Callable[[np.ndarray], np.ndarray], f: np.ndarray) -> float:
+        """Return the rise that errors are relative to, by the body's `energies` or its `rises`."""
+        return self.state.team.largest(np.abs(measure(f)))
+
+    def _size(self) -> float:
+        """Return the norm of the state, as far as its digits matter."""
+        return finite_norm(self.state.team, self.state.unknowns)
+
     def _try(self, target: float) -> bool:
         """Take one step towards a time, unless it turns out too long."""
         state, start = self.state, self.time
@@ -154,7 +169,7 @@ class ImplicitStepper(Stepper):
         except UnsettledStep:
             self._retreat(step, is_shortest=is_shortest)
             return False
-        deviation = max(self._deviation, state.team.largest(np.abs(state.body.energies(state.f))))
+        deviation = max(self._deviation, self._departure(state.body.energies, state.f))
         strengths = np.maximum(self._strengths, self._forecast.strengths(second.values))
         error = state.team.largest(np.abs(second.warming - first.warming))
         if not self._fixed:
@@ -164,11 +179,11 @@ class ImplicitStepper(Stepper):
             if excess > 1 and not is_shortest:
                 state.unknowns[:] = self._before
                 return False
-        elif error > _ROUGH * deviation and self.steps >= _FIRST_STEPS:
+        elif error > _ROUGH * deviation and self._steps_so_far >= _FIRST_STEPS:
             self.warnings[:] = [_TOO_LONG]
         self.memory = np.append(deviation, strengths)
         self.anchor = end
-        self._count(start, (1 - _GAMMA) * first.powers + _GAMMA * second.powers, second.measured)
+        self._count(start, (1 - GAMMA) * first.powers + GAMMA * second.powers, second.measured)
         return True
 
     def _end_of_step(self, target: float, shortest: float) -> float:
@@ -187,7 +202,9 @@ class ImplicitStepper(Stepper):
     def _allowed_error(self, deviation: float, strengths: np.ndarray) -> float:
         allowed = self._tolerance * deviation * self._forecast.leeway(strengths)
         # Steps that do not grow follow a wave, whose errors add up.
-        steps_alike = self.steps - _STEPS_TO_DOUBLE * math.log2(1 + self.time / self._shortest)
+        steps_alike = self._steps_so_far - _STEPS_TO_DOUBLE * math.log2(
+            1 + self.time / self._shortest
+        )
         return allowed / min(max(steps_alike / _MANY_STEPS, 1), _MOST_TIGHTENING)
 
     def _retreat(self, step: float, *, is_shortest: bool) -> None:
@@ -199,19 +216,19 @@ class ImplicitStepper(Stepper):
         self._change[:] = 0
         self.step = self._rounded(step / _MOST_GROWTH, math.floor)
 
-    def _take_stages(self, start: float, end: float) -> tuple[_Stage, _Stage]:
+    def _take_stages(self, start: float, end: float) -> tuple[Stage, Stage]:
         """Take both stages. Each starts its solve from the change of the one before."""
         unknowns, change = self.state.unknowns, self._change[self.state.body.unknowns]
         change /= self._shift
-        first = self._stage(self._values(start, end, _GAMMA))
+        first = self._stage(self._values(start, end, GAMMA))
         unknowns += change
-        unknowns += (1 / _GAMMA - 2) * change
+        unknowns += (1 / GAMMA - 2) * change
         second = self._stage(self._values(start, end, 1))
         unknowns += change
         change *= self._shift
         return first, second
 
-    def _stage(self, values: Values) -> _Stage:
+    def _stage(self, values: Values) -> Stage:
         """Solve for the change of a stage.
 
         What that leaves of the energy balance is added evenly.
@@ -228,21 +245,21 @@ class ImplicitStepper(Stepper):
         state.body.add(self._change, np.full(state.body.cells.size, missing / self._uptake()))
         return self._measured_stage(values)
 
-    def _measured_stage(self, values: Values) -> _Stage:
+    def _measured_stage(self, values: Values) -> Stage:
         state = self.state
         measured = self._operator.measure_sum(state.f, state.drive, self._change)
         powers = np.append(
             measured.side_powers(), state.subdomain.space.sum(state.drive.power.sum())
         )
-        return _Stage(state.body.energies(self._change), powers, measured, values)
+        return Stage(state.body.energies(self._change), powers, measured, values)
 
     def _solve_stage(self) -> None:
         state, linear, operator = self.state, self.linear, self._operator
         linear.precondition_for(operator.with_stepping(shift=self._rounded_shift))
         operator.residual(state.f, state.drive, self._right)
         goal = min(self._tolerance, _SOLVED_IF_FIXED) if self._fixed else _SOLVED * self._tolerance
-        floor = _FAINT * finite_norm(state.team, state.unknowns)
-        system = _StageSystem(operator, self._change, state.body.undriven, self._right, floor)
+        floor = _FAINT * self._size()
+        system = ChangeSystem(operator, self._change, state.body.undriven, self._right, floor)
         while (estimate := linear.estimate(system)).error > goal or not estimate.is_trusted:
             if not estimate.is_trusted:
                 continue
@@ -291,4 +308,4 @@ class ImplicitStepper(Stepper):
 
 def _shift(step: float) -> float:
     """Return a step's shift to twelve digits, so that equal steps share their tables."""
-    return float(f"{1 / (_GAMMA * step):.12g}")
+    return float(f"{1 / (GAMMA * step):.12g}")

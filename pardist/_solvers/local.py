@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pardist._operators.body import Drive
 from pardist._operators.measurement import Measurement
 from pardist._solvers.history import History
 from pardist._solvers.implicit import ImplicitStepper, UnsettledStep
@@ -26,9 +27,9 @@ class LocalKrylov(Krylov):
 
     stepper_class = Stepper
 
-    def __init__(self, stepper: Stepper, history: History) -> None:
-        super().__init__(stepper, history)
-        self._iteration = OuterIteration(self.state.body, self.state.reference)
+    def __init__(self, stepper: Stepper, history: History, drive: Drive | None = None) -> None:
+        super().__init__(stepper, history, drive)
+        self._iteration = OuterIteration(self.state.body, self.state.reference, stores_heat=False)
         self._gap = np.inf  # of the properties, over the range of temperatures
         self._set_properties()
 
@@ -92,17 +93,17 @@ class LocalImplicitStepper(ImplicitStepper):
         super().__init__(state, history)
         self._trial = state.body.distribution()
         require_range(state.operator, state.f, state.reference)
-        iteration = OuterIteration(state.body, state.reference)
+        iteration = OuterIteration(state.body, state.reference, stores_heat=True)
         proposed = iteration.propose(state.operator, state.f, state.drive)
         state.operator = iteration.adopt(state.operator, state.f, proposed)
 
     def _solve_stage(self) -> None:
         state, trial = self.state, self._trial
-        iteration = OuterIteration(state.body, state.reference)
+        iteration = OuterIteration(state.body, state.reference, stores_heat=True)
         share = _FIXED_STEP_GAP if self._fixed else _OF_TOLERANCE * self._tolerance
         for _ in range(MOST_ROUNDS if self._fixed else _ROUNDS_IN_A_STAGE):
             np.add(state.f, self._change, out=trial)
-            rise = max(self._deviation, state.team.largest(np.abs(state.body.rises(trial))))
+            rise = max(self._deviation, self._departure(state.body.rises, trial))
             allowed = max(share * min(rise, state.reference), _ROUND_OFF * state.reference)
             proposed = iteration.propose(self._operator, trial, state.drive)
             if proposed.gap <= allowed:

@@ -35,10 +35,10 @@ class OuterIteration:
         rounds: How often the properties have been set.
     """
 
-    def __init__(self, body: Body, reference: float) -> None:
+    def __init__(self, body: Body, reference: float, *, stores_heat: bool) -> None:
         self._body = body
         self._reference = reference
-        self._stores_heat = stores_heat = body.geometry.kind.stores_heat
+        self._stores_heat = stores_heat
         self._searches = [
             each.iteration(reference, stores_heat=stores_heat) for each in body.blocks
         ]

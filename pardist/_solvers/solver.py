@@ -17,6 +17,7 @@ class Solver(abc.ABC):
         status: Set when there is no more to do.
         remark: What the user should know about that status.
         warnings: What the user should know about its frames.
+        notes: What the user should know about the whole run.
         conductances: Of each interface, in the last frame.
     """
 
@@ -30,6 +31,7 @@ class Solver(abc.ABC):
         self.settings = stepper.state.plan.case.run
         self.unit = stepper.state.plan.method.unit
         self.warnings = stepper.warnings
+        self.notes: list[str] = []
         self.status: Status | None = None
         self.remark = ""
         self.conductances: dict[str, float] = {}

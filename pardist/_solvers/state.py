@@ -38,7 +38,7 @@ class State:
 
     Attributes:
         f: The distribution, above the temperature `reference`.
-        guesses: Any further distributions that a checkpoint keeps, from which solves start.
+        guesses: Any further distributions that a checkpoint keeps. Solves start from the first.
         operator: The equations at the present properties, with no shift.
         drive: That of the last step; before any, all that is constant.
         solver_log: What the linear solves so far have settled.
@@ -67,8 +67,8 @@ class State:
             formula = plan.kind.initial_state(plan.case, sinks)
             places = Places(geometry, ("initial", "temperature"), *body.cells.own)
             self._initial = DriveField(places, formula)
-        initial = self._initial_temperatures()
-        lowest, highest = team.extremes(initial)
+        self._initial.settle(body.subdomain.space)
+        lowest, highest = team.extremes(self._initial_temperatures(geometry.gradient))
         self.initial_range = lowest, highest
         # Held as a deviation, a microkelvin on top of 300 K keeps its digits.
         self.reference = plan.kind.reference_temperature(self.initial_range, sinks)
@@ -85,14 +85,20 @@ class State:
         self.solver_log = SolverLog(plan.precision)
         self.f = body.distribution(plan.float_type)
         self.guesses = [body.distribution() for _ in range(plan.method.kept_arrays - 1)]
-        body.add_equilibrium(self.f, initial - self.reference)
-        self.initial_energies = energies_of(body.media, body.cells.medium, initial - self.reference)
+        self.start_under(geometry.gradient)
         self._notes += on_laws(plan, self.instruments.interfaces.names)
 
     @property
     def unknowns(self) -> np.ndarray:
         """The rows of `f` that are this rank's own."""
         return self.f[self.body.unknowns]
+
+    def start_under(self, gradient: np.ndarray) -> None:
+        """Set `f` to the initial state, with an imposed gradient."""
+        body, rises = self.body, self._initial_temperatures(gradient) - self.reference
+        self.f[:] = 0
+        body.add_equilibrium(self.f, rises)
+        self.initial_energies = energies_of(body.media, body.cells.medium, rises)
 
     def temperature(self) -> np.ndarray:
         return self.reference + self.instruments.shown(self.body.rises(self.f))
@@ -116,9 +122,8 @@ class State:
             )
             raise self.team.shared(RunError(message))
 
-    def _initial_temperatures(self) -> np.ndarray:
-        """Return those of the cells, with any imposed gradient."""
+    def _initial_temperatures(self, gradient: np.ndarray) -> np.ndarray:
+        """Return those of the cells, with an imposed gradient."""
         geometry, (indices, _) = self.plan.geometry, self.body.cells.own
-        self._initial.settle(self.subdomain.space)
         from_middle = np.array(geometry.points(indices).coordinates) - geometry.size[:, None] / 2
-        return self._initial.values + geometry.gradient @ from_middle
+        return self._initial.values + gradient @ from_middle

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from pardist._operators.body import Drive
 from pardist._operators.measurement import Measurement
 from pardist._physics.arithmetic import inverse
 from pardist._solvers.connected_parts import ConnectedParts
@@ -39,16 +40,22 @@ class Steady(Solver):
 
     has_one_frame = True
 
-    def __init__(self, stepper: Stepper, history: History) -> None:
+    def __init__(self, stepper: Stepper, history: History, drive: Drive | None = None) -> None:
+        """By default the drive is the case's own."""
         super().__init__(stepper, history)
         state = self.state
         self._parts = ConnectedParts(state.body)
-        state.drive = balanced_drive(self._parts, state.driver)
-        self._invariants = Invariants(self._parts, state.initial_energies)
+        self._pose(drive or balanced_drive(self._parts, state.driver))
         self.linear = LinearSolver(state.plan, self._parts, state.operator, state.solver_log)
+
+    def _pose(self, drive: Drive) -> None:
+        """Take up the problem of a drive, from the present state."""
+        state = self.state
+        state.drive = drive
+        self._invariants = Invariants(self._parts, state.initial_energies)
         floor = _FAINT * state.initial_deviation * math.sqrt(state.plan.unknowns)
-        self._system = System(state.operator, state.f, state.drive, floor=floor)
-        self._is_driven = is_driven(state.body, state.drive, state.reference)
+        self._system = System(state.operator, state.f, drive, floor=floor)
+        self._is_driven = is_driven(state.body, drive, state.reference)
         self._tested: Measurement | None = None  # kept, to spare the frame a pass
         self._remainder: np.ndarray | None = None  # of the solution, beyond the last digit of f
 

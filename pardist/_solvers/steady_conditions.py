@@ -1,5 +1,7 @@
 """Whether a steady state exists, and what fixes it where no wall does. All ranks make each call."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pardist._case.schema import refusal
@@ -11,24 +13,47 @@ from pardist._solvers.connected_parts import ConnectedParts
 _ROUND_OFF = 1e-10  # of the gross power
 
 
+class Gains(NamedTuple):
+    """The power that a drive puts into each connected part."""
+
+    net: np.ndarray
+    gross: np.ndarray
+
+    @classmethod
+    def of(cls, parts: ConnectedParts, drive: Drive) -> "Gains":
+        is_own = parts.body.faces.cell < parts.body.cells.size
+        injected, at_walls = drive.injected[is_own], parts.body.faces.cell[is_own]
+        return cls(
+            net=parts.total(drive.power) + parts.total(injected, at_walls),
+            gross=parts.total(np.abs(drive.power)) + parts.total(np.abs(injected), at_walls),
+        )
+
+
 def balanced_drive(parts: ConnectedParts, driver: Driver) -> Drive:
     """Return a drive under which there is a steady state, or else refuse the case.
 
     What the integration of the drives leaves over in a floating part is taken out evenly.
     """
-    body, drive = parts.body, driver.constant
-    is_own = body.faces.cell < body.cells.size
-    injected, at_walls = drive.injected[is_own], body.faces.cell[is_own]
-    net = parts.total(drive.power) + parts.total(injected, at_walls)
-    gross = parts.total(np.abs(drive.power)) + parts.total(np.abs(injected), at_walls)
+    net, gross = Gains.of(parts, driver.constant)
     of_powers = [field.uncertainty for field in driver.fields if not field.is_temperature]
-    uncertainty = np.minimum(body.subdomain.space.sum(sum(of_powers)), PROMISED * gross)
-    gains_heat = parts.is_floating & (np.abs(net) > _ROUND_OFF * gross + uncertainty)
+    uncertainty = np.minimum(parts.body.subdomain.space.sum(sum(of_powers)), PROMISED * gross)
+    require_settling(parts, net, _ROUND_OFF * gross + uncertainty, "steady state")
+    return cooled(parts, driver.constant, net)
+
+
+def require_settling(parts: ConnectedParts, net: np.ndarray, slack: np.ndarray, state: str) -> None:
+    """Refuse a case that settles into no such state, given the net power into each part."""
+    body, gains_heat = parts.body, parts.is_floating & (np.abs(net) > slack)
     if reason := _why_none(parts, net[gains_heat]):
-        message = f"there is no steady state: {reason}, or use 'mode: transient'"
+        message = f"there is no {state}: {reason}, or use 'mode: transient'"
         raise body.subdomain.everyone.shared(refusal(body.geometry.case, ("run", "mode"), message))
+
+
+def cooled(parts: ConnectedParts, drive: Drive, powers: np.ndarray) -> Drive:
+    """Return a drive that also takes these powers evenly out of those parts that float."""
+    body = parts.body
     capacities = body.capacities() * body.cells.paces  # those that sources meet
-    warming = np.where(parts.is_floating, net / parts.total(capacities), 0)
+    warming = np.where(parts.is_floating, powers / parts.total(capacities), 0)
     if not warming.any():
         return drive
     return with_heating(body, drive, -warming[parts.of_cell], capacities)

@@ -17,6 +17,7 @@ class Stepper:
         steps: Those taken so far, or the calls of a linear solve.
         anchor, taken, step: The time is anchor + taken * step, which gathers no round-off.
         energy_in: By each of the walls' accounts, and then by sources.
+        stops: The times at which steps are to end, if they are to repeat.
         memory: Whatever else a restart needs.
     """
 
@@ -27,6 +28,7 @@ class Stepper:
         self.taken = 0
         self.step = state.plan.steps.size
         self.energy_in = np.zeros(len(state.plan.geometry.walls.accounts) + 1)
+        self.stops = np.zeros(0)
         self.memory = np.zeros(0)
         self.warnings: list[str] = []
 

@@ -9,7 +9,7 @@ from pardist._case.stack import Stack
 from pardist._errors import InputError, PardistError
 from pardist._output.result import Result, has_signal, status_of
 from pardist._parallel.team import Team
-from pardist._plan.plan import Plan, make_plan
+from pardist._plan.plan import Plan, on_most_ranks
 from pardist._running.launch import as_stored, job_for, on_grid
 from pardist._version import __version__
 
@@ -32,14 +32,9 @@ def is_finished(path: Path, case: Case | Stack) -> bool:
     return False
 
 
-def on_most_ranks(case: Case | Stack, ranks: int) -> Plan:
-    """Plan a case on as many ranks as it can use, as it may be too small for all."""
-    gridded = on_grid(case)
-    while ranks > 1:
-        with contextlib.suppress(InputError):
-            return make_plan(gridded, ranks)
-        ranks //= 2
-    return make_plan(gridded, 1)
+def plan_on(case: Case | Stack, ranks: int) -> Plan:
+    """Plan what a case solves on a grid, on as many ranks as that can use."""
+    return on_most_ranks(on_grid(case), ranks)
 
 
 def solve_on(case: Case | Stack, ranks: int, team: Team, path: Path) -> None:

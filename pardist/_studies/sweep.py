@@ -18,7 +18,7 @@ from pardist._case.text import printable
 from pardist._case.yaml_io import parse_yaml
 from pardist._errors import InputError, PardistError
 from pardist._output.export import write_csv
-from pardist._output.figures import of_regions, of_whole
+from pardist._output.figures import of_regions, of_tensors, of_whole
 from pardist._output.files import make_folder
 from pardist._output.format import stored_case
 from pardist._output.result import Result, file_of, has_signal, settings_of, status_of
@@ -194,6 +194,9 @@ def _outcome(result: Result) -> Outcome:
     figures, field = {}, "amplitude" if "amplitude" in file_of(result) else "temperature"
     if not len(file_of(result)[field]):
         return Outcome(status_of(result))
+    if tensors := of_tensors(result):
+        elements = {name: figure.value for name, figure in tensors.items()}
+        return Outcome(status_of(result), elements, result.attrs["warnings"])
     if result.effective_conductivity is not None:
         figures["effective_conductivity"] = result.effective_conductivity
     for name, history in result.probes.items():

@@ -8,10 +8,11 @@ import numpy as np
 from pardist._case.fillings import region_names
 from pardist._case.schema import Case, heaters_of, media_of
 from pardist._grid.wall_values import sink_temperatures
-from pardist._output.figures import of_regions, of_whole
+from pardist._output.figures import of_regions, of_tensor, of_tensors, of_whole
 from pardist._output.format import link_name, whole
 from pardist._output.result import Result, file_of, has_signal
 from pardist._plan.plan import Plan
+from pardist._run_kinds import CyclicRun
 from pardist._unit_text import per_unused_axes, told_apart
 
 _LEAST = 0.01  # of the largest of its kind: what is smaller is judged against that
@@ -30,12 +31,26 @@ def measures(result: Result, plan: Plan) -> dict[str, Measure]:
     """Return the quantities of the last frame; in a harmonic run, those of each frequency."""
     if has_signal(result):
         return _of_signal(result)
+    if of_tensor(result):
+        return _of_tensors(result)
     of_all = of_whole(result)
     of_all.pop("peak_temperature", None)  # it counts as a rise
     found = {name: Measure(value, abs(value), unit) for name, (value, unit) in of_all.items()}
     for frame, label in enumerate(told_apart(plan.kind.frequencies, "Hz")[:-1]):
         found |= {f"{name} at {label}": x for name, x in _of_frame(result, plan, frame).items()}
     return found | _of_frame(result, plan, -1)
+
+
+def _of_tensors(result: Result) -> dict[str, Measure]:
+    """Return the elements, each relative to the mean of the two on the diagonal in line with it."""
+    figures, measures = of_tensors(result), {}
+    for name, (value, unit) in figures.items():
+        prefix, (row, column) = name[:-2], name[-2:]
+        largest = max(abs(other.value) for key, other in figures.items() if key[:-2] == prefix)
+        product = figures[prefix + 2 * row].value * figures[prefix + 2 * column].value
+        scale = max(abs(product) ** 0.5, _LEAST * largest)
+        measures[name] = Measure(value, scale, unit, is_followed=name in of_tensor(result))
+    return measures
 
 
 def _of_signal(result: Result) -> dict[str, Measure]:
@@ -71,7 +86,7 @@ def _of_frame(result: Result, plan: Plan, frame: int) -> dict[str, Measure]:
         found |= _with_phase(name, value, temperature(float(abs(value) if is_harmonic else value)))
     if "peak_temperature" in result.attrs:
         peak = temperature(result.attrs["peak_temperature"])
-        found["peak_temperature"] = peak._replace(is_followed=False)
+        found["peak_temperature"] = peak._replace(is_followed=isinstance(plan.kind, CyclicRun))
     if frame == -1 and case.regions:
         found |= _of_regions(result, case, temperature)
     flows = {

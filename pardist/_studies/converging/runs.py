@@ -18,7 +18,7 @@ from pardist._running import signals
 from pardist._studies.converging.quantities import Measure, measures
 from pardist._studies.converging.refinements import Levels, Refinements
 from pardist._studies.converging.stack_refinements import StackRefinements
-from pardist._studies.kept_runs import digest_of, is_finished, is_reusable, on_most_ranks, solve_on
+from pardist._studies.kept_runs import digest_of, is_finished, is_reusable, plan_on, solve_on
 from pardist._unit_text import duration
 
 
@@ -58,7 +58,7 @@ class Runs:
     def cost(self, levels: Levels) -> float:
         """Return a cost in proportion to the time that a run takes."""
         if levels not in self._costs:
-            plan = on_most_ranks(self._refinements.case(levels), 1)
+            plan = plan_on(self._refinements.case(levels), 1)
             steps = 2.0**levels.time_step if plan.method.shorter_steps(0) else plan.steps.count or 1
             self._costs[levels] = plan.unknowns * steps
         return self._costs[levels]
@@ -81,7 +81,7 @@ class Runs:
     def _obtain(self, levels: Levels) -> Run:
         with self._team.together():
             case = self._refinements.case(levels)
-            plan = on_most_ranks(case, self._team.size)
+            plan = plan_on(case, self._team.size)
             path = self._folder / f"{'_'.join(map(str, levels))}-{digest_of(case)}.h5"
         is_kept = self._team.on_root(lambda: is_reusable(case) and is_finished(path, case))
         if not is_kept:

@@ -68,6 +68,8 @@ class History(Experiment):
         from scipy.interpolate import PchipInterpolator
 
         changes = {"run.end_time": places[-1], "output.times": None, "output.interval": None}
+        if case.run.mode == "cyclic":
+            places = places % case.run.duration
         with solve(load_case(case, changes | {"output.probe_every": 1})) as result:
             history = result.probes[quantity]
             return PchipInterpolator(history[history.dims[0]], history)(places)
@@ -117,8 +119,8 @@ def experiments(case: Case | Stack, heading: str) -> Iterator[Experiment]:
     if isinstance(case, Stack):
         yield Reflectance(case)
         return
-    if case.run.mode != "steady":
-        yield (History if case.run.mode == "transient" else Spectrum)(case)
+    if not case.run.is_steady:
+        yield (History if case.run.duration else Spectrum)(case)
     if case.run.mode != "harmonic":
         keys = {name: f"parameters.{name}" for name in case.parameters}
         keys |= {path: path for path in re.findall(r"^\w+(?:\.\w+)+", heading)}

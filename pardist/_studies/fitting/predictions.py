@@ -20,7 +20,7 @@ from pardist._status import Status
 from pardist._studies.fitting.comparison import Comparison
 from pardist._studies.fitting.unknowns import Unknown
 from pardist._studies.held_choices import HeldChoices
-from pardist._studies.kept_runs import digest_of, is_finished, is_reusable, on_most_ranks, solve_on
+from pardist._studies.kept_runs import digest_of, is_finished, is_reusable, plan_on, solve_on
 
 
 class Stopped(RunError):
@@ -103,7 +103,7 @@ class Predictions:
             held = self._held.hold(case)
             case = held.case
             self._chosen.append(held.choice)
-            ranks = on_most_ranks(case, team.size).layout.ranks
+            ranks = plan_on(case, team.size).layout.ranks
             path = self._folder / f"{digest_of(case)}.h5"
         team.on_root(lambda: make_folder(self._folder))
         if not team.on_root(lambda: is_reusable(case) and is_finished(path, case)):
