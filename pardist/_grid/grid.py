@@ -157,7 +157,7 @@ class Grid:
         return ", ".join(f"{AXES[a]} = {self.centres(a, i):.4g} m" for a, i in enumerate(cell))
 
     def wrap(self, indices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the cells that indices beyond periodic sides stand for, and how far off they lie."""
+        """Return the cells that indices beyond periodic sides stand for, and their shifts in m."""
         cells = np.array(self.cells)[:, None]
         periods = np.where(self.periodic[:, None], indices // cells, 0)
         return indices - periods * cells, self.size[:, None] * periods

@@ -19,7 +19,7 @@ from pardist._solvers.state import State
 
 STATE = "checkpoint/"
 # The groups that each hold all datasets: of the state, and then of each of its `guesses`.
-_GROUPS = STATE, "checkpoint/guess/", "checkpoint/start/", "checkpoint/mean_residual/"
+_GROUPS = STATE, "checkpoint/guess/", "checkpoint/start/"
 _DISTRIBUTION = "distribution"  # the only dataset of the first formats
 _SLAB_BYTES = 1 << 22  # bounds the memory of temporaries
 _MOST_SLABS = 256

@@ -159,7 +159,7 @@ class Cyclic(Implicit):
 
     name = "cyclic"
     arrays = 21
-    kept_arrays = 4
+    kept_arrays = 3
 
 
 class Harmonic(_Shifted):

@@ -4,9 +4,6 @@ It starts from the steady state under their mean. Periods follow as periods.py s
 where it began. One more gives the frames.
 """
 
-import numpy as np
-
-from pardist._operators.body import Drive
 from pardist._solvers.anderson import Anderson
 from pardist._solvers.connected_parts import ConnectedParts
 from pardist._solvers.history import History
@@ -14,7 +11,7 @@ from pardist._solvers.local import LocalKrylov
 from pardist._solvers.mean_drives import mean_drive, on_repeating, require_cycle
 from pardist._solvers.periods import LocalPeriodStepper, PeriodStepper
 from pardist._solvers.steady import Krylov
-from pardist._solvers.steady_conditions import Gains, Invariants, cooled
+from pardist._solvers.steady_conditions import Invariants
 from pardist._solvers.stepper import Stepper
 from pardist._solvers.transient import Transient
 from pardist._status import Status
@@ -41,9 +38,8 @@ class Cyclic(Transient):
         if stepper.steps:
             self.stepper.count_energy_from_start()
         else:
-            drive = self._mean_drive(np.array([0, self._times[-1]]))
-            balanced = cooled(self._parts, drive, Gains.of(self._parts, drive).net)
-            self._steady = self.steady_class(Stepper(state, History()), History(), balanced)
+            drive = mean_drive(self._parts, state.driver)
+            self._steady = self.steady_class(Stepper(state, History()), History(), drive)
 
     @property
     def starts_at_milestone(self) -> bool:
@@ -56,7 +52,7 @@ class Cyclic(Transient):
             self._steady.advance(most_steps)
             if self._steady.status is not None:  # it is only a start, so any end will do
                 self._steady = None
-                self.stepper.begin_period(is_first=True)
+                self.stepper.begin_period()
             return False
         target = self._times[self._frames_passed()]
         self.stepper.advance(min(most_steps, self.steps_left), target)
@@ -83,22 +79,15 @@ class Cyclic(Transient):
         return self.history.residuals[-1][1] <= self.settings.tolerance
 
     def _begin_next_period(self) -> None:
-        state, stepper, parts = self.state, self.stepper, self._parts
-        drive = state.body.undriven
-        if parts.is_floating.any():  # what the steps' means leave over has no steady answer
-            edges = np.append(0, stepper.stops)
-            halves = np.union1d(edges, (edges[:-1] + edges[1:]) / 2)
-            drive = cooled(parts, drive, Gains.of(parts, self._mean_drive(halves)).net)
-        stepper.correct(drive)
+        """Correct the state. The period must have closed, and no slow mode may be left."""
+        state, stepper = self.state, self.stepper
+        gap, _ = stepper.moved()
+        stepper.correct(self._parts)
         self._invariants.restore(state.f)
-        gap = stepper.distance_from_start()
         self._anderson.mix(stepper.start, state.unknowns)
-        self.history.residuals.append((stepper.steps, max(gap, stepper.distance_from_start())))
+        _, correction = stepper.moved()
+        self.history.residuals.append((stepper.steps, max(gap, correction)))
         stepper.begin_period()
-
-    def _mean_drive(self, edges: np.ndarray) -> Drive:
-        with self.state.team.together():
-            return mean_drive(self.state.driver, edges)
 
     def _update_status(self) -> None:
         super()._update_status()
@@ -110,7 +99,7 @@ class Cyclic(Transient):
             self.status = Status.NOT_CONVERGED
             self.remark = (
                 f"after {len(self.history.residuals)} periods the state still moves by "
-                f"{self.history.residuals[-1][1]:.1e} of its swing from one to the next. If that "
+                f"{self.history.residuals[-1][1]:.1e} from one to the next. If that "
                 "is accurate enough, raise run.tolerance. Otherwise waves may be hardly damped"
             )
 

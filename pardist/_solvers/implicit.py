@@ -28,7 +28,7 @@ from pardist._solvers.linear.vectors import finite_norm
 from pardist._solvers.state import State
 from pardist._solvers.stepper import Samples, Stepper
 
-GAMMA = 1 - 0.5**0.5
+_GAMMA = 1 - 0.5**0.5
 # The errors of equal steps add up. From this many on each gets less, by up to this factor.
 _MANY_STEPS, _MOST_TIGHTENING = 40, 8
 _STEPS_TO_DOUBLE = 6  # as heat diffuses from a sudden start
@@ -62,7 +62,7 @@ class ChangeSystem(System):
         return max(norm or length, self.floor)
 
 
-class Stage(NamedTuple):
+class _Stage(NamedTuple):
     """What a stage has done."""
 
     warming: np.ndarray  # of each cell
@@ -183,7 +183,7 @@ class ImplicitStepper(Stepper):
             self.warnings[:] = [_TOO_LONG]
         self.memory = np.append(deviation, strengths)
         self.anchor = end
-        self._count(start, (1 - GAMMA) * first.powers + GAMMA * second.powers, second.measured)
+        self._count(start, (1 - _GAMMA) * first.powers + _GAMMA * second.powers, second.measured)
         return True
 
     def _end_of_step(self, target: float, shortest: float) -> float:
@@ -216,19 +216,19 @@ class ImplicitStepper(Stepper):
         self._change[:] = 0
         self.step = self._rounded(step / _MOST_GROWTH, math.floor)
 
-    def _take_stages(self, start: float, end: float) -> tuple[Stage, Stage]:
+    def _take_stages(self, start: float, end: float) -> tuple[_Stage, _Stage]:
         """Take both stages. Each starts its solve from the change of the one before."""
         unknowns, change = self.state.unknowns, self._change[self.state.body.unknowns]
         change /= self._shift
-        first = self._stage(self._values(start, end, GAMMA))
+        first = self._stage(self._values(start, end, _GAMMA))
         unknowns += change
-        unknowns += (1 / GAMMA - 2) * change
+        unknowns += (1 / _GAMMA - 2) * change
         second = self._stage(self._values(start, end, 1))
         unknowns += change
         change *= self._shift
         return first, second
 
-    def _stage(self, values: Values) -> Stage:
+    def _stage(self, values: Values) -> _Stage:
         """Solve for the change of a stage.
 
         What that leaves of the energy balance is added evenly.
@@ -245,13 +245,13 @@ class ImplicitStepper(Stepper):
         state.body.add(self._change, np.full(state.body.cells.size, missing / self._uptake()))
         return self._measured_stage(values)
 
-    def _measured_stage(self, values: Values) -> Stage:
+    def _measured_stage(self, values: Values) -> _Stage:
         state = self.state
         measured = self._operator.measure_sum(state.f, state.drive, self._change)
         powers = np.append(
             measured.side_powers(), state.subdomain.space.sum(state.drive.power.sum())
         )
-        return Stage(state.body.energies(self._change), powers, measured, values)
+        return _Stage(state.body.energies(self._change), powers, measured, values)
 
     def _solve_stage(self) -> None:
         state, linear, operator = self.state, self.linear, self._operator
@@ -308,4 +308,4 @@ class ImplicitStepper(Stepper):
 
 def _shift(step: float) -> float:
     """Return a step's shift to twelve digits, so that equal steps share their tables."""
-    return float(f"{1 / (GAMMA * step):.12g}")
+    return float(f"{1 / (_GAMMA * step):.12g}")

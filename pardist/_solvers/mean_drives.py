@@ -7,21 +7,19 @@ from pardist._errors import InputError
 from pardist._operators.body import Body, Drive
 from pardist._operators.drive import Driver
 from pardist._solvers.connected_parts import ConnectedParts
-from pardist._solvers.steady_conditions import Gains, require_settling
+from pardist._solvers.steady_conditions import Gains, cooled, require_settling
 
 _PARTS = 61  # of a period, in which a drive is looked at; a prime, so that few waves cancel in each
 _BALANCED = 1e-3  # of the gross power: the means of drives are no more exact
 _ALIKE = 0.01  # of a drive's swing
 
 
-def mean_drive(driver: Driver, edges: np.ndarray) -> Drive:
-    """Return the mean of the drives, from their means between some times."""
-    means = [np.zeros(len(field.sizes)) for field in driver.fields]
-    spans = driver.over(np.array([edges[:-1], edges[1:]]), counts=False)
-    for share, values in zip(np.diff(edges) / np.ptp(edges), spans, strict=True):
-        for mean, value in zip(means, values, strict=True):
-            mean += share * value
-    return driver.drive(means)
+def mean_drive(parts: ConnectedParts, driver: Driver) -> Drive:
+    """Return the mean over the period, with no net power into floating parts. All ranks call it."""
+    whole_period = np.array([[0], [parts.body.geometry.kind.duration]])
+    with parts.body.subdomain.everyone.together():
+        drive = driver.drive(next(driver.over(whole_period, counts=False)))
+    return cooled(parts, drive, Gains.of(parts, drive).net)
 
 
 def require_cycle(parts: ConnectedParts, driver: Driver) -> None:

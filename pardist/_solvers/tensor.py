@@ -23,7 +23,7 @@ from pardist._status import Status
 
 
 class Tensor(Krylov):
-    """The steady states under each gradient in turn. The stepper's memory tells which is in hand."""
+    """The steady states under each gradient in turn. The stepper's memory tells which."""
 
     has_one_frame = False
 

@@ -35,7 +35,7 @@ def exact_face(times, period):
     return (2 / rates * np.where(times <= pulse, rising, falling)).sum(axis=0)
 
 
-@pytest.mark.parametrize("slowest", [0.1, 3, 10_000], ids=lambda n: f"{n} periods")
+@pytest.mark.parametrize("slowest", [10_000, *slow(0.1, 3)], ids=lambda n: f"{n} periods")
 def test_a_pulsed_slab_meets_its_series_and_settles_soon(slowest):
     period = 4 / np.pi**2 / slowest
     result = pardist.run(pulsed_slab(period))
@@ -55,7 +55,7 @@ def test_a_pulsed_slab_meets_its_series_and_settles_soon(slowest):
 @pytest.mark.parametrize(
     ("material", "sides", "period"),
     [
-        (kn(0.3), SIDES, 0.5),
+        pytest.param(kn(0.3), SIDES, 0.5, marks=pytest.mark.slow),
         (kn(0.1, 0.5), "periodic", 0.7),
         pytest.param(kn(20, 0.02), "periodic", 3**0.5, marks=pytest.mark.slow),
     ],
@@ -73,7 +73,8 @@ def test_phonons_under_a_wave_follow_the_harmonic_response(material, sides, peri
     np.testing.assert_allclose(result.probes.a - 300, expected, rtol=0, atol=0.01 * amplitude)
 
 
-@pytest.mark.parametrize("period", [1e-4, *slow(1)])
+@pytest.mark.slow
+@pytest.mark.parametrize("period", [1e-4, 1])
 def test_local_properties_follow_kirchhoffs_potential(period):
     """With k and C both as T, the potential (T^2 - 300^2) / 600 is that of the linear slab."""
     changes = {
@@ -91,11 +92,11 @@ def test_local_properties_follow_kirchhoffs_potential(period):
 
 @pytest.mark.slow
 def test_local_phonons_settle_as_a_long_transient_does():
-    material = {"heat_capacity": 1, "group_velocity": 1, "tau_resistive": "0.3 * 300 / T"}
-    data = cyclic([10], material, SIDES, 2, source="150 * (mod(t, 2) < 1)", output={"interval": 2})
+    material = {"heat_capacity": 1, "group_velocity": 1, "tau_resistive": "300 / T"}
+    data = cyclic([10], material, SIDES, 2, source="40 * (mod(t, 2) < 1)", output={"interval": 2})
     data["run"] |= {"properties": "local", "tolerance": 3e-3}
     settled = pardist.run(data).fields.temperature
-    run = {"mode": "transient", "method": "implicit", "end_time": 40, "tolerance": 1e-2}
+    run = {"mode": "transient", "method": "implicit", "end_time": 24, "tolerance": 1e-2}
     marched = pardist.run(data | {"run": data["run"] | run}, output="long.h5").fields.temperature
     np.testing.assert_allclose(settled[0] - 300, marched[-1] - 300, rtol=0.01)
 

@@ -45,7 +45,7 @@ def _of_tensors(result: Result) -> dict[str, Measure]:
     """Return the elements, each relative to the mean of the two on the diagonal in line with it."""
     figures, measures = of_tensors(result), {}
     for name, (value, unit) in figures.items():
-        prefix, (row, column) = name[:-2], name[-2:]
+        prefix, row, column = name[:-2], name[-2], name[-1]
         largest = max(abs(other.value) for key, other in figures.items() if key[:-2] == prefix)
         product = figures[prefix + 2 * row].value * figures[prefix + 2 * column].value
         scale = max(abs(product) ** 0.5, _LEAST * largest)
