@@ -17,6 +17,10 @@ _EPILOG = """\
 'pardist CASE.yaml' is short for 'pardist run CASE.yaml'.
 In parallel: mpirun -n P python -m pardist CASE.yaml
 Exit status: 0 done, 1 failed, 2 bad input, 3 not converged, 75 stopped with a checkpoint."""
+_TABLES = (
+    *("fields", "lattice_temperature", "probes", "boundaries", "walls", "interfaces", "regions"),
+    *("summary", "signal"),
+)
 _COMMANDS = {
     "run": "solve a case",
     "example": "list the shipped cases, or print one",
@@ -103,7 +107,7 @@ def _parser() -> argparse.ArgumentParser:
     option("run check sweep converge fit", "case", type=Path, metavar="CASE.yaml")
     option("plot export", "result", type=Path, metavar="RESULT.h5")
     option("example", "name", nargs="?", metavar="NAME")
-    switch("example", "--data", help="print the example's data or its layout")
+    switch("example", "--data", help="print the example's data, layout or heat map")
     option("materials", "material", nargs="?", metavar="NAME | FILE")
     option("materials", "-T", "--temperature", help="default: a file's only one, or else 300 K")
     output("materials", "FILE", "the picture (default: the name + -material.png)")
@@ -140,16 +144,9 @@ def _parser() -> argparse.ArgumentParser:
     switch("plot", "--lattice", help="draw the lattice temperature")
     zoom = "show a part, as in x=9um:11um; alone, the refined part (default: any small hot spot)"
     option("plot", "--zoom", nargs="*", metavar="AXIS=FROM:TO", help=zoom)
-    tables: tuple[str, ...] = (
-        "fields",
-        "lattice_temperature",
-        "probes",
-        "boundaries",
-        "walls",
-        "interfaces",
-    )
-    tables += ("regions", "summary", "signal")
-    option("export", "--table", choices=tables, help="default: any signal, or fields")
+    planes = "in 3D, where to cut, as in z=50nm; an axis may be repeated"
+    option("plot check", "--slice", nargs="+", action="extend", metavar="AXIS=PLACE", help=planes)
+    option("export", "--table", choices=_TABLES, help="default: any signal, or fields")
     option("fit", "data", type=Path, metavar="DATA.csv")
     option(
         "fit",

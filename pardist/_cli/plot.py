@@ -26,6 +26,7 @@ def execute(arguments: Namespace) -> int:
             time,
             "lattice_" * arguments.lattice + "temperature",
             arguments.zoom,
+            arguments.slice,
         )
     print(printable(f"wrote {path}"))
     return 0

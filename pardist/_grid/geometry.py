@@ -68,6 +68,12 @@ class Geometry(Grid):
         named = np.array([0, *only_names])[topmost(self, shapes, indices, sites)]
         return np.maximum(self.zones.region[zones], named).astype(np.int8)
 
+    def regions_at(self, sites: np.ndarray) -> np.ndarray:
+        """Return the same at any (axis, site) places, or -1 in a hole."""
+        cells = self.cells_at(sites)
+        zones = self.zone_at(cells, sites)
+        return np.where(zones < 0, -1, self.region_at(cells, sites, zones))
+
     def grain_at(self, sites: np.ndarray, media: np.ndarray) -> np.ndarray:
         """Return the grain at sites in some media, counted over all regions; or -1."""
         numbers, first = np.full(len(media), -1, np.int32), 0

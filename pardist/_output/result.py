@@ -172,6 +172,7 @@ class Result:
         at: float | None = None,
         lattice: bool = False,
         zoom: list[str] | None = None,
+        slices: list[str] | None = None,
     ) -> "Figure":
         """Draw it as `pardist plot` does, and return Matplotlib's figure.
 
@@ -180,10 +181,11 @@ class Result:
             at: The time or the frequency of the frame. Default: the last.
             lattice: Draw the lattice's temperature.
             zoom: Spans such as `["x=0:200nm"]`. Default: around a small hot spot, or else all.
+            slices: In 3D, planes such as `["z=50nm"]`. Default: through the hottest cell.
         """
         from pardist._plots.result import draw
 
-        return draw(self, kind, at, "lattice_" * lattice + "temperature", zoom)
+        return draw(self, kind, at, "lattice_" * lattice + "temperature", zoom, slices)
 
     def close(self) -> None:
         """Let go of the file. Data that was already read stays."""

@@ -1,11 +1,11 @@
 """A case before it is solved: its grid, regions, holes and walls."""
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -15,80 +15,108 @@ from pardist._case.formula import AXES
 from pardist._case.regions import BASE
 from pardist._case.section import given
 from pardist._grid.geometry import Geometry
-from pardist._plots.outlines import HOLE_COLOUR, steps
-from pardist._plots.style import Units, in_row, literal, styled
+from pardist._plots.cut_away import draw_cut_away
+from pardist._plots.fills import fills, keys_to
+from pardist._plots.outlines import steps
+from pardist._plots.slices import Slice, figure_of, refuse_if_flat, slices
+from pardist._plots.style import Units, in_row, styled
 from pardist._plots.zoom import refined_windows, windows
 
 _SAMPLES = 500  # along each side, at which shapes are drawn
 _MOST_LINES = 150  # of the grid along an axis; more would hide the rest
-_FILLS = ["#fdf3d7", "#cfe6f5", "#d5efdc", "#f6d9e8", "#e5ddf5", "#fbe0c8"]
+_SURVEY = 48  # planes along each axis, among which the most telling is sought
 Spans = list[tuple[float, float]]
+Keys = dict[str, Patch | Line2D]
+
+
+class _View(NamedTuple):
+    """What one panel shows."""
+
+    axes: list[int]
+    spans: Spans
+    through: np.ndarray  # a point of its plane
 
 
 @styled
-def draw_layout(geometry: Geometry) -> Figure:
-    """Draw the box; in 2D also its refined part, and in 3D three planes through its fine cells."""
-    whole, keys = windows(geometry.faces, None), dict[str, Patch | Line2D]()
-    views = [([0, 1][: geometry.dimensions], whole)]
+def draw_layout(geometry: Geometry, planes: list[Slice] | None = None) -> Figure:
+    """Draw the box; in 2D also its refined part, and in 3D a cut-away view and its planes."""
     if geometry.dimensions == 3:
-        views = [(axes, whole) for axes in ([0, 1], [0, 2], [1, 2])]
-    elif (fine := refined_windows(geometry.faces)) and np.prod(
-        np.ptp(fine, axis=1) / geometry.size
-    ) < 0.25:
-        views.append((views[0][0], fine))
-    figure = in_row([functools.partial(_draw, geometry, keys, *view) for view in views])
-    figure.legend(
-        keys.values(), keys, loc="outside lower center", ncols=min(len(keys), 2 + len(views))
-    )
+        return _draw_in_3d(geometry, planes or planes_of(geometry, None))
+    axes, keys = [0, 1][: geometry.dimensions], Keys()
+    views = [_View(axes, windows(geometry.faces, None), _finest(geometry))]
+    fine = refined_windows(geometry.faces)
+    if fine and np.prod(np.ptp(fine, axis=1) / geometry.size) < 0.25:
+        views.append(views[0]._replace(spans=fine))
+    figure = in_row([functools.partial(_draw, geometry, keys, view) for view in views])
+    figure.legend(keys.values(), keys, loc="outside lower center", ncols=2 + len(views))
     return figure
 
 
-def _draw(
-    geometry: Geometry, keys: dict[str, Patch | Line2D], axes: list[int], spans: Spans, ax: Axes
-) -> None:
-    material = geometry.case.material
-    is_gray = not given(material, "name", "file", "bands", "conductivity")
-    units = Units(
-        {key: getattr(material, key) or is_gray for key in ("heat_capacity", "group_velocity")}
-    )
+def planes_of(geometry: Geometry, written: list[str] | None) -> list[Slice]:
+    """Return the slices that are asked for, or else those that show the most regions."""
+    if geometry.dimensions < 3:
+        refuse_if_flat(written)
+        return []
+    centres = []
+    for axis, count in enumerate(geometry.cells):
+        indices = np.unique(np.linspace(0, count - 1, _SURVEY).round())
+        centres.append(geometry.centres(axis, indices))
+    sites = np.array(np.meshgrid(*centres, indexing="ij"))
+    regions = geometry.regions_at(sites.reshape(3, -1)).reshape(sites.shape[1:])
+    best = []
+    for axis, (along, finest) in enumerate(zip(centres, _finest(geometry), strict=True)):
+        counts = [len(np.unique(plane)) for plane in np.moveaxis(regions, axis, 0)]
+        telling = along[np.equal(counts, max(counts))]
+        best.append(telling[np.abs(telling - finest).round(15).argmin()])
+    return slices(written, np.array(best), windows(geometry.faces, None))
+
+
+def _draw_in_3d(geometry: Geometry, planes: list[Slice]) -> Figure:
+    whole, keys, units = windows(geometry.faces, None), Keys(), _units(geometry)
+    cut = np.empty(3)
+    for plane in planes:
+        cut[plane.axis] = plane.place
+
+    def cut_away(ax: Axes) -> None:
+        shown = draw_cut_away(ax, geometry.size, cut, geometry.regions_at, units)
+        keys.update(keys_to(shown, _names(geometry)))
+
+    figure, (row,) = figure_of(planes, whole, 1, [cut_away], 1.4)
+    for plane, ax in zip(planes, row, strict=True):
+        through = np.where(np.arange(3) == plane.axis, plane.place, cut)
+        _draw(geometry, keys, _View(plane.others, whole, through), ax)
+        ax.set(aspect="auto", title=plane.title(units, geometry.size[plane.axis]))
+    figure.subfigs[-1].legend(keys.values(), keys, loc="outside right center")
+    return figure
+
+
+def _draw(geometry: Geometry, keys: Keys, view: _View, ax: Axes) -> None:
+    axes, spans, through = view
+    longest = max(spans[axis][1] for axis in axes)
     factor, labels = zip(
-        *(units.scale(f"${AXES[a]}$", "m", max(spans[b][1] for b in axes)) for a in axes),
-        strict=True,
+        *(_units(geometry).scale(f"${AXES[a]}$", "m", longest) for a in axes), strict=True
     )
     edges = [np.linspace(*spans[axis], _SAMPLES + 1) for axis in axes]
-    sites = np.tile(np.c_[_finest(geometry)], _SAMPLES ** len(axes))
+    sites = np.tile(np.c_[through], _SAMPLES ** len(axes))
     sites[axes] = np.reshape(
         np.meshgrid(*((e[1:] + e[:-1]) / 2 for e in edges), indexing="ij"), (len(axes), -1)
     )
-    cells = _cells_at(geometry, sites)
-    zone = geometry.zone_beneath(cells, sites)
-    region = geometry.region_at(cells, sites, zone)
-    hole = geometry.walls.at(cells, None, sites)
-    region[hole >= 0] = -1
-    names = ["hole", BASE, *map(literal, region_names(geometry.case.regions))]
-    fills = [HOLE_COLOUR, *np.resize(_FILLS, len(names) - 1)]
-    keys |= {names[n + 1]: Patch(color=fills[n + 1]) for n in np.unique(region)[:8]}
+    cells, region = geometry.cells_at(sites), geometry.regions_at(sites)
+    keys |= keys_to(region, _names(geometry))
     x, y = edges[0] / factor[0], edges[1] / factor[0] if axes[1:] else np.array([0, 1])
-    ax.pcolormesh(
-        x,
-        y,
-        region.reshape(_SAMPLES, -1).T,
-        cmap=ListedColormap(fills),
-        vmin=-1.5,
-        vmax=len(names) - 1.5,
-        rasterized=True,
-    )
+    ax.pcolormesh(x, y, fills(region.reshape(_SAMPLES, -1).T), rasterized=True)
     for axis, lines in zip(axes, (ax.axvline, ax.axhline), strict=False):
         faces = geometry.faces[axis]
         faces = faces[(faces >= spans[axis][0]) & (faces <= spans[axis][1])]
         for face in faces if len(faces) <= _MOST_LINES else ():
             lines(face / factor[0], color="0.45", linewidth=0.25)
     if geometry.zones.grains:
-        grain = geometry.grain_at(sites, geometry.zones.medium[np.where(hole < 0, zone, -1)])
+        grain = geometry.grain_at(sites, geometry.medium_at(cells, sites))
         edges_of_grains = steps(grain.reshape(_SAMPLES, -1), x, y)
         ax.add_collection(LineCollection(edges_of_grains, colors="0.2", linewidths=0.6))
+    hole = geometry.walls.at(cells, None, sites)
     _draw_hole_walls(geometry, keys, hole.reshape(_SAMPLES, -1).T, x, y, ax)
-    _draw_walls(geometry, keys, axes, spans, ax, factor[0])
+    _draw_walls(geometry, keys, view, ax, factor[0])
     ax.set(xlabel=labels[0], xlim=x[[0, -1]], ylim=y[[0, -1]])
     if axes[1:]:
         ax.set(ylabel=labels[1], aspect="equal" if 1 / 6 < np.ptp(x) / np.ptp(y) < 6 else "auto")
@@ -98,7 +126,7 @@ def _draw(
 
 def _draw_hole_walls(
     geometry: Geometry,
-    keys: dict[str, Patch | Line2D],
+    keys: Keys,
     hole: np.ndarray,
     x: np.ndarray,
     y: np.ndarray,
@@ -115,23 +143,17 @@ def _draw_hole_walls(
         keys[label] = Line2D([], [], color=colour, linewidth=3)
 
 
-def _draw_walls(
-    geometry: Geometry,
-    keys: dict[str, Patch | Line2D],
-    axes: list[int],
-    spans: Spans,
-    ax: Axes,
-    factor: float,
-) -> None:
+def _draw_walls(geometry: Geometry, keys: Keys, view: _View, ax: Axes, factor: float) -> None:
+    axes, spans, through = view
     for n, end in np.ndindex(len(axes), 2):
         axis, side = axes[n], 2 * axes[n] + end
         if spans[axis][end] != end * geometry.size[axis]:
             continue
-        sites = np.tile(np.c_[_finest(geometry)], _SAMPLES)
+        sites = np.tile(np.c_[through], _SAMPLES)
         for other in set(axes) - {axis}:
             sites[other] = np.linspace(*spans[other], _SAMPLES)
         sites[axis] = spans[axis][end]
-        points = geometry.points(_cells_at(geometry, sites), side, sites)
+        points = geometry.points(geometry.cells_at(sites), side, sites)
         labels, colours = np.empty(_SAMPLES, object), {}
         for condition in geometry.case.boundaries.of(geometry.sides[side]):
             holds = points.values(condition.where.tree) != 0 if condition.where else slice(None)
@@ -154,6 +176,12 @@ def _finest(geometry: Geometry) -> np.ndarray:
     return np.array([geometry.centres(a)[own[len(own) // 2]] for a, own in enumerate(places)])
 
 
-def _cells_at(geometry: Geometry, sites: np.ndarray) -> np.ndarray:
-    pairs = zip(geometry.faces, sites, strict=True)
-    return np.array([np.searchsorted(faces[1:-1], along, "right") for faces, along in pairs])
+def _names(geometry: Geometry) -> list[str]:
+    return [BASE, *region_names(geometry.case.regions)]
+
+
+def _units(geometry: Geometry) -> Units:
+    material = geometry.case.material
+    is_gray = not given(material, "name", "file", "bands", "conductivity")
+    keys = "heat_capacity", "group_velocity"
+    return Units({key: getattr(material, key) or is_gray for key in keys})

@@ -27,10 +27,12 @@ from pardist._output.result import (
     status_of,
 )
 from pardist._physics.arithmetic import inverse
+from pardist._plots.fills import fills, keys_to
 from pardist._plots.histories import histories
 from pardist._plots.labels import label_layers, label_regions, region_names
 from pardist._plots.outlines import HOLE_COLOUR, Outlines
 from pardist._plots.signal import signal_panels
+from pardist._plots.slices import figure_of, refuse_if_flat, slices
 from pardist._plots.spectrum import spectrum_panels
 from pardist._plots.streamlines import draw_streamlines
 from pardist._plots.style import Panel, Units, in_row, legend_above, save, styled
@@ -40,6 +42,7 @@ from pardist._releases import require
 _HEAT = matplotlib.colormaps["inferno"].with_extremes(bad=HOLE_COLOUR)
 _KINDS = "auto", "fields", "probes", "convergence", "spectrum", "signal"
 _FAINT = 1e-4  # of the largest amplitude or flux: below it, phases and directions are noise
+_BAR = 0.045  # the width of a colour bar, over that of a square panel
 _MOST_PROFILES = 6
 _MOST_ANIMATED = 120
 
@@ -52,37 +55,58 @@ def plot(
     time: float | None = None,  # or a frequency
     field: str = "temperature",
     zoom: list[str] | None = None,
+    planes: list[str] | None = None,
 ) -> None:
     if kind == "animation" or path.suffix.lower() == ".gif":
-        _Fields(result, field, zoom).animate(path)
+        _Fields(result, field, zoom, planes).animate(path)
     else:
-        save(draw(result, kind, time, field, zoom), path)
+        save(draw(result, kind, time, field, zoom, planes), path)
 
 
 @styled
-def draw(result: Result, kind: str, at: float | None, field: str, zoom: list[str] | None) -> Figure:
+def draw(
+    result: Result,
+    kind: str,
+    at: float | None,
+    field: str,
+    zoom: list[str] | None,
+    planes: list[str] | None = None,
+) -> Figure:
     """Draw one kind of picture of a result, at the frame nearest to a time or a frequency."""
     if kind not in _KINDS:
         raise InputError(f"'{kind}' is no kind of picture; {suggest(kind, _KINDS)}")
     if kind == "signal" or (kind == "auto" and has_signal(result)):
         return in_row(signal_panels(result))
-    picture = _Fields(result, field, zoom)
+    picture = _Fields(result, field, zoom, planes)
     if kind == "spectrum":
-        return picture.draw(spectrum_panels(result, picture.units))
+        return picture.titled(in_row(spectrum_panels(result, picture.units)))
     frame = None if at is None else int(np.abs(picture.times - at).argmin())
     present = histories(result, picture.units)
     if kind in ("probes", "convergence") and kind not in present:
         needs = "a transient or a harmonic run with output.probes"
         needs = needs if kind == "probes" else "a steady run"
         raise InputError(f"{result.path} has no {kind} history; that needs {needs}")
-    if zoom is None and kind not in present:
+    if kind in present:
+        return picture.titled(in_row(present[kind]))
+    if zoom is None and not planes:
         picture.close_in(-1 if frame is None else frame)
-    panels = present.get(kind) or picture.field_panels(frame)
-    return picture.draw(panels + next(iter(present.values()), []) * (kind == "auto"))
+    return picture.draw(frame, next(iter(present.values()), []) if kind == "auto" else [])
 
 
 def _is_flat(values: np.ndarray) -> bool:
     return bool(np.nanmax(values) - np.nanmin(values) <= 1e-11 * np.nanmax(np.abs(values)))
+
+
+def _in_plane(flux: np.ndarray, axes: list[int]) -> np.ndarray:
+    """Return the parts of a flux along two axes, or zeros if they are only noise."""
+    is_noise = np.abs(flux[..., axes]).max() <= _FAINT * np.abs(flux).max()
+    return np.zeros_like(flux[..., axes]) if is_noise else flux[..., axes]
+
+
+def _colour_bar(ax: Axes, norm: Normalize, label: str, width: float) -> None:
+    """Put a bar beside a panel, with a share of that one's width."""
+    bar = ax.inset_axes((1 + width, 0, width, 1))
+    ax.figure.colorbar(ScalarMappable(norm, _HEAT), cax=bar, label=label)
 
 
 def _unwrapped(phase: np.ndarray, amplitude: np.ndarray) -> np.ndarray:
@@ -96,7 +120,9 @@ def _unwrapped(phase: np.ndarray, amplitude: np.ndarray) -> np.ndarray:
 class _Fields:
     """The panels that can be drawn of one field of a result."""
 
-    def __init__(self, result: Result, field: str, zoom: list[str] | None) -> None:
+    def __init__(
+        self, result: Result, field: str, zoom: list[str] | None, planes: list[str] | None
+    ) -> None:
         require_grid(result)
         if frames_of(file_of(result)) == "frequency":
             field = field.replace("temperature", "amplitude")
@@ -116,6 +142,9 @@ class _Fields:
         # An axis of one or two cells only stands in for a direction in which nothing varies.
         self._axes = [a for a, faces in enumerate(self._whole) if len(faces) > 3] or [0]
         self._range: tuple[float, float] | None = None  # of temperature, fixed in an animation
+        self._planes = planes
+        if len(self._axes) < 3:
+            refuse_if_flat(planes)
 
     def _show(self, spans: list[tuple[float, float]]) -> None:
         """Keep to the cells within a span along each axis."""
@@ -137,15 +166,20 @@ class _Fields:
             box = " × ".join(self.units.quantity(size, "m", size) for size in sizes)
             self._remark = f"A part of the box of {box}"
 
-    def draw(self, panels: list[Panel]) -> Figure:
-        figure = in_row(panels)
+    def draw(self, frame: int | None, others: list[Panel]) -> Figure:
+        """Draw a frame, by default the last, beside some other panels."""
+        if len(self._axes) == 3:
+            return self.titled(self._sliced(-1 if frame is None else frame, others))
+        return self.titled(in_row(self._panels(frame) + others))
+
+    def titled(self, figure: Figure) -> Figure:
         if not status_of(self._result).is_success:
             figure.suptitle(f"Status: {self._result.status}", color="firebrick")
         elif self._remark and len(self._axes) == 3:
             figure.suptitle(self._remark, fontsize="medium")
         return figure
 
-    def field_panels(self, frame: int | None) -> list[Panel]:
+    def _panels(self, frame: int | None) -> list[Panel]:
         last = len(self.times) - 1
         if len(self._axes) == 1:
             spread = np.unique(np.linspace(0, last, _MOST_PROFILES).round().astype(int))
@@ -155,12 +189,9 @@ class _Fields:
                 del names[0]  # as across a film with a gradient along it
             return [functools.partial(self._profiles, frames=frames, name=name) for name in names]
         temperature, flux = self._frame(last if frame is None else frame)
-        title = self._time_label(last if frame is None else frame)
-        if len(self._axes) == 2:
-            title = ", ".join(filter(None, (self._remark, title)))
-            return [lambda ax: self._map(ax, temperature, flux, self._axes, {}, title)]
-        hottest = np.unravel_index(np.nanargmax(temperature), temperature.shape)
-        return [self._slice(temperature, flux, a, int(hottest[a]), title) for a in (2, 1, 0)]
+        time = self._time_label(last if frame is None else frame)
+        title = ", ".join(filter(None, (self._remark, time)))
+        return [lambda ax: self._flat_map(ax, temperature, flux, title)]
 
     def animate(self, path: Path) -> None:
         from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -173,8 +204,10 @@ class _Fields:
         self._range = float(np.min(extremes)), float(np.max(extremes))
         images = []
         for frame in frames:
-            panels = self.field_panels(frame)
-            figure = self.draw(panels[:1] if len(self._axes) == 1 else panels)
+            is_line = len(self._axes) == 1
+            figure = (
+                self.titled(in_row(self._panels(frame)[:1])) if is_line else self.draw(frame, [])
+            )
             figure.set_dpi(120)
             canvas = FigureCanvasAgg(figure)
             canvas.draw()
@@ -229,52 +262,71 @@ class _Fields:
         elif self._has_frames and name == "temperature":
             legend_above(ax)
 
-    def _slice(
-        self, temperature: np.ndarray, flux: np.ndarray, axis: int, at: int, title: str
-    ) -> Panel:
-        centre = self._faces[axis][at : at + 2].mean()
-        place = f"${AXES[axis]}$ = {self.units.quantity(centre, 'm', self._windows[axis][1])}"
-        plane = temperature.take(at, axis), flux.take(at, axis), [a for a in range(3) if a != axis]
-        limits = self._range or (np.nanmin(temperature), np.nanmax(temperature))
-        return lambda ax: self._map(
-            ax, *plane, {axis: at}, ", ".join(filter(None, (place, title))), limits
-        )
-
-    def _map(
-        self,
-        ax: Axes,
-        temperature: np.ndarray,
-        flux: np.ndarray,
-        axes: list[int],
-        fixed: dict[int, int],
-        title: str,
-        limits: tuple[float, float] | None = None,
-    ) -> None:
-        (x, x_label, across), (y, y_label, up) = map(self._along, axes)
-        label, across_plane = self.units.label(self._symbol, "K"), 3 - sum(axes)
-        in_plane = flux[..., axes] * (np.abs(flux[..., axes]).max() > _FAINT * np.abs(flux).max())
-        if not (fixed or in_plane.any() or self._has_frames) and flux.any():  # as along a wire
+    def _flat_map(self, ax: Axes, temperature: np.ndarray, flux: np.ndarray, title: str) -> None:
+        axes, label = self._axes, self.units.label(self._symbol, "K")
+        across_plane = 3 - sum(axes)
+        if not (_in_plane(flux, axes).any() or self._has_frames) and flux.any():  # as along a wire
             factor, label = self.units.scale(
                 f"$q_{AXES[across_plane]}$", "W/m$^2$", np.abs(flux).max()
             )
             shares = self._result.grid.open_share.values.T[self._shown].mean(axis=across_plane)
             temperature = 0 * temperature + flux[..., across_plane] / factor * inverse(shares)
-        norm = Normalize(
-            *(limits or self._range or (np.nanmin(temperature), np.nanmax(temperature)))
-        )
-        ax.pcolormesh(x, y, temperature.T, cmap=_HEAT, norm=norm, rasterized=True)
+        norm = self._norm(temperature)
+        faces, windows = self._map(ax, temperature, axes, {}, cmap=_HEAT, norm=norm)
+        draw_streamlines(ax, faces, windows, _in_plane(flux, axes), np.isnan(temperature))
+        label_regions(ax, faces, windows, self._plane({}), self._names)
+        aspect = np.ptp(windows[0]) / np.ptp(windows[1])
+        ax.set(title=title, aspect="equal" if 1 / 6 < aspect < 6 else "auto")
+        ax.xaxis.set_major_locator(MaxNLocator(4))
+        _colour_bar(ax, norm, label, _BAR)
+
+    def _sliced(self, frame: int, others: list[Panel]) -> Figure:
+        """Draw slices of the temperature, and beneath them those of any regions."""
+        temperature, flux = self._frame(frame)
+        hottest = np.unravel_index(np.nanargmax(temperature), temperature.shape)
+        centres = [faces[n : n + 2].mean() for faces, n in zip(self._faces, hottest, strict=True)]
+        planes = slices(self._planes, np.array(centres), self._windows)
+        has_regions, norm = len(self._names) > 1, self._norm(temperature)
+        figure, (upper, *lower) = figure_of(planes, self._windows, 1 + has_regions, others, 0.6)
+        shown = []
+        for n, plane in enumerate(planes):
+            axis, axes = plane.axis, plane.others
+            layer = int(np.searchsorted(self._faces[axis][1:-1], plane.place))
+            values, fixed = temperature.take(layer, axis), {axis: layer}
+            faces, windows = self._map(upper[n], values, axes, fixed, cmap=_HEAT, norm=norm)
+            title = plane.title(self.units, self._windows[axis][1])
+            upper[n].set_title("\n".join(filter(None, (self._time_label(frame) * (n == 0), title))))
+            if has_regions:
+                self._map(lower[0][n], fills(self._plane(fixed)), axes, fixed)
+                shown.append(self._plane(fixed).ravel())
+            else:  # among regions, they would hide the device
+                in_plane = _in_plane(flux.take(layer, axis), axes)
+                draw_streamlines(upper[n], faces, windows, in_plane, np.isnan(values))
+        bar_width = _BAR * (upper[-1].get_box_aspect() or 1)
+        _colour_bar(upper[-1], norm, self.units.label(self._symbol, "K"), bar_width)
+        if has_regions:
+            keys = keys_to(np.concatenate(shown), self._names)
+            lower[0][-1].legend(
+                [*keys.values()], [*keys], loc="center left", bbox_to_anchor=(1, 0.5)
+            )
+        return figure
+
+    def _map(
+        self, ax: Axes, values: np.ndarray, axes: list[int], fixed: dict[int, int], **scale: Any
+    ) -> tuple[tuple[np.ndarray, ...], tuple[np.ndarray, ...]]:
+        """Paint the cells of a plane and its outlines. Return its faces and limits, as drawn."""
+        (x, x_label, across), (y, y_label, up) = map(self._along, axes)
+        ax.pcolormesh(x, y, values.swapaxes(0, 1), rasterized=True, **scale)
         plane = dict.fromkeys(axes) | {
             a: self._faces[a][n : n + 2].mean() for a, n in fixed.items()
         }
         unit = self._faces[axes[0]][-1] / x[-1]
         self._outlines.draw(ax, self._plane(fixed), (x, y), plane, unit)
-        draw_streamlines(ax, (x, y), (across, up), in_plane, np.isnan(temperature))
-        label_regions(ax, (x, y), (across, up), self._plane(fixed), self._names)
-        ax.set(xlabel=x_label, ylabel=y_label, xlim=across, ylim=up, title=title)
-        ax.set_aspect("equal" if 1 / 6 < np.ptp(across) / np.ptp(up) < 6 else "auto")
-        ax.xaxis.set_major_locator(MaxNLocator(4))
-        bar = ax.inset_axes((1.04, 0, 0.045, 1))
-        ax.figure.colorbar(ScalarMappable(norm, _HEAT), cax=bar, label=label)
+        ax.set(xlabel=x_label, ylabel=y_label, xlim=across, ylim=up)
+        return (x, y), (across, up)
+
+    def _norm(self, values: np.ndarray) -> Normalize:
+        return Normalize(*(self._range or (np.nanmin(values), np.nanmax(values))))
 
     def _along(self, axis: int) -> tuple[np.ndarray, str, np.ndarray]:
         """Return the faces, label and limits of an axis, in its unit."""

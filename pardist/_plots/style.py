@@ -74,11 +74,12 @@ class Picture(Figure):
         return image.getvalue()
 
 
+def blank_figure(width: float, height: float) -> Figure:
+    return Picture((width, height), layout=ConstrainedLayoutEngine(wspace=0.07, compress=True))
+
+
 def new_figure(rows: int, columns: int, height: float = 2.9) -> tuple[Figure, list[Axes]]:
-    width = 4.4 if columns == 1 else 3.5 * columns
-    figure = Picture(
-        (width, height * rows), layout=ConstrainedLayoutEngine(wspace=0.07, compress=True)
-    )
+    figure = blank_figure(4.4 if columns == 1 else 3.5 * columns, height * rows)
     return figure, list(figure.subplots(rows, columns, squeeze=False).ravel())
 
 
@@ -105,6 +106,7 @@ def legend_above(ax: Axes) -> None:
     )
 
 
+@styled
 def save(figure: Figure, path: Path) -> None:
     formats = figure.canvas.get_supported_filetypes()
     if path.suffix[1:].lower() not in formats:

@@ -56,6 +56,4 @@ def _labels(geometry: Geometry, heat_map: HeatMap, n: int, place: float) -> np.n
     sites = np.reshape(np.meshgrid(*along, indexing="ij"), (len(along), -1))
     if not 0 < place < geometry.size[heat_map.axes[n]]:
         return np.full(sites.shape[1], -1)
-    cells = geometry.cells_at(sites)
-    zones = geometry.zone_at(cells, sites)
-    return np.where(zones < 0, -1, geometry.region_at(cells, sites, zones))
+    return geometry.regions_at(sites)
