@@ -226,10 +226,20 @@ class LengthScales:
             areas = np.moveaxis(volumes, axis, -1)[..., :1] / along[0]
             slope = (np.abs(np.diff(np.moveaxis(values, axis, -1))) * areas).sum()
             sizes[axis] = 2 * whole / slope if slope > 1e-9 * whole / along.sum() else math.inf
+        core = np.array(points.coordinates)[:, (excess > excess.max() / 2).ravel()]
+        media = self._media_around(core, sizes.min())
         if side is None:
-            yield Detail(sizes, repeats=whole > _FILLS * excess.max() * volumes.sum())
+            yield Detail(sizes, repeats=whole > _FILLS * excess.max() * volumes.sum(), media=media)
             return
         peak = np.unravel_index(excess.argmax(), excess.shape)
         across = min(size / along[n] for size, along, n in zip(sizes, widths, peak, strict=True))
         sizes[side // 2] = sizes.min()
-        yield Detail(sizes, cells=across)
+        yield Detail(sizes, cells=across, media=media)
+
+    def _media_around(self, places: np.ndarray, reach: float) -> frozenset[int]:
+        """Return the media within some distance of the box that holds some places."""
+        spans = []
+        for widths, along in zip(self._widths, places, strict=True):
+            ends = np.cumsum(widths)
+            spans.append((ends >= along.min() - reach) & (ends - widths <= along.max() + reach))
+        return frozenset(self._medium[np.ix_(*spans)].ravel().tolist())

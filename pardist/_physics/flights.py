@@ -9,7 +9,7 @@ Lengths count by the time that a band takes to cross them, so anisotropy needs n
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -36,6 +36,7 @@ class Detail:
     is_drive: bool = True
     repeats: bool = False  # whether it fills the box, as a grating does
     cells: float = math.inf  # across it, if it lies on a wall
+    media: frozenset[int] = frozenset()  # that lie no farther from a drive than its own size
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,13 @@ class Surroundings:
     @property
     def has_holes(self) -> bool:
         return not all(detail.is_drive for detail in self.details)
+
+    def among_others(self, medium: int) -> "Surroundings":
+        """Return what a medium's own rays meet: its interfaces, and only the drives beside it."""
+        if self.has_holes:
+            return self
+        near = [detail for detail in self.details if medium in detail.media]
+        return replace(self, span=np.minimum(self.span, self.long), details=near)
 
 
 class Flights:

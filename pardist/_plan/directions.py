@@ -73,6 +73,10 @@ class DirectionChoice:
         """Return the surroundings of a medium, with those of the like crystals that it joins."""
         return self._around(*next((each for each in self._families if number in each), [number]))
 
+    def around_alone(self, number: int) -> Surroundings:
+        """Return those of its rays, which count only as far as the medium itself goes."""
+        return self._around(number).among_others(number)
+
     @cached_property
     def flights(self) -> list[Flights | None]:
         """The flights of each medium that has phonons."""

@@ -34,7 +34,11 @@ def _faults(plan: Plan, number: int, flights: Flights) -> Iterator[str]:
     own, space = plan.choice.directions[number], plan.case.angles.space
     if abs(error := film_error(flights, own, space)) > _FILM:
         yield f"they miss flights that graze the walls, and the flow is off by about {error:+.0%}"
-    if (error := ray_error(flights, own)) > _RAYS:
+    of_rays = flights
+    if plan.geometry.regions:
+        around = plan.choice.around_alone(number)
+        of_rays = Flights(plan.media[number].bands, around, plan.kind)
+    if (error := ray_error(of_rays, own)) > _RAYS:
         yield f"far from a small feature, rays will ripple the field by about {error:.0%}"
     if (error := phase_error(flights, own, space)) > _ECHO:
         yield f"false echoes may reach {error:.0%} of a pattern's amplitude"

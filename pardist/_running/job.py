@@ -22,6 +22,7 @@ from pardist._plan.plan import make_plan
 from pardist._running import signals
 from pardist._running.advice import advise
 from pardist._running.control import Control, Orders, Stopwatch
+from pardist._running.findings import findings
 from pardist._running.plausibility import Plausibility
 from pardist._running.report import Report, warn
 from pardist._running.resuming import resumed_plan
@@ -49,7 +50,9 @@ class Job:
         quiet: bool,
         warns: bool = True,
         warnings: Sequence[str] = (),
+        lists_findings: bool = True,
     ) -> None:
+        self._lists_findings = lists_findings
         self._watch = Stopwatch()
         self._team, self._plan = team, make_plan(case, team.size, warnings)
         self._files = RunFiles(result_path(case, output))
@@ -81,7 +84,8 @@ class Job:
             result = Result(files.result)
             # This also waits until every rank has it open, before another run may replace it.
             self.signals = signals.heard_by_any(team)
-        self._report.summary(result, self._solver, self._watch, files, self._stopped_by)
+        rows = findings(result, self._solver) if self._lists_findings else {}
+        self._report.summary(result, rows, self._solver, self._watch, files, self._stopped_by)
         return result
 
     def _set_up(self, resumed: bool) -> None:

@@ -17,7 +17,6 @@ from pardist._plan.plan import Plan
 from pardist._progress import listening
 from pardist._running.control import Stopwatch
 from pardist._running.descriptions import describe_plan, table
-from pardist._running.findings import findings
 from pardist._solvers.solver import Solver
 from pardist._solvers.stepper import Stepper
 from pardist._status import Status
@@ -88,9 +87,15 @@ class Report:
             self._say(f"  [{duration(watch.elapsed)}] {self._state_of(solver, watch)[1]}")
 
     def summary(
-        self, result: Result, solver: Solver, watch: Stopwatch, files: RunFiles, stop: str | None
+        self,
+        result: Result,
+        findings: dict[str, str],
+        solver: Solver,
+        watch: Stopwatch,
+        files: RunFiles,
+        stop: str | None,
     ) -> None:
-        steps, rows = solver.stepper.steps, findings(result, solver)
+        steps, rows = solver.stepper.steps, dict(findings)
         if steps > self._first_steps:
             each = watch.spent["solving"] / (steps - self._first_steps) / self._plan.unknowns
             rows["cost"] = f"{each * 1e9:.3g} ns per unknown and {solver.unit.removesuffix('s')}"

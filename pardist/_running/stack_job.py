@@ -76,6 +76,7 @@ class StackJob:
                 quiet=quiet,
                 warns=warns,
                 warnings=self._heater.warnings,
+                lists_findings=False,  # its probes only serve the signal
             )
         self.signals: set[str] = set()
 
