@@ -8,7 +8,7 @@ from pathlib import Path
 from pardist._case.examples import example_path, example_paths
 from pardist._errors import InputError
 
-_DATA = "*.csv", "*.gds"
+_DATA = ".csv", ".gds"
 
 
 def execute(arguments: Namespace) -> int:
@@ -17,9 +17,11 @@ def execute(arguments: Namespace) -> int:
         if arguments.data:
             sys.stdout.buffer.write(_data_of(path).read_bytes())
             return 0
-        layout = path.with_suffix(".gds")  # the printed case must find it from any folder
         text = path.read_text(encoding="utf-8")
-        print(text.replace(f"file: {layout.name}", f"file: {json.dumps(str(layout))}"), end="")
+        for kind in _DATA:  # the printed case must find its files from any folder
+            data = path.with_suffix(kind)
+            text = text.replace(f"file: {data.name}", f"file: {json.dumps(str(data))}")
+        print(text, end="")
         return 0
     for name, path in example_paths().items():
         title = path.read_text(encoding="utf-8").partition("\n")[0].removeprefix("# ")
@@ -29,7 +31,7 @@ def execute(arguments: Namespace) -> int:
 
 
 def _data_of(case: Path) -> Path:
-    files = {path.stem: path for kind in _DATA for path in sorted(case.parent.glob(kind))}
+    files = {path.stem: path for kind in _DATA for path in sorted(case.parent.glob(f"*{kind}"))}
     if case.stem not in files:
         raise InputError(f"the example {case.stem} has no data; these do: {', '.join(files)}")
     return files[case.stem]
