@@ -2,7 +2,7 @@
 
     python scripts/benchmark.py [SECTION ...]
 
-With no section, all of them run. That takes over an hour, two cores and 6 GiB of memory.
+With no section, all of them run. That takes over an hour, two cores and 11 GiB of memory.
 """
 
 import argparse
@@ -17,6 +17,7 @@ SECTIONS = (
     "devices",
     "shapes",
     "grains",
+    "heating",
     "calls",
     "bands",
     "directions",

@@ -53,6 +53,7 @@ LONG = (
     "polycrystal",
     "nanowire",
     "hot-spot",
+    "nanosheets",
     "porous-membrane",
     "resonance",
     "vortex",

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from devices import device
-from helpers import FEW_ANGLES, MIRROR, case, gradient, kn, solve, wall, write_case
+from helpers import FEW_ANGLES, MIRROR, case, gradient, kn, solid, solve, wall, write_case
 
 import pardist
 from pardist._case.examples import example_path
@@ -63,3 +63,49 @@ def test_a_notebook_shows_summaries():
     )
     with pytest.raises(pardist.InputError, match="did you mean 'fields'"):
         result.plot("field")
+
+
+LAYERED = case(
+    [6, 5, 4],
+    solid(1, 1),
+    wall(0),
+    source="x",
+    regions=[{"name": "cap", "box": {"z": [0.75, 1]}, "material": solid(2, 1)}],
+)
+
+
+def test_slices_lie_where_they_are_put_and_share_a_colour_bar_and_a_legend():
+    figure = pardist.run(LAYERED).plot("fields", slices=["z=0.9", "z=0.1", "y=0.35"])
+    assert [ax.get_title() for ax in figure.axes[:3]] == [
+        "$z$ = 0.1 m",
+        "$z$ = 0.9 m",
+        "$y$ = 0.35 m",
+    ]
+    assert sum(len(ax.child_axes) for ax in figure.axes) == 1
+    assert [text.get_text() for text in figure.axes[-1].get_legend().texts] == ["base", "cap"]
+    assert not any(ax.texts or ax.patches for ax in figure.axes)  # no labels and no arrows
+    low, high = (ax.collections[0].get_array() for ax in figure.axes[:2])
+    assert low.max() > high.max()
+
+
+@pytest.mark.parametrize(
+    ("data", "entry", "words"),
+    [
+        (LAYERED, "z=2", "lies outside the picture"),
+        (LAYERED, "w=0", "not of the form"),
+        (case([4, 4], solid(1, 1), wall(0)), "x=0.5", "only a picture of three dimensions"),
+    ],
+    ids=["outside", "no axis", "flat"],
+)
+def test_a_bad_slice_is_refused(data, entry, words, capsys):
+    assert main(["check", write_case(data), "--plot", "--slice", entry]) == 2
+    assert words in capsys.readouterr().err
+    with pytest.raises(pardist.InputError, match=words):
+        pardist.run(data).plot(slices=[entry])
+
+
+def test_check_says_where_it_cuts_and_finds_the_plane_that_shows_most(capsys):
+    dot = {"sphere": {"centre": [0.25, 0.3, 0.375], "radius": 0.1}}
+    data = LAYERED | {"regions": [*LAYERED["regions"], dot]}
+    assert main(["check", write_case(data), "--plot", "--slice", "z=0.4"]) == 0
+    assert "cut at x = 0.25 m, y = 0.3 m, z = 0.4 m" in capsys.readouterr().out

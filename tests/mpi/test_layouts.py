@@ -331,3 +331,20 @@ def test_a_device_resumes_in_another_layout(team, folder):
     pardist.run(data | {"parallel": last}, output=folder / "many.h5", resume=True)
     if team.is_root:
         assert_same_contents(folder / "one.h5", folder / "many.h5", 1e-7)
+
+
+def test_tensors_and_periodic_states_match_one_rank(team, folder):
+    cell = PROBLEMS["porous"] | {"run": {"mode": "tensor"}}
+    pulsed = PROBLEMS["heaters"] | {
+        "source": {"within": "spot", "power": 1, "factor": "t < 0.2"},
+        "run": {"mode": "cyclic", "period": 1, "tolerance": 0.1},
+        "output": {"interval": 0.5},
+    }
+    for data, names in ((cell, ["conductivity_tensor", "fourier_tensor"]), (pulsed, ["periods"])):
+        one = alone(data, team, folder / "one.h5")
+        for layout in some_layouts(data, team)[-2:][: 1 if team.size > 2 else 2]:
+            many = pardist.run(data | {"parallel": layout}, output=folder / "many.h5")
+            for name in names:
+                np.testing.assert_allclose(many.attrs[name], one.attrs[name], atol=1e-7)
+            for name, expected in one.regions.items():
+                np.testing.assert_allclose(many.regions[name], expected, 1e-3, 1e-7)

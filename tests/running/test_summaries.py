@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import FEW_ANGLES, case, hot_wall, kn, solve, wall
+from helpers import FEW_ANGLES, case, hot_wall, kn, solid, solve, stack, wall
 
 import pardist
 from pardist._solvers.steady import Steady
@@ -64,3 +64,12 @@ def test_converge_keeps_frequencies_apart_that_print_alike():
     run = {"mode": "harmonic", "frequency": [1.00001, 1.00002, 2]}
     found = pardist.converge(case([16], {"conductivity": 1}, WAVED, run=run), 0.1).quantities
     assert {"highest_temperature at 1.00001 Hz", "highest_temperature at 1.00002 Hz"} <= set(found)
+
+
+def test_the_summary_of_a_stack_has_its_signal_and_no_inner_probes(capsys):
+    gray = {"heat_capacity": 1e6, "group_velocity": 1e3, "mfp_resistive": 3e-7}
+    run = {"mode": "fdtr", "frequency": 1e7, "resolution": 0.4}
+    layers = [(1e-7, solid(100, 2e6)), (1e-5, gray)]
+    pardist.run(stack(layers, [1e8], [2e-6] * 2, run, angles=FEW_ANGLES), quiet=False)
+    said = capsys.readouterr().out
+    assert "at 10 MHz" in said and "surface" not in said

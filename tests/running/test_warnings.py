@@ -5,10 +5,12 @@ import fcntl
 
 import pytest
 import xarray
-from helpers import FEW_ANGLES, case, hot_wall, kn, solve, wall, write_case
+from helpers import FEW_ANGLES, case, hot_wall, kn, shared, solve, wall, write_case
 
 import pardist
 from pardist._cli.main import main
+from pardist._plan.plan import make_plan
+from pardist._running.advice import advise
 
 STEPPED = {"x_min": wall(304), "x_max": wall(4)}
 
@@ -68,3 +70,20 @@ def test_without_file_locks_it_runs_and_warns_once(number, monkeypatch, capsys, 
         assert main(arguments) == 0
         assert capsys.readouterr().err.count("no file locks") == 1
     assert not (tmp_path / ".case.h5.lock").exists()
+
+
+def rays_in(data):
+    return [text for text in advise(make_plan(pardist.load_case(data), 1)) if "ripple" in text]
+
+
+def test_rays_are_warned_of_only_where_they_can_fly():
+    dot = {"name": "dot", "box": {"x": [0.49, 0.51], "y": [0.49, 0.51]}, "material": kn(5)}
+    far = {"name": "far", "box": {"y": [0.8, 1]}, "material": kn(5)}
+    source, angles = {"within": "dot", "power": 1}, {"polar": 8, "azimuthal": 8}
+    data = case([100, 100], kn(5), wall(0), regions=[dot, far], source=source, angles=angles)
+    (warning,) = rays_in(data)
+    assert "in base" in warning
+
+
+def test_a_transistor_of_small_regions_has_no_rays():
+    assert not rays_in(shared("benchmarks/nanosheets.yaml"))
