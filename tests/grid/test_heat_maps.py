@@ -191,7 +191,7 @@ def test_the_wall_of_a_hole_takes_a_power():
 @pytest.mark.parametrize(
     ("text", "keys"),
     [
-        ("x (nm),q (W/cm^3)\n0,1\n100,3\n", {}),
+        ("x (nm),T (K),q (W/cm^3),note\n0,300,1,source\n100,310,3,drain\n", {}),
         ("Joule heat\n% X [nm]  Q [W/cm^3]\n100 3\n0 1\n", {}),
         ("x;T;q\nnm;K;W/cm3\n0;300;1,0\n100;310;3,0\n", {"column": "q"}),
         (

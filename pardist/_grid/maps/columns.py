@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pardist._case import sheets
+from pardist._case import sheets, units
 from pardist._case.formula import AXES
 from pardist._case.text import suggest
 from pardist._grid.solids.files import ShapeFault
@@ -38,10 +38,12 @@ def axis_of(heading: str) -> int | None:
 
 
 def chosen(headings: Iterable[str], column: str | None, file: str) -> str:
-    """Return the heading of the values: the one that `column` names, or else the only one."""
+    """Return the heading of the values: the one that `column` names, or else the only heating."""
     headings = list(headings)
     if not headings:
         raise ShapeFault(("file",), f"{file} holds no values beside its coordinates")
+    if column is None and len(heatings := list(filter(_is_heating, headings))) == 1:
+        return heatings[0]
     if column is None and len(headings) > 1:
         message = f"is needed, as {file} has several: {', '.join(headings)}"
         raise ShapeFault(("column",), message)
@@ -51,3 +53,12 @@ def chosen(headings: Iterable[str], column: str | None, file: str) -> str:
     if len(alike) != 1:
         raise ShapeFault(("column",), f"{file} has no '{column}'; {suggest(column, headings)}")
     return alike[0]
+
+
+def _is_heating(heading: str) -> bool:
+    """Tell whether a heading states a unit of power for each volume or area."""
+    _, unit = name_and_unit(heading)
+    try:
+        return units.name(units.measure(1, unit).powers) in ("W/m^3", "W/m^2") if unit else False
+    except ValueError:
+        return False
