@@ -64,8 +64,8 @@ class Driver:
         region = None
         if term.profile:
             is_source = term.wall is None
-            own = Places(body.geometry, term.key, *cells.own) if is_source else places
-            densities, warnings = spread(term.profile, own, body.subdomain)
+            without_halo = Places(body.geometry, term.key, *cells.own) if is_source else places
+            densities, warnings = spread(term.profile, without_halo, body.subdomain)
             densities = cells.with_halo(densities) if is_source else densities
             territory = term.profile.territory
             region = territory.number if territory and not territory.is_whole_medium else None

@@ -173,7 +173,8 @@ def _draw_walls(geometry: Geometry, keys: Keys, view: _View, ax: Axes, factor: f
 def _finest(geometry: Geometry) -> np.ndarray:
     """Return the centre of the narrowest cells, or of the box along an even axis."""
     places = [np.flatnonzero(widths <= 1.001 * widths.min()) for widths in geometry.widths]
-    return np.array([geometry.centres(a)[own[len(own) // 2]] for a, own in enumerate(places)])
+    middles = [cells[len(cells) // 2] for cells in places]
+    return np.array([geometry.centres(axis)[cell] for axis, cell in enumerate(middles)])
 
 
 def _names(geometry: Geometry) -> list[str]:

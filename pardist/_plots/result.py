@@ -294,14 +294,15 @@ class _Fields:
             layer = int(np.searchsorted(self._faces[axis][1:-1], plane.place))
             values, fixed = temperature.take(layer, axis), {axis: layer}
             faces, windows = self._map(upper[n], values, axes, fixed, cmap=_HEAT, norm=norm)
-            title = plane.title(self.units, self._windows[axis][1])
-            upper[n].set_title("\n".join(filter(None, (self._time_label(frame) * (n == 0), title))))
+            upper[n].set_title(plane.title(self.units, self._windows[axis][1]))
             if has_regions:
                 self._map(lower[0][n], fills(self._plane(fixed)), axes, fixed)
                 shown.append(self._plane(fixed).ravel())
             else:  # among regions, they would hide the device
                 in_plane = _in_plane(flux.take(layer, axis), axes)
                 draw_streamlines(upper[n], faces, windows, in_plane, np.isnan(values))
+        if self._has_frames:
+            upper[0].set_title(f"{self._time_label(frame)}\n{upper[0].get_title()}")
         bar_width = _BAR * (upper[-1].get_box_aspect() or 1)
         _colour_bar(upper[-1], norm, self.units.label(self._symbol, "K"), bar_width)
         if has_regions:

@@ -14,7 +14,7 @@ from pardist._plots.style import Panel, Units, blank_figure
 
 _HEIGHT = 2.3  # of a row, in inches
 _ASPECTS = 0.3, 1.6  # the least and the greatest width of a panel, over its height
-_TICK_ROOM = 0.45  # inches
+_LABELS, _KEY, _TICK_ROOM = 0.7, 1.2, 0.45  # inches: beside a panel, for a legend, for a tick
 _MOST = 6
 
 
@@ -61,8 +61,9 @@ def figure_of(
     """
     lengths = np.ptp(spans, axis=1)
     aspects = np.clip([np.divide(*lengths[plane.others]) for plane in planes], *_ASPECTS)
-    width = _HEIGHT * aspects.sum() + 0.7 * len(planes) + 1.2
-    figure = blank_figure(width, (_HEIGHT + 0.7) * (rows + depth * bool(beneath)))
+    width = _HEIGHT * aspects.sum() + _LABELS * len(planes) + _KEY
+    height = (_HEIGHT + _LABELS) * (rows + depth if beneath else rows)
+    figure = blank_figure(width, height)
     upper = figure
     if beneath:
         upper, lower = figure.subfigures(2, height_ratios=[rows, depth])  # type: ignore[misc]

@@ -80,8 +80,8 @@ class RegionMeters:
         for region, by_cell in sources:
             rest = by_cell.copy()
             if region is not None:
-                own = self._holdings[region].cells
-                powers[region] += by_cell[own].sum()
-                rest[own] = 0
+                within = self._holdings[region].cells
+                powers[region] += by_cell[within].sum()
+                rest[within] = 0
             free += rest
         return powers + [each.shares @ free[each.cells] for each in self._holdings]
