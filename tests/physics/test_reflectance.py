@@ -141,6 +141,7 @@ def test_a_stack_resumes_by_frequency_and_its_stored_case_runs_again():
         assert main([arguments[0], "case.h5", *arguments[1:]]) == 0
 
 
+@pytest.mark.slow
 def test_converge_bounds_the_error_of_a_signal():
     outcome = pardist.converge(short(), 0.01)
     exact = pardist.run(short(model="fourier")).signal.sel(frequency=1e7)

@@ -83,6 +83,7 @@ def test_a_heated_film_reaches_the_kinetic_solution(normal):
     np.testing.assert_allclose(final(result)[0], expected, atol=0.01 * expected.max())
 
 
+@pytest.mark.slow
 def test_a_wall_that_varies_in_time_drives_a_thermal_wave():
     sides = {"x_min": wall("sin(0.1 * t)"), "x_max": wall(0)}
     result = solve([100], kn(1e-3), sides, 300, initial=0, scheme={"cfl": 1}, angles={"polar": 8})

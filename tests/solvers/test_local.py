@@ -154,6 +154,7 @@ def test_a_pulse_leaves_the_temperature_of_its_true_energy(start, end):
     assert abs(result.attrs["energy_imbalance"]) < 1e-10
 
 
+@pytest.mark.slow
 def test_a_transient_under_fourier_s_law_with_a_fixed_diffusivity_is_linear_in_the_energy():
     def run(material, hot, cold, **run):
         sides, probes = {"x_min": wall(hot), "x_max": "adiabatic"}, {"probes": {"far": 1}}

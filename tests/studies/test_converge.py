@@ -93,6 +93,7 @@ def test_one_run_tells_nothing_of_its_error():
     assert report_of()["quantities"]["inside"]["error"] is None
 
 
+@pytest.mark.slow
 def test_irregular_convergence_is_named_and_widens_the_error():
     regular, swinging, stuck = (
         tail(np.cumsum([0, *steps]), 0) for steps in ([4, 1], [-4, 1], [1, 1])
