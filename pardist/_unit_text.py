@@ -37,3 +37,8 @@ def duration(seconds: float) -> str:
 def per_unused_axes(unit: str, dimensions: int) -> str:
     """Return the unit of a total, which is per unit of the axes that the grid lacks."""
     return unit + ("/m^2", "/m", "")[dimensions - 1]
+
+
+def resistance_unit(dimensions: int) -> str:
+    """Return the unit of a rise over such a total of power."""
+    return ("m^2*K/W", "m*K/W", "K/W")[dimensions - 1]

@@ -7,7 +7,7 @@ import numpy as np
 from pardist._case.formula import AXES
 from pardist._output.format import REGION_SERIES, given_name, whole
 from pardist._output.result import Result, file_of, settings_of
-from pardist._unit_text import per_unused_axes
+from pardist._unit_text import per_unused_axes, resistance_unit
 
 
 class Figure(NamedTuple):
@@ -23,7 +23,7 @@ def of_whole(result: Result) -> dict[str, Figure]:
     units = {
         "effective_conductivity": "W/m/K",
         "peak_temperature": "K",
-        "thermal_resistance": ("m^2*K/W", "m*K/W", "K/W")[dimensions - 1],
+        "thermal_resistance": resistance_unit(dimensions),
     }
     if "source" in settings_of(result):
         units["source_power"] = per_unused_axes("W", dimensions)

@@ -5,12 +5,11 @@ import functools
 import numpy as np
 
 from pardist._case.formula import AXES
-from pardist._output.figures import of_whole
 from pardist._output.result import Result
 from pardist._solvers.harmonic import Harmonic
 from pardist._solvers.solver import Solver
 from pardist._solvers.tensor import Tensor
-from pardist._unit_text import per_unused_axes, told_apart, with_unit
+from pardist._unit_text import per_unused_axes, resistance_unit, told_apart, with_unit
 
 _MOST_ROWS = 20  # of probes, or of frequencies
 _UNKNOWN = np.full((3, 3), np.nan)  # a tensor
@@ -35,9 +34,7 @@ def _rows(solver: Solver, result: Result) -> dict[str, str]:
     if "periods" in result.attrs:
         rows = {"periods": f"{result.attrs['periods']}, and one for the frames"}
     rows |= _walls(solver) | _interfaces(solver) | _temperatures(solver) | _regions(solver)
-    for name, (value, unit) in of_whole(result).items():
-        if name in ("source_power", "thermal_resistance"):
-            rows[name.replace("_", " ")] = f"{value:.6g} {unit}"
+    rows |= _heating(solver)
     if (imbalance := result.attrs.get("energy_imbalance")) is not None:
         rows["energy balance"] = f"off by {abs(imbalance):.1e} of the total"
     if result.effective_conductivity is not None:
@@ -80,6 +77,17 @@ def _regions(solver: Solver) -> dict[str, str]:
         if np.isfinite(mean):
             given = f", power {power:.6g} {unit}" if power else ""
             rows[f"region {name}"] = f"highest {highest:.7g} K, mean {mean:.7g} K{given}"
+    return rows
+
+
+def _heating(solver: Solver) -> dict[str, str]:
+    history, plan, rows = solver.history, solver.state.plan, {}
+    if plan.case.source is not None:
+        unit = per_unused_axes("W", plan.geometry.dimensions)
+        rows["source power"] = f"{history.source_power:.6g} {unit}"
+    if history.thermal_resistance is not None:
+        unit = resistance_unit(plan.geometry.dimensions)
+        rows["thermal resistance"] = f"{history.thermal_resistance:.6g} {unit}"
     return rows
 
 

@@ -19,13 +19,13 @@ _BETWEEN_WALLS = {
 }
 # The memory is what reading and cutting add to the peak of a process that has its libraries.
 _SET_UP = """
-import resource, time
+import re, time
 import gdstk, scipy.sparse.csgraph, shapely, pardist
 from pardist._grid.cut_cells import cut_by_holes
 from pardist._grid.geometry import Geometry
 import numpy as np
 case = pardist.load_case("case.yaml")
-peak = lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+peak = lambda: int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 before, start = peak(), time.perf_counter()
 geometry = Geometry(case)
 cut_by_holes(geometry, np.indices(geometry.cells).reshape(2, -1))
