@@ -3,10 +3,13 @@
 A region with no material has none. Nor has one that goes on seamlessly from an equal material.
 """
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, TypeVar
 
 from pardist._case.material import Material
 from pardist._case.regions import BASE, Interface, Region
+
+T = TypeVar("T")
 
 
 def region_names(regions: list[Region]) -> list[str]:
@@ -30,11 +33,20 @@ def media_by_name(
 
 def _seamless_groups(materials: dict[str, Material], laws: list[Interface]) -> list[set[str]]:
     """Return the sets of names that seamless interfaces between equal materials join."""
-    groups: list[set[str]] = []
-    for pair in (set(law.between) for law in laws if law.seamless):
-        if pair <= materials.keys() and len({str(materials[n].model_dump()) for n in pair}) == 1:
-            joined = pair.union(*(group for group in groups if group & pair))
-            groups = [*(group for group in groups if not group & pair), joined]
+    pairs = (set(law.between) for law in laws if law.seamless)
+    return joined_groups(
+        pair
+        for pair in pairs
+        if pair <= materials.keys() and len({str(materials[n].model_dump()) for n in pair}) == 1
+    )
+
+
+def joined_groups(pairs: Iterable[set[T]]) -> list[set[T]]:
+    """Return the groups that some pairs link, directly or through others."""
+    groups: list[set[T]] = []
+    for pair in pairs:
+        joined = pair.union(*(group for group in groups if group & pair))
+        groups = [*(group for group in groups if not group & pair), joined]
     return groups
 
 

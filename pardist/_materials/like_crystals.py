@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pardist._case.fillings import joined_groups
 from pardist._case.schema import Case, laws_of
 from pardist._materials.modes import Modes
 from pardist._physics.bands import Bands
@@ -23,16 +24,14 @@ def crystal_checksum(modes: Bands) -> int:
 
 def families(case: Case, media: Sequence[Medium]) -> list[list[int]]:
     """Return the numbers of the media in each family that has several."""
-    joined: list[set[int]] = []
+    pairs = []
     for (first, second), index in laws_of(case).items():
         law = case.interfaces[index]
         keeps_bands = law.key in ("seamless", "resistance", "transmission") and not law.pairs_bands
         are_like = media[first].crystal == media[second].crystal and media[first].has_phonons
         if keeps_bands and are_like and first != second:
-            pair = {first, second}
-            family = pair.union(*(each for each in joined if each & pair))
-            joined = [*(each for each in joined if not each & pair), family]
-    return [sorted(family) for family in joined]
+            pairs.append({first, second})
+    return [sorted(family) for family in joined_groups(pairs)]
 
 
 @dataclass(frozen=True)
