@@ -4,6 +4,7 @@ import numpy as np
 
 from pardist._case.expressions import Expression
 from pardist._grid.geometry import Geometry
+from pardist._solvers.instruments import flux_along_axes
 
 
 def driving_gradient(geometry: Geometry) -> np.ndarray | None:
@@ -27,7 +28,7 @@ def driving_gradient(geometry: Geometry) -> np.ndarray | None:
     return None
 
 
-def effective_conductivity(gradient: np.ndarray, side_flux: np.ndarray) -> float:
+def effective_conductivity(gradient: np.ndarray, sides: np.ndarray) -> float:
     """Return flux over gradient, with holes counted in the area."""
-    flux = (side_flux[::2] - side_flux[1::2]) / 2  # along each axis
+    flux = flux_along_axes(sides)
     return float(-flux @ gradient / (gradient @ gradient))

@@ -204,7 +204,7 @@ def _write_conductivity(file: h5py.File, plan: Plan, history: History) -> None:
     gradient = driving_gradient(plan.geometry)
     if gradient is None or history.band_flows is None:
         return
-    conductivity = effective_conductivity(gradient, history.side_fluxes[-1].sum(axis=1))
+    conductivity = effective_conductivity(gradient, history.side_fluxes[-1])
     file.attrs["effective_conductivity"] = conductivity
     file.attrs["solid_conductivity"] = conductivity / (1 - file.attrs["porosity"])
     # A wall emits by heat capacity, whoever carries the heat on; so shares are by volume.

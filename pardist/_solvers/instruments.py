@@ -88,3 +88,9 @@ class Instruments:
             gross += abs(power)
         walls = np.array(list(by_name.values()))
         return Fluxes(measured.cell_flux(), sides, walls, self.interfaces.fluxes(measured), gross)
+
+
+def flux_along_axes(sides: np.ndarray) -> np.ndarray:
+    """Return the mean flux along each axis, from the (side, band) fluxes into the domain."""
+    inwards = sides.sum(axis=1)
+    return (inwards[::2] - inwards[1::2]) / 2

@@ -15,7 +15,7 @@ from pardist._parallel.team import Team
 from pardist._plan.plan import on_most_ranks
 from pardist._solvers.explicit import GuessStepper
 from pardist._solvers.history import History
-from pardist._solvers.instruments import Reading
+from pardist._solvers.instruments import Reading, flux_along_axes
 from pardist._solvers.state import State
 from pardist._solvers.steady import Krylov
 from pardist._solvers.stepper import Stepper
@@ -79,12 +79,9 @@ class Tensor(Krylov):
 def conductivity_tensor(geometry: Geometry, history: History) -> np.ndarray:
     """Return the 3 x 3 tensor of the frames so far, with NaN along axes that are not periodic."""
     tensor, periodic = np.full((3, 3), np.nan), np.flatnonzero(geometry.periodic)
-    for axis, gradient, by_band in zip(
-        periodic, geometry.gradients, history.side_fluxes, strict=False
-    ):
-        inwards = by_band.sum(axis=1)
-        flux = (inwards[::2] - inwards[1::2]) / 2  # along each axis
-        tensor[periodic, axis] = -flux[periodic] / gradient[axis]
+    frames = zip(periodic, geometry.gradients, history.side_fluxes, strict=False)
+    for axis, gradient, sides in frames:
+        tensor[periodic, axis] = -flux_along_axes(sides)[periodic] / gradient[axis]
     return tensor
 
 
