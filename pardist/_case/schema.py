@@ -297,7 +297,9 @@ def _check_regions(case: Case) -> None:
             raise SectionError(("regions", n, "grains"), "need a 2D or 3D domain; use layers")
         counts = {len(point) for point in (region.grains and region.grains.points) or []}
         if len(counts) > 1 or max(counts, default=0) > dimensions:
-            message = f"need {dimensions} coordinates each" + " or else 2" * (dimensions == 3)
+            message = "need 3 coordinates each or else 2"
+            if dimensions < 3:
+                message = f"need {dimensions} coordinates each"
             raise SectionError(("regions", n, "grains", "points"), message)
     check_interfaces(case.interfaces, names, [name for name, r in by_name.items() if r.grains])
     media = media_of(case)

@@ -16,7 +16,8 @@ from pardist._physics.arithmetic import inverse
 
 _MISSED = 1e-3  # of a map: with less of its heat, and of its mean, it has missed its place
 _CANCELLED = 1e-3  # of the gross heat: a net that is less cannot be scaled
-_ALL, _MOST = 0.99, 0.9
+_IN_SOLID = 0.99  # of a map's heat: less in the solid is warned of
+_OVERLAP = 0.9  # a map and a region that each have less of the other seem shifted
 
 
 class Spread(NamedTuple):
@@ -129,7 +130,7 @@ def _on_fit(
     if profile.patch:
         return []
     if profile.territory:
-        is_askew = share < _MOST and covered < _MOST * size and not len(lacking)
+        is_askew = share < _OVERLAP and covered < _OVERLAP * size and not len(lacking)
     else:
-        is_askew = share < _ALL and not (len(lacking) and geometry.holes)
+        is_askew = share < _IN_SOLID and not (len(lacking) and geometry.holes)
     return [f"has only {share:.1%} of its heat in {where}. {remedy}"] if is_askew else []

@@ -72,7 +72,9 @@ def planes_of(geometry: Geometry, written: list[str] | None) -> list[Slice]:
 
 
 def _draw_in_3d(geometry: Geometry, planes: list[Slice]) -> Figure:
-    whole, keys, units = windows(geometry.faces, None), Keys(), _units(geometry)
+    whole = windows(geometry.faces, None)
+    units = _units(geometry)
+    keys = Keys()
     cut = np.empty(3)
     for plane in planes:
         cut[plane.axis] = plane.place

@@ -114,12 +114,12 @@ def _tensors(solver: Tensor, result: Result) -> dict[str, str]:
     """Give each row of the tensor, with that under Fourier's law beside it."""
     axes, rows = np.flatnonzero(solver.state.plan.geometry.periodic), {}
     for axis in axes:
-        own, fourier = (
+        elements, fourier = (
             " ".join(f"{k:12.6g}" for k in result.attrs.get(name, _UNKNOWN)[axis, axes])
             for name in ("conductivity_tensor", "fourier_tensor")
         )
         names = ", ".join(f"k_{AXES[axis]}{AXES[other]}" for other in axes)
-        rows[f"{names} (W/m/K)"] = f"{own}   | by Fourier's law: {fourier}"
+        rows[f"{names} (W/m/K)"] = f"{elements}   | by Fourier's law: {fourier}"
     return rows
 
 

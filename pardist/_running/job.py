@@ -166,13 +166,13 @@ class Job:
             if solver.has_one_frame:
                 self._add_frame()
             ending = Ending(status, solver.remark)
-            found = solver.notes + solver.state.warnings() + self._plausibility.warnings()
+            doubts = solver.notes + solver.state.warnings() + self._plausibility.warnings()
             if status is Status.CONVERGED and solver.has_one_frame:
-                found += on_conductances(self._plan, solver.conductances)
+                doubts += on_conductances(self._plan, solver.conductances)
             if last:
-                self._warn(filter(None, [*found, ending.warning]))
+                self._warn(filter(None, [*doubts, ending.warning]))
             # Until the end, the figures in them may still change.
-            self._history.warnings = list(dict.fromkeys(said + found))
+            self._history.warnings = list(dict.fromkeys(said + doubts))
             if with_checkpoint:
                 self._recorder.save_checkpoint(ending)
             self._recorder.publish(ending, last=last)

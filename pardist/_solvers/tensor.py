@@ -23,7 +23,7 @@ from pardist._status import Status
 
 
 class Tensor(Krylov):
-    """The steady states under each gradient in turn. The stepper's memory tells which."""
+    """The steady states under each gradient in turn."""
 
     has_one_frame = False
 
@@ -59,7 +59,9 @@ class Tensor(Krylov):
 
     @property
     def _in_hand(self) -> int:
-        return int(self.stepper.memory.sum())
+        """The number of the solve that the state belongs to, which a checkpoint keeps."""
+        memory = self.stepper.memory
+        return int(memory[0]) if len(memory) else 0
 
     def _keep_accounts(self, reading: Reading) -> None:
         imbalance = self._share(reading.fluxes.walls.sum(), reading.fluxes)
@@ -99,8 +101,10 @@ def _under_fourier(case: Case, team: Team) -> tuple[np.ndarray, list[str]]:
             plan = on_most_ranks(case.model_copy(update=changes), team.size)
     except InputError:  # a material has no conductivity
         return unknown, []
-    working, outcome = team.split(int(team.rank < plan.layout.ranks)), (unknown, list[str]())
-    if team.rank < plan.layout.ranks:
+    is_needed = team.rank < plan.layout.ranks
+    working = team.split(int(is_needed))
+    outcome: tuple[np.ndarray, list[str]] = unknown, []
+    if is_needed:
         try:
             history, state = History(), State(plan, working)
             solver = Tensor(GuessStepper(state, history), history)

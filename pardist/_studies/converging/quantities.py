@@ -35,10 +35,10 @@ def measures(result: Result, plan: Plan) -> dict[str, Measure]:
         return _of_tensors(result)
     of_all = of_whole(result)
     of_all.pop("peak_temperature", None)  # it counts as a rise
-    found = {name: Measure(value, abs(value), unit) for name, (value, unit) in of_all.items()}
+    by_name = {name: Measure(value, abs(value), unit) for name, (value, unit) in of_all.items()}
     for frame, label in enumerate(told_apart(plan.kind.frequencies, "Hz")[:-1]):
-        found |= {f"{name} at {label}": x for name, x in _of_frame(result, plan, frame).items()}
-    return found | _of_frame(result, plan, -1)
+        by_name |= {f"{name} at {label}": x for name, x in _of_frame(result, plan, frame).items()}
+    return by_name | _of_frame(result, plan, -1)
 
 
 def _of_tensors(result: Result) -> dict[str, Measure]:
@@ -55,7 +55,7 @@ def _of_tensors(result: Result) -> dict[str, Measure]:
 
 def _of_signal(result: Result) -> dict[str, Measure]:
     """Return the ratio at each delay, or the amplitude and the phase at each frequency."""
-    signal, (axis,), found = result.signal, result.signal.coords, dict[str, Measure]()
+    signal, (axis,), by_name = result.signal, result.signal.coords, dict[str, Measure]()
     for n, place in enumerate(told_apart(signal[axis].values.tolist(), signal[axis].units)):
         for name in (name for name in ("ratio", "amplitude", "phase") if name in signal):
             value, unit = signal[name][n].item(), signal[name].units.replace("1", "")
@@ -64,8 +64,8 @@ def _of_signal(result: Result) -> dict[str, Measure]:
                 if name == "phase"
                 else max(abs(value), _LEAST * abs(signal[name]).max().item())
             )
-            found[f"{name} at {place}"] = Measure(value, scale, unit)
-    return found
+            by_name[f"{name} at {place}"] = Measure(value, scale, unit)
+    return by_name
 
 
 def _of_frame(result: Result, plan: Plan, frame: int) -> dict[str, Measure]:
@@ -80,15 +80,17 @@ def _of_frame(result: Result, plan: Plan, frame: int) -> dict[str, Measure]:
         rise = max(abs(value - base), (highest - lowest) * geometry.gradient.any())
         return Measure(value, max(min(rise, abs(value)), least), "K")
 
-    found = {"highest_temperature": temperature(highest)}
+    by_name = {"highest_temperature": temperature(highest)}
     for name in case.output.probes:
         value = whole(file["probes"], link_name(name), frame)
-        found |= _with_phase(name, value, temperature(float(abs(value) if is_harmonic else value)))
+        by_name |= _with_phase(
+            name, value, temperature(float(abs(value) if is_harmonic else value))
+        )
     if "peak_temperature" in result.attrs:
         peak = temperature(result.attrs["peak_temperature"])
-        found["peak_temperature"] = peak._replace(is_followed=isinstance(plan.kind, CyclicRun))
+        by_name["peak_temperature"] = peak._replace(is_followed=isinstance(plan.kind, CyclicRun))
     if frame == -1 and case.regions:
-        found |= _of_regions(result, case, temperature)
+        by_name |= _of_regions(result, case, temperature)
     flows = {
         n: whole(file[f"walls/{link_name(n)}"], "heat_flow", frame) for n in geometry.walls.names
     }
@@ -101,8 +103,8 @@ def _of_frame(result: Result, plan: Plan, frame: int) -> dict[str, Measure]:
     for name in filter(named.__contains__, flows):
         power = float(abs(flows[name]) if is_harmonic else flows[name])
         flow = Measure(power, max(abs(power), float(least_flow)), unit)
-        found |= _with_phase(f"walls/{name}" if name in found else name, flows[name], flow)
-    return found
+        by_name |= _with_phase(f"walls/{name}" if name in by_name else name, flows[name], flow)
+    return by_name
 
 
 def _of_regions(
@@ -132,11 +134,11 @@ def _with_phase(name: str, value: np.ndarray, measure: Measure) -> dict[str, Mea
 
 def _extremes(planes: np.ndarray, frame: int) -> tuple[float, float]:
     """Find a frame's extremes plane by plane, as no rank need have room for the whole grid."""
-    found = [
+    by_name = [
         [extreme.reduce(planes[frame, z], axis=None) for extreme in (np.fmin, np.fmax)]
         for z in range(planes.shape[1])
     ]
-    return float(np.nanmin(found)), float(np.nanmax(found))
+    return float(np.nanmin(by_name)), float(np.nanmax(by_name))
 
 
 def _base_temperature(plan: Plan, first_middle: float) -> float:
