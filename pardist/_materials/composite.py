@@ -108,7 +108,7 @@ class Composite:
         Another is in `series` with what crosses.
         """
         count = len(self.media[near].bands)
-        # Other directions, as the preconditioner probes with, have another one-way conductance.
+        # Other directions, as the preconditioner takes, have another one-way conductance.
         factors = [
             (directions[n].one_way / self._directions[n].one_way)[:, axis]
             if n in directions

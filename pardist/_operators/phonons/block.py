@@ -18,7 +18,7 @@ from pardist._operators.phonons.picard import Picard
 from pardist._operators.phonons.preconditioner.moments import PhononMoments
 from pardist._operators.phonons.preconditioner.transport import Transport
 from pardist._operators.phonons.probes import PhononProbes
-from pardist._operators.phonons.rows import row_bytes, tile_cells
+from pardist._operators.phonons.rows import Ordinates, row_bytes, tile_cells
 from pardist._operators.records import Links, Stepping, steps_of
 
 _FLAT = 1 - 1e-9  # the component of a normal that lies along an axis
@@ -32,7 +32,8 @@ class PhononBlock(Block[PhononEquations]):
         tile = tile_cells(row_bytes(setting.directions, subdomain.angles.size))
         with subdomain.everyone.together():
             mesh = Mesh(geometry, subdomain, tile, composite, setting.slack)
-        self.gas = gas = PhononGas(mesh, subdomain, composite, setting.directions, setting.around)
+        ordinates = Ordinates.split_evenly(setting.directions, subdomain.angles)
+        self.gas = gas = PhononGas(mesh, subdomain, composite, ordinates, setting.around)
         indices = np.hstack([mesh.indices, mesh.halo_indices])
         self.cells = Cells(
             geometry, subdomain, indices, mesh.open_parts, mesh.paces, mesh.is_shown, mesh.homes

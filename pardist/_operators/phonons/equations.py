@@ -62,6 +62,11 @@ class PhononEquations(Equations):
         tables = Tables(stencils, borders.walls(walls), borders.facets(gas.facets))
         return type(self)(gas, self.passes, spacings, tables, borders)
 
+    def on(self, gas: PhononGas) -> Self:
+        """Return the same equations for a gas that has other ordinates on the same mesh."""
+        at_reference = self.of(gas)
+        return at_reference.around(self.borders.point) if self.borders else at_reference
+
     def residual(
         self,
         stepping: Stepping,

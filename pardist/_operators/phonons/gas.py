@@ -22,7 +22,6 @@ from pardist._parallel.halo import Halo
 from pardist._parallel.layout import Subdomain
 from pardist._physics.flights import Surroundings
 from pardist._physics.media import equilibria_of, rises_of
-from pardist._physics.quadrature import Directions
 
 _ROWS_AT_ONCE = 256  # bounds the memory of temporaries
 
@@ -43,7 +42,7 @@ class PhononGas:
         mesh: Mesh,
         subdomain: Subdomain,
         composite: Composite,
-        directions: list[Directions],
+        ordinates: Ordinates,
         around: Callable[[int], Surroundings],
     ) -> None:
         self.mesh = mesh
@@ -53,7 +52,8 @@ class PhononGas:
         self.numbers = composite.phonons
         self.media = [composite.media[n] for n in self.numbers]
         groups = subdomain.angles.size
-        self.ordinates = Ordinates(directions, subdomain.angles.rank, groups)
+        self.ordinates = ordinates
+        directions = ordinates.directions
         self.closures = closures = WallClosures(mesh, composite, directions)
         self.widest = widest_for_half_step(mesh, self.media, closures.is_rough, subdomain.space)
         self.spacings = Spacings(mesh, self.media, closures.faces.ghost_visit, self.widest)

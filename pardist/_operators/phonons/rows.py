@@ -1,11 +1,13 @@
 """The layout of a row: (vector, octant, lane), with four ordinates of one band to a vector."""
 
 import math
+from typing import Self
 
 import numpy as np
 
 from pardist._compiler.processor import WIDTH
 from pardist._parallel.layout import cuts
+from pardist._parallel.team import Team
 from pardist._physics.quadrature import Directions
 
 # Bytes, which `scripts/benchmark.py kernel scaling` times.
@@ -39,19 +41,26 @@ class Ordinates:
     list, and other media leave their ends at zero.
 
     Attributes:
-        held: That part.
+        edges: The Bundles at which the parts of all groups start, and the end.
+        held: This group's part, in ordinates.
         bundles, width: The Bundles of a row, and its values.
     """
 
-    def __init__(self, directions: list[Directions], group: int, groups: int) -> None:
+    def __init__(self, directions: list[Directions], edges: np.ndarray, group: int) -> None:
         self.directions = directions
+        self.edges = edges
         self.octants = directions[0].octants
         self.bands = max(len(each.rules) for each in directions)
-        vectors = max(map(len, directions)) // WIDTH
-        first, last = cuts(vectors, groups)[group : group + 2].tolist()
+        first, last = edges[group : group + 2].tolist()
         self.held = slice(first * WIDTH, last * WIDTH)
         self.bundles = max(1, last - first)  # a group may be idle
         self.width = self.bundles * self.octants * WIDTH
+
+    @classmethod
+    def split_evenly(cls, directions: list[Directions], angles: Team) -> Self:
+        """Return this rank's, if all angle groups hold about as many."""
+        bundles = max(map(len, directions)) // WIDTH
+        return cls(directions, cuts(bundles, angles.size), angles.rank)
 
     def band_starts(self, medium: int) -> np.ndarray:
         """Return each band's first Bundle, and the end. A band that is held elsewhere has none."""

@@ -39,7 +39,7 @@ class PhononMoments(BlockMoments):
             room = gas.mesh.geometry.size  # at which walls end a flight: the box, or a neck in it
             if gas.mesh.geometry.holes and len(medium.bands) > 1:
                 room = np.minimum(room, gas.around(number).narrow.min())
-            basis = MomentBasis(medium.bands, room, space.groups, half_step, stepping.shift)
+            basis = MomentBasis.of(medium.bands, room, space.groups, half_step, stepping.shift)
             self._bases.append(basis)
         coarse_cells = space.coarse.nodes(gas.mesh.indices, np.zeros_like(space.parts))
         layer, self._layers = gas.packed_layers(coarse_cells, _LAYERS_AMONG_GRAINS)

@@ -1,27 +1,31 @@
 """The moment matrix, by applying the scheme itself. So it holds the true walls and holes.
 
 Nodes of one colour lie too far apart to reach the same row, so one step serves them all. A few
-directions will do, and the angle groups divide the steps among them.
+directions and bands will do, and the angle groups divide the steps among them.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
+from pardist._materials.merged_composite import MergedComposite
 from pardist._operators.moments.space import Beyond
 from pardist._operators.moments.sparse_entries import Entries
 from pardist._operators.phonons.equations import PhononEquations
 from pardist._operators.phonons.gas import PhononGas
-from pardist._operators.phonons.preconditioner.basis import MomentBasis
+from pardist._operators.phonons.preconditioner.basis import MomentBasis, by_free_path
 from pardist._operators.phonons.preconditioner.projector import Projector
+from pardist._operators.phonons.rows import Ordinates
 from pardist._operators.records import AtContacts, BlockDrive, Stepping
 from pardist._physics.quadrature import Directions, quadrature
 
 _NOISE = {8: 1e-13, 4: 1e-6}  # by the bytes of a number
+_BANDS = 4  # that a medium is merged into, or as many as it has groups; more save no calls
 
 
 class Prober:
-    """A block's equations on a few directions, all of which each rank holds.
+    """A block's equations on a few directions and bands, all of which each rank holds.
 
     The rows of the entries that it yields count the moments of the block's nodes, from zero.
     """
@@ -34,10 +38,9 @@ class Prober:
         node_of_cell: np.ndarray,
     ) -> None:
         self._angles = equations.gas.subdomain.angles
-        self._equations = _with_few_directions(equations)
+        self._equations, self._bases = _simplified(equations, bases)
         self._gas = gas = self._equations.gas
         self._stepping = stepping
-        self._bases = bases
         self._node_of_cell = node_of_cell
         self._contact_cells = gas.faces.cell[gas.borders.contacts]
         on_faces = np.zeros(len(gas.faces.cell))
@@ -115,13 +118,33 @@ class Prober:
         )
 
 
-def _with_few_directions(equations: PhononEquations) -> PhononEquations:
+def _simplified(
+    equations: PhononEquations, bases: list[MomentBasis]
+) -> tuple[PhononEquations, list[MomentBasis]]:
+    """Return the equations on few directions and bands, and the bases on those bands."""
     gas, geometry = equations.gas, equations.gas.mesh.geometry
+    into = [np.arange(len(basis.bands)) for basis in bases]
+    if not equations.borders:  # local properties are tabulated for the bands as they are
+        into = [_merging(basis) for basis in bases]
     azimuthal = 16 if geometry.case.angles.space == "circle" else 8
     few = {"polar": 4, "azimuthal": azimuthal, "rule": "half-range"}
     rule = quadrature(geometry.case.angles.model_copy(update=few), geometry.dimensions)
-    directions = [Directions([rule] * len(medium.bands)) for medium in gas.media]
+    directions = [Directions([rule] * (each.max() + 1)) for each in into]
     subdomain = gas.subdomain.with_all_directions()
-    coarse = PhononGas(gas.mesh, subdomain, gas.composite, directions, gas.around)
-    at_reference = PhononEquations.of(coarse)
-    return at_reference.around(equations.borders.point) if equations.borders else at_reference
+    composite = MergedComposite(gas.composite, into, directions)
+    ordinates = Ordinates.split_evenly(directions, subdomain.angles)
+    simple = PhononGas(gas.mesh, subdomain, composite, ordinates, gas.around)
+    every = zip(bases, simple.media, into, strict=True)
+    return equations.on(simple), [basis.merged(medium.bands, each) for basis, medium, each in every]
+
+
+def _merging(basis: MomentBasis) -> np.ndarray:
+    """Return the band that each is merged into. None of those spans two groups of the basis."""
+    bands, groups = basis.bands, len(basis.members)
+    if not bands.is_isotropic:  # a few that are slow along some axis may then make most of a flux
+        return np.arange(len(bands))
+    count = groups * math.ceil(_BANDS / groups)
+    into = by_free_path(bands, count)
+    into[bands.speed.argmax()] = count  # the fastest stays as it is, as it sets the half steps
+    _, first, into = np.unique(into, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[into]  # in their present order
