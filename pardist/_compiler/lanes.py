@@ -249,6 +249,17 @@ def mirrored(_: Any, bundle: Any, bits: Any) -> Any:
 
 
 @intrinsic
+def rolled(_: Any, bundle: Any) -> Any:
+    """Move each octant's values up by one lane, and the last to the first."""
+    order = [lane - lane % WIDTH + (lane - 1) % WIDTH for lane in range(bundle.vector.count)]
+
+    def compute(builder: Any, parts: list[Any]) -> list[Any]:
+        return [_shuffled(builder, part, order) for part in parts]
+
+    return _operation(bundle(bundle), bundle, compute)
+
+
+@intrinsic
 def over_octants(_: Any, bundle: Any, bits: Any) -> Any:
     """Return the sum over the octants, with the signs of `signed`. Several such sums share terms.
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from pardist._compiler.lanes import Row, lanes, over_lanes, over_octants, signed
-from pardist._compiler.pointers import entries, local, row
+from pardist._compiler.lanes import Row, lanes, over_lanes, over_octants, rolled, signed
+from pardist._compiler.pointers import entries, local, prefetch, row
+from pardist._compiler.processor import WIDTH
 from pardist._compiler.translation import inline
 from pardist._kernels.tables import Projection
 
@@ -64,3 +65,32 @@ def add_functions(
                 for m in range(in_group):
                     value += signed(shapes[first + m], amount[m], parity(m), axes)
                 values[k] = value
+
+
+@inline
+def restrict(
+    rows: np.ndarray,
+    few: np.ndarray,
+    media: np.ndarray,
+    starts: np.ndarray,
+    shares: np.ndarray,
+    axes: tuple[int, ...],
+) -> None:
+    """Carry each cell's row over to few directions: Bundles `starts[medium, n]` on make Bundle n.
+
+    By (medium, Bundle, turn), `shares` has what each lane gives to the one turn + 1 below it.
+    """
+    nothing = signed(lanes(0, rows), 1, 0, axes)
+    for cell in range(len(media)):
+        medium = media[cell]
+        values, target = row(rows, cell, axes), row(few, cell, axes)
+        coming = row(rows, min(cell + 1, len(media) - 1), axes)
+        of_medium = entries(shares, medium)
+        for n in range(starts.shape[1] - 1):
+            total = nothing
+            for turn in range(WIDTH):
+                total = rolled(total)
+                for k in range(starts[medium, n], starts[medium, n + 1]):
+                    total += of_medium[k * WIDTH + turn] * values[k]
+                    prefetch(coming, k)
+            target[n] = total

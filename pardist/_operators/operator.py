@@ -50,7 +50,7 @@ class Operator:
         self,
         f: np.ndarray,
         drive: Drive,
-        out: np.ndarray | None,
+        out: np.ndarray,
         *,
         shifted: bool = False,
         onto: Sequence[BlockMoments] | None = None,
@@ -66,9 +66,19 @@ class Operator:
                 f[member.rows],
                 member.drive_of(drive),
                 contacts,
-                None if out is None else out[member.rows],
+                out[member.rows],
                 None if onto is None else onto[n],
                 shifted=shifted,
+            )
+            contacts = AtContacts(contacts.temperatures, flows)
+
+    def project_response(self, f: np.ndarray, onto: Sequence[BlockMoments]) -> None:
+        """Add about Q f, with no drive, to the sums of the blocks' moments."""
+        drive = self.body.undriven
+        contacts = self._before_any_flow(f, drive)
+        for n, member in reversed([*enumerate(self.body.members)]):
+            flows = onto[n].project_response(
+                self.equations[n], self.stepping, f[member.rows], member.drive_of(drive), contacts
             )
             contacts = AtContacts(contacts.temperatures, flows)
 

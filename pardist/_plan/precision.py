@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pardist._case.schema import origin_of, refusal
+from pardist._compiler.processor import WIDTH
 from pardist._grid.geometry import Geometry
 from pardist._plan.discretisation import Discretisation
 from pardist._plan.time_steps import TimeSteps
@@ -19,6 +20,7 @@ _MODEST = 4_000_000  # unknowns, for which the 16-bit vectors of MIXED take 230 
 _ROUNDING_PER_STEP, MOST_STEPS_IN_SINGLE = 5e-8, 2e5
 _WORTH_A_WARNING = 1e-3  # of the range of temperatures
 _SLOWEST_MODE = 10  # about pi^2: it decays at this times the diffusivity over the size squared
+_MOST_IN_STAND_IN = 0.5  # of the ordinates; with more, it spares too little
 _MOST_DECADES = 12  # that a speed or a length may lie from 1, so that products cannot overflow
 
 
@@ -66,6 +68,17 @@ def first_precision(problem: Discretisation, steps: TimeSteps) -> Precision:
     is_channelled = geometry.holes and len(problem.bands) > 1 and not geometry.periodic.any()
     is_slow = is_channelled or geometry.zones.grains  # among those, a short cycle never suffices
     return MIXED if is_slow and problem.unknowns <= _MODEST else LOW_MEMORY
+
+
+def stand_in_arrays(problem: Discretisation, precision: Precision) -> float:
+    """Return the distributions that a stand-in on few directions takes; zero where none pays."""
+    if precision == ALL_DOUBLE or problem.geometry.dimensions == 1 or not problem.phonons:
+        return 0.0
+    bands = max(len(each.rules) for each in problem.directions)
+    share = bands * WIDTH / max(map(len, problem.directions))
+    if share > _MOST_IN_STAND_IN:
+        return 0.0
+    return share / 2 if precision.is_mixed else share
 
 
 def on_single_precision(problem: Discretisation, steps: TimeSteps) -> list[str]:

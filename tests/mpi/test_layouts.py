@@ -120,6 +120,18 @@ def test_steady_states_match_one_rank_in_as_many_calls(name, team, folder):
             np.testing.assert_allclose(field, expected, rtol=0, atol=1e-12)
 
 
+@pytest.mark.parametrize("name", ["porous", "device"])
+def test_a_stand_in_is_the_same_on_any_ranks(name, team, folder, monkeypatch):
+    """Angle groups then share bands, and the media have unlike numbers of those."""
+    monkeypatch.setattr(moment_design, "stand_in_arrays", lambda *_: 1)
+    data = PROBLEMS[name] | {"angles": {"polar": 6, "azimuthal": 16}}
+    one = alone(data, team, folder / "one.h5")
+    for layout in some_layouts(data, team)[-2:]:
+        many = pardist.run(data | {"parallel": layout}, output=folder / "many.h5")
+        assert (many.status, many.attrs["steps"]) == ("converged", one.attrs["steps"])
+        np.testing.assert_allclose(final(many)[0], final(one)[0], rtol=0, atol=1e-12)
+
+
 LARGE = {
     "diffusive": case([9, 8, 10], kn(0.01), hot_wall(3), angles=FEW_ANGLES),
     "hydrodynamic": case([20, 18], kn(None, 0.01), hot_wall(2), angles=FEW_ANGLES),

@@ -14,6 +14,7 @@ from pardist._grid.table import Table
 from pardist._operators.moments.coarse_grid import CoarseGrid
 from pardist._operators.moments.nodes import Nodes
 from pardist._operators.moments.sparse_entries import Entries, joined
+from pardist._operators.records import AtContacts, BlockDrive, Stepping
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class MomentSpace:
     groups: int  # of bands
     moments: int  # at each node
     is_straight: bool  # the gradients across faces are left out
+    has_stand_in: bool  # few directions serve for the residual that a smoother leaves
     precision: type  # of the distributions that are projected
     parts: np.ndarray  # the connected part that each of the block's cells lies in
     part_count: int
@@ -85,6 +87,20 @@ class BlockMoments(ABC):
     @abstractmethod
     def project(self, residual: np.ndarray) -> None:
         """Add the block's rows of a residual to the sums."""
+
+    def project_response(
+        self,
+        equations: Any,
+        stepping: Stepping,
+        rows: np.ndarray,
+        drive: BlockDrive,
+        contacts: AtContacts,
+    ) -> np.ndarray:
+        """Add the shifted residual of some rows to the sums, and return the flows at the contacts.
+
+        It need not be exact, as long as it conserves what the equations do.
+        """
+        return equations.residual(stepping, rows, drive, contacts, None, self, shifted=True)
 
     @abstractmethod
     def add(self, equations: Any, rows: np.ndarray, amounts: np.ndarray) -> None:

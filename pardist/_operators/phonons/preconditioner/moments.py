@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from pardist._operators.phonons.equations import PhononEquations
 from pardist._operators.phonons.preconditioner.basis import MomentBasis
 from pardist._operators.phonons.preconditioner.probing import Prober
 from pardist._operators.phonons.preconditioner.projector import Projector
-from pardist._operators.records import Stepping, outwards
+from pardist._operators.phonons.preconditioner.stand_in import StandIn
+from pardist._operators.records import AtContacts, BlockDrive, Stepping, outwards
 
 _LAYERS_AMONG_GRAINS = 2  # each is probed by itself, and more save no calls
 
@@ -48,11 +50,28 @@ class PhononMoments(BlockMoments):
         self._projector = Projector(gas, self._bases, self._node_of_cell, space.precision)
         self.sums = self._projector.sums
 
+    @cached_property
+    def _stand_in(self) -> StandIn:
+        """It is made only when the matrix has freed the memory of its set-up."""
+        return StandIn(self._equations, self._bases, self._projector)
+
     def projection(self, rows: np.ndarray) -> Projection:
         return self._projector.projection(rows)
 
     def project(self, residual: np.ndarray) -> None:
         self._projector.project(residual)
+
+    def project_response(
+        self,
+        equations: PhononEquations,
+        stepping: Stepping,
+        rows: np.ndarray,
+        drive: BlockDrive,
+        contacts: AtContacts,
+    ) -> np.ndarray:
+        if self._space.has_stand_in:
+            return self._stand_in.project_response(stepping, rows, drive, contacts)
+        return super().project_response(equations, stepping, rows, drive, contacts)
 
     def add(self, equations: PhononEquations, rows: np.ndarray, amounts: np.ndarray) -> None:
         self._projector.add(rows, amounts)

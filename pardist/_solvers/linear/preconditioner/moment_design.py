@@ -7,7 +7,7 @@ import numpy as np
 from pardist._operators.moments.coarse_grid import CoarseGrid
 from pardist._parallel.petsc import has_petsc
 from pardist._plan.plan import Plan
-from pardist._plan.precision import Precision
+from pardist._plan.precision import Precision, stand_in_arrays
 
 _MOST_GROUPS = 16  # of bands: more take fewer calls, and a dearer moment solve
 _DIRECT_WORK = 4e7  # about a second
@@ -51,6 +51,7 @@ class MomentDesign:
         while self.groups > 1 and self._work() > effort * _DIRECT_WORK:
             self.groups -= 1
 
+        self.has_stand_in = stand_in_arrays(plan, precision) > 0
         self.is_viscous = bool(plan.bands.normal_rate.any())
         # The gradients across faces only add some viscosity, and take up to half the probes.
         self.is_straight = precision.saves_memory and not self.is_viscous

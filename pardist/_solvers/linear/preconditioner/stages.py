@@ -85,7 +85,6 @@ class Preconditioner:
             else:
                 z[member.rows] = 0
         if any(self._smoothers) and self._correction.moments:
-            onto = self._correction.moments
-            operator.residual(z, self._body.undriven, None, shifted=True, onto=onto)
+            operator.project_response(z, self._correction.moments)
         self._correction.correct(operator, z)
         return self.cells
