@@ -13,7 +13,7 @@ from pardist._compiler.lanes import (
     over_octants,
     signed,
 )
-from pardist._compiler.pointers import row
+from pardist._compiler.pointers import prefetch, row
 from pardist._compiler.processor import WIDTH
 from pardist._compiler.translation import inline
 
@@ -34,9 +34,11 @@ def overlap(
         values = row(w, cell, axes)
         for n in range(len(sums)):
             stored = row(packed, n * len(w) + cell, axes)
+            coming = row(packed, n * len(w) + cell + 1, axes)
             dot = signed(lanes(0, w), 1, 0, axes)
             for k in range(w.shape[1] // (WIDTH << len(axes))):
                 dot += converted(stored[k], values) * values[k]
+                prefetch(coming, k)
             sums[n] += scales[n, cell] * total(dot)
 
 
