@@ -13,7 +13,7 @@ from pardist._physics.quadrature import Directions
 # Bytes, which `scripts/benchmark.py kernel scaling` times.
 _CHUNK_ALONE = 10 << 10  # stays in the first cache, with its faces
 _CHUNK_SHARED = 256 << 10  # repays the latency of a sum over angle groups
-_TILE = 640 << 10  # a plane, of which about three stay in the last cache
+_TILE = 1280 << 10  # a plane, of which about three stay in the last cache
 
 
 def row_bytes(directions: list[Directions], angle_groups: int) -> int:
