@@ -1,10 +1,7 @@
 """How many bands a material gets: as many as its case says, or as many as the case needs."""
 
-import functools
-import hashlib
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -16,6 +13,7 @@ from pardist._materials.like_crystals import Shared
 from pardist._materials.modes import Modes
 from pardist._materials.tailoring import Tailor
 from pardist._materials.trials import Trials
+from pardist._memo import remembered
 from pardist._physics.flights import Surroundings
 from pardist._releases import conventions_of
 from pardist._run_kinds import run_kind
@@ -27,7 +25,6 @@ DEFAULT_TOLERANCE = 0.003
 _ON_A_CIRCLE, _AMONG_HOLES, _NEAR_A_HEATER = 1.6, 1.25, 0.3
 _FEWEST, _MOST = 8, 96  # bands at that tolerance
 WORTH_A_WARNING = 0.01
-_MOST_KEPT = 8  # choices
 
 
 @dataclass(frozen=True)
@@ -86,7 +83,7 @@ class Tailored:
         usual = min(math.ceil(USUAL_BANDS * finer), MAX_BANDS)
         if len(every[0].bands) <= usual or not self.trials.axis:
             return Counted(usual).groups(every, name, warnings)
-        group, error, said = _tailored(self, _ByValue(every), name, finer)
+        group, error, said = _tailored(self, every, name, finer)
         warnings += said
         if (error := error * self.bearing) > max(self.tolerance, WORTH_A_WARNING):
             warnings.append(
@@ -105,44 +102,12 @@ class Tailored:
 Grouping = Counted | Tailored | Shared
 
 
-class _ByValue:
-    """Modes as the key of a cache."""
-
-    def __init__(self, every: list[Modes]) -> None:
-        self.every = every
-        digest = hashlib.sha256()
-        for part in _parts(every):
-            digest.update(part)
-        self._digest = digest.digest()
-
-    def __hash__(self) -> int:
-        return hash(self._digest)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _ByValue) and self._digest == other._digest
-
-
-def _parts(value: object) -> Iterator[bytes]:
-    """Yield all that a value holds, through its lists and its fields."""
-    if isinstance(value, np.ndarray):
-        yield repr(value.shape).encode() + value.tobytes()
-    elif isinstance(value, list):
-        for each in value:
-            yield from _parts(each)
-    elif is_dataclass(value):
-        for field in fields(value):
-            yield from _parts(getattr(value, field.name))
-    else:
-        yield repr(value).encode()
-
-
-@functools.lru_cache(_MOST_KEPT)
+@remembered
 def _tailored(
-    grouping: Tailored, modes: _ByValue, name: str, finer: float
+    grouping: Tailored, every: list[Modes], name: str, finer: float
 ) -> tuple[np.ndarray, float, list[str]]:
     """Return the groups, their error and any warnings. A study asks for the same at each run."""
-    every, warnings = modes.every, list[str]()
-    modes.every = []  # the cache keeps only the digest
+    warnings: list[str] = []
     least, usual, most = (
         min(math.ceil(n * finer), MAX_BANDS) for n in (grouping.least, USUAL_BANDS, _MOST)
     )

@@ -17,6 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pardist._case.settings import Angles
+from pardist._memo import remembered
 from pardist._physics.arithmetic import inverse
 from pardist._physics.bands import Bands
 from pardist._physics.quadrature import quadrature
@@ -80,6 +81,7 @@ class _Ordinates:
         return np.column_stack(columns) / self.scale
 
 
+@remembered
 def half_space(bands: Bands, space: str) -> HalfSpace:
     """Solve Milne's problem for isotropic bands."""
     ordinates = _Ordinates(bands, space, _MOST_ORDINATES)
@@ -105,6 +107,7 @@ def half_space(bands: Bands, space: str) -> HalfSpace:
     return HalfSpace(ordinates.means(arrives), amounts[-1])
 
 
+@remembered
 def waved_half_space(bands: Bands, space: str, frequency: float) -> WavedHalfSpace:
     """Solve the same problem for a wall whose emission oscillates, so that every mode decays."""
     ordinates = _Ordinates(bands, space, _MOST_WAVED_ORDINATES)

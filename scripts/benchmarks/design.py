@@ -7,7 +7,7 @@ from typing import Any
 
 import pardist
 from benchmarks.common import show, solve
-from pardist._materials import band_choice
+from pardist._memo import forget_all
 
 _CORNERS = 12
 _PITCH = 400e-9
@@ -37,7 +37,7 @@ def measure() -> None:
 
 def _fresh_seconds(case: Any) -> float:
     """Return the time of a run in a warm process, which has chosen no bands yet."""
-    band_choice._tailored.cache_clear()
+    forget_all()
     start = time.process_time()
     solve(case)
     return time.process_time() - start
