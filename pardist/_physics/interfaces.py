@@ -22,6 +22,7 @@ from pardist._physics.media import Medium, Spectrum
 
 MAX_BANDS = 1000  # on one side
 _BINS = 16  # of frequency, up to the highest that both sides have
+_CALIBRATED = 1e-11  # the width that is left for the logarithm of a share
 _LEAST_HINDRANCE = 1e-6  # of the mean, which no crystal's longest free path comes near
 
 
@@ -191,7 +192,6 @@ class Contact:
 
     def _calibrated(self, conductance: float, opened: Callable[[float], np.ndarray]) -> np.ndarray:
         """Find the share to which an interface must be `opened` to have a conductance."""
-        from scipy.optimize import brentq
 
         def excess(logarithm: float) -> float:
             return self.resistance(opened(np.exp(logarithm))) * conductance - 1
@@ -206,7 +206,7 @@ class Contact:
         closed = -3.0
         while excess(closed) < 0:
             closed -= 3
-        return opened(np.exp(brentq(excess, closed, 0, xtol=1e-10)))
+        return opened(np.exp(_bisected(excess, closed, 0)))
 
     def _opened_evenly(self, share: float) -> np.ndarray:
         """Scale diffuse mismatch, which passes at least half of what the poorer side has."""
@@ -264,6 +264,17 @@ def rescaled(conductances: np.ndarray, factors: np.ndarray) -> np.ndarray:
     """Rescale to bands whose one-way conductances differ by these factors."""
     links = conductances * np.minimum.outer(factors, factors)
     return _filled(links, conductances.sum(axis=1) * factors)
+
+
+def _bisected(falling: Callable[[float], float], low: float, high: float) -> float:
+    """Return the zero of a falling function. Importing SciPy's search takes ten times as long."""
+    while high - low > _CALIBRATED:
+        middle = (low + high) / 2
+        if falling(middle) > 0:
+            low = middle
+        else:
+            high = middle
+    return (low + high) / 2
 
 
 def _filled(conductances: np.ndarray, g: np.ndarray) -> np.ndarray:
