@@ -88,12 +88,13 @@ class Tailor:
         family = family[np.unique(group, return_index=True)[1]]
         pairs = np.array(np.nonzero(np.triu(family[:, None] == family, 1)))
         total = np.abs(errors).sum(axis=1)  # by trial
-        harm = np.empty((len(total), pairs.shape[1]))
+        together = np.empty((len(total), pairs.shape[1]))  # the errors of each pair, once joined
+        harm = np.empty_like(together)
         is_new = np.ones(pairs.shape[1], bool)
         while pairs.size and (count := len(np.unique(home))) > counts.start:
             new = pairs[:, is_new]
-            together = self._errors(sums[:, new].sum(axis=1))
-            harm[:, is_new] = np.abs(together - errors[:, new].sum(axis=1))
+            together[:, is_new] = self._errors(sums[:, new].sum(axis=1))
+            harm[:, is_new] = np.abs(together[:, is_new] - errors[:, new].sum(axis=1))
             after = (total[:, None] + harm).max(axis=0)
             if count in counts and after.min() > tolerance:
                 break
@@ -104,10 +105,11 @@ class Tailor:
             total = total + harm[:, best]
             for added in sums.T, free, whole:
                 added[kept] += added[gone]
-            errors[:, [kept]] = self._errors(sums[:, [kept]])
+            errors[:, kept] = together[:, best]
             home[home == gone] = kept
             remains = (pairs != gone).all(axis=0)
-            pairs, harm = pairs[:, remains], harm[:, remains]
+            pairs = pairs[:, remains]
+            together, harm = together[:, remains], harm[:, remains]
             is_new = (pairs == kept).any(axis=0)
         return np.unique(home, return_inverse=True)[1][group], float(total.max())
 
