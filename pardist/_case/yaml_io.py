@@ -1,7 +1,8 @@
 """YAML 1.2 to plain data and back, with line numbers and within limits."""
 
-import functools
 import io
+import json
+import math
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -22,6 +23,7 @@ _WORDS = {"~": None, "null": None, "true": True, "false": False}
 _WORDS_FOR_NUMBERS = {".inf": float("inf"), ".nan": float("nan")}
 # The contents of a file within a stored case. They bypass the library, which takes a second a MiB.
 _LONG_FILE = re.compile(r"'data:[\w/]+;base64,[A-Za-z0-9+/=]{1000,}+'")
+_LONG_TABLE = 3  # rows, from which one bypasses the writer too, as a band's spectrum does
 _STAND_IN = re.compile(r"pardist-inline-file-(\d+)")
 
 
@@ -39,9 +41,9 @@ def dump_yaml(data: Any) -> str:
     yaml.default_flow_style = None
     yaml.width = 10_000
     stream = io.StringIO()
-    files: list[str] = []
-    yaml.dump(_with_leaves(data, functools.partial(_for_writer, files)), stream)
-    return _STAND_IN.sub(lambda match: files[int(match[1])], stream.getvalue())
+    texts: list[str] = []
+    yaml.dump(_for_writer(texts, data), stream)
+    return _STAND_IN.sub(lambda match: texts[int(match[1])], stream.getvalue())
 
 
 def load_own_yaml(text: str) -> Any:
@@ -56,17 +58,34 @@ def load_own_yaml(text: str) -> Any:
     return _with_leaves(YAML(typ="safe", pure=True).load(short), restored)
 
 
-def _for_writer(files: list[str], value: Any) -> Any:
-    """Return Python's number in place of NumPy's, and a stand-in for a long file."""
-    if isinstance(value, str) and value.startswith("data:") and _LONG_FILE.fullmatch(f"'{value}'"):
-        return _set_aside(files, f"'{value}'")
-    return value.item() if isinstance(value, np.generic) else value
+def _for_writer(texts: list[str], data: Any) -> Any:
+    """Return data with Python's numbers for NumPy's, and stand-ins for long files and tables."""
+    if isinstance(data, dict):
+        return {key: _for_writer(texts, value) for key, value in data.items()}
+    if _is_long_table(data):
+        return _set_aside(texts, json.dumps(data))
+    if isinstance(data, list | tuple):
+        return [_for_writer(texts, item) for item in data]
+    if isinstance(data, str) and data.startswith("data:") and _LONG_FILE.fullmatch(f"'{data}'"):
+        return _set_aside(texts, f"'{data}'")
+    return data.item() if isinstance(data, np.generic) else data
 
 
-def _set_aside(files: list[str], text: str) -> str:
-    """Add a text to `files`, and return the word that stands for it."""
-    files.append(text)
-    return f"pardist-inline-file-{len(files) - 1}"
+def _is_long_table(data: Any) -> bool:
+    """Tell whether data are many rows of finite numbers, which JSON writes as YAML would."""
+    if not isinstance(data, list) or len(data) < _LONG_TABLE:
+        return False
+    return all(isinstance(row, list) and all(map(_is_finite_float, row)) for row in data)
+
+
+def _is_finite_float(value: Any) -> bool:
+    return isinstance(value, float) and math.isfinite(value)
+
+
+def _set_aside(texts: list[str], text: str) -> str:
+    """Add a text to `texts`, and return the word that stands for it."""
+    texts.append(text)
+    return f"pardist-inline-file-{len(texts) - 1}"
 
 
 def _with_leaves(data: Any, change: Callable[[Any], Any]) -> Any:
