@@ -54,9 +54,13 @@ class Transport:
                 means = Swept(in_whole_lines.take([0], axis), swept.flies & (axes != axis), leaks)
                 across = Transport(equations, stepping, means, precision)
                 self._lines.append(_Lines(gas, swept, in_whole_lines, axis, across, precision))
-        self._weights = self._soonest(gas, swept, precision)
+        self._soonest = self._lapped_soonest(gas, swept) if len(self._lines) > 1 else 0
         self._laps = _laps(gas, stepping.shift, most_laps)
+        # The Bundles of later laps need their right side again.
         kept_rows = len(swept.like) if len(self._laps) > 1 else 0
+        lapping = self._laps[1] if kept_rows else slice(0, 0)
+        in_bundle = gas.ordinates.octants * WIDTH
+        self._kept = np.s_[:kept_rows, lapping.start * in_bundle : lapping.stop * in_bundle]
         self._right_side = aligned(kept_rows, gas.ordinates.width, dtype=precision)
 
     @classmethod
@@ -68,22 +72,27 @@ class Transport:
 
     def solve(self, rows: np.ndarray) -> None:
         """Turn the first rows from the right side into the solution."""
-        sweep, seams, right = self._sweep, self._sweep.seam_rows, rows
-        if len(self._laps) > 1:
-            right = self._right_side
-            right[:] = rows[: len(right)]
+        sweep = self._sweep
+        self._right_side[self._kept] = rows[self._kept]
         if self._wraps:
-            guess = np.zeros((len(seams), rows.shape[1]), rows.dtype)
-            for lines, weights in zip(self._lines, self._weights, strict=True):
-                guess += weights * lines.solve(rows)[lines.of_row[seams]]
-            sweep.wrap(guess)
-        sweep.run(right, rows, self._laps[0])
+            sweep.wrap(self._means_at_seams(rows))
+        sweep.run(rows, rows, self._laps[0])
         for bundles in self._laps[1:]:
-            sweep.wrap(rows[seams])
-            sweep.run(right, rows, bundles)
+            sweep.wrap(rows[sweep.seam_rows])
+            sweep.run(self._right_side, rows, bundles)
 
-    def _soonest(self, gas: PhononGas, swept: Swept, precision: type) -> list[np.ndarray]:
-        """Tell of each axis's lines whether each (seam row, ordinate) laps them soonest."""
+    def _means_at_seams(self, rows: np.ndarray) -> np.ndarray:
+        """Return the first guess at the seam rows: the means along the lines that each lies in."""
+        seams = self._sweep.seam_rows
+        if not self._lines:
+            return np.zeros((len(seams), rows.shape[1]), rows.dtype)
+        guess, *others = (lines.solve(rows)[lines.of_row[seams]] for lines in self._lines)
+        for n, means in enumerate(others, 1):
+            np.copyto(guess, means, where=self._soonest == n)
+        return guess
+
+    def _lapped_soonest(self, gas: PhononGas, swept: Swept) -> np.ndarray:
+        """Return by (seam row, ordinate) which of the axes' lines it laps soonest."""
         seams = self._sweep.seam_rows
         medium = gas.mesh.medium[swept.like[seams]]
         lap_rates = []
@@ -94,7 +103,7 @@ class Transport:
                 speeds.append(gas.ordinates.whole_row(along * directions.cosines[:, lines.axis]))
             rates = np.array(speeds)[medium] / gas.mesh.geometry.size[lines.axis]
             lap_rates.append(np.where(lines.of_row[seams, None] >= 0, rates, 0))
-        return [(np.argmax(lap_rates, 0) == n).astype(precision) for n in range(len(lap_rates))]
+        return np.argmax(lap_rates, 0).astype(np.int8)
 
 
 class _Lines:
