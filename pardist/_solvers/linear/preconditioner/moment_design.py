@@ -11,6 +11,7 @@ from pardist._plan.precision import Precision, stand_in_arrays
 
 _MOST_GROUPS = 16  # of bands: more take fewer calls, and a dearer moment solve
 _DIRECT_WORK = 4e7  # about a second
+_WORK_PER_UNKNOWN = 4  # that more groups may take: about a quarter of what the calls do
 _WORTH_SHARING = 10_000  # unknowns; with fewer, PETSc's messages cost more than they save
 _SCALAR_WORK = 20  # counts SuperLU as dearer for Fourier's law, where multigrid is at its best
 
@@ -48,7 +49,8 @@ class MomentDesign:
         self.groups = min(plan.composite.most_bands, _MOST_GROUPS)
         if precision.saves_memory or wish == "petsc":
             self.groups = 1
-        while self.groups > 1 and self._work() > effort * _DIRECT_WORK:
+        worthwhile = np.clip(_WORK_PER_UNKNOWN * plan.unknowns, _DIRECT_WORK / 4, _DIRECT_WORK)
+        while self.groups > 1 and self._work() > effort * worthwhile:
             self.groups -= 1
 
         self.has_stand_in = stand_in_arrays(plan, precision) > 0
