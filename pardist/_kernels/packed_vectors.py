@@ -45,6 +45,7 @@ def overlap(
 @inline
 def combine(
     w: np.ndarray,
+    first: int,
     packed: np.ndarray,
     scales: np.ndarray,
     amounts: np.ndarray,
@@ -52,13 +53,13 @@ def combine(
     axes: tuple[int, ...],
 ) -> None:
     """Add amounts of the first vectors to w, and its square to `square`. Where there is room, it
-    becomes the next vector."""
+    becomes the next vector. Its rows are those of the cells from `first` on."""
     bundles = w.shape[1] // (WIDTH << len(axes))
-    new = len(amounts)
-    for cell in range(len(w)):
-        values = row(w, cell, axes)
+    new, cells = len(amounts), scales.shape[1]
+    for cell in range(first, first + len(w)):
+        values = row(w, cell - first, axes)
         for n in range(new):
-            stored = row(packed, n * len(w) + cell, axes)
+            stored = row(packed, n * cells + cell, axes)
             amount = amounts[n] * scales[n, cell]
             for k in range(bundles):
                 values[k] += amount * converted(stored[k], values)
@@ -68,7 +69,7 @@ def combine(
             peaks = greater(peaks, values[k] * values[k])
         square[0] += total(squares)
         if new < len(scales):
-            target = row(packed, new * len(w) + cell, axes)
+            target = row(packed, new * cells + cell, axes)
             scales[new, cell] = scale = math.sqrt(total(peaks) + 1e-36) / _LARGEST
             for k in range(bundles):
                 target[k] = converted(values[k] * (1 / scale), target)

@@ -30,9 +30,10 @@ class Precision:
 
     working: type  # of the operator and the preconditioner within a cycle
     vectors: type  # of the Krylov vectors
-    calls: int  # in a cycle: more converge faster, and each takes a vector
+    calls: int  # that fill the basis: more converge faster, and each takes a vector
     more_arrays: float = 0.0  # the distributions that it holds, beyond those in double precision
     saves_memory: bool = False  # it also takes the smallest moment system
+    fillings: int = 1  # of the basis in a cycle; each further one spares a call
 
     @property
     def is_mixed(self) -> bool:
@@ -40,9 +41,9 @@ class Precision:
 
 
 # `scripts/benchmark.py large` times them.
-LOW_MEMORY = Precision(np.float32, np.int16, 7, -3.5, saves_memory=True)
+LOW_MEMORY = Precision(np.float32, np.int16, 7, -3.5, saves_memory=True, fillings=2)
 MIXED = Precision(np.float32, np.int16, 30, 2.5)
-DOUBLE = Precision(np.float64, np.float32, 9)
+DOUBLE = Precision(np.float64, np.float32, 9, fillings=2)
 ALL_DOUBLE = Precision(np.float64, np.float64, 30)
 PRECISIONS = LOW_MEMORY, MIXED, DOUBLE, ALL_DOUBLE  # a checkpoint holds a place in this list
 

@@ -31,7 +31,7 @@ AT_A_STALL = (
     "If that is accurate enough, raise run.tolerance above it. Otherwise make the cells less "
     "oblong or the grading gentler, or make a near insulator a hole"
 )
-_FEW_CALLS = 42  # six cycles in low memory: a longer solve repays a second set-up
+_FEW_CALLS = 42  # a longer solve repays a second set-up
 
 P = TypeVar("P", bound=Preconditioner)
 
@@ -122,8 +122,9 @@ class LinearSolver:
             self._basis = PlainBasis(self._team, shape, precision.calls, precision.vectors)
         apply = functools.partial(system.apply, preconditioner)
         size = estimate.size / unit
+        remaining, solution = estimate.remaining, system.solution
         lengths = gmres(
-            self._basis, apply, estimate.remaining, system.solution, goal * size, most_calls
+            self._basis, apply, remaining, solution, goal * size, most_calls, precision.fillings
         )
         self._calls += len(lengths)
         has_overflowed = bool(lengths) and math.isnan(lengths[-1])

@@ -12,7 +12,7 @@ from pardist._errors import RunError
 from pardist._parallel.team import Team
 
 _BEST_IN_SINGLE, _BEST_IN_DOUBLE = 2e-4, 1e-10  # the reductions that such vectors are good for
-_IN_CACHE = 1 << 15  # values
+_IN_CACHE = 1 << 16  # values
 _FAR_FROM_ONE = 10  # binary digits, from which the length of the vector in hand is reset
 
 
@@ -29,7 +29,7 @@ class PlainBasis:
     """Krylov vectors in single or double precision.
 
     Attributes:
-        calls: The most in a cycle.
+        calls: Those that fill it.
         best_reduction: Of a cycle; beyond it, round-off spoils the vectors' orthogonality.
     """
 
@@ -62,6 +62,13 @@ class PlainBasis:
         if coordinates[n] > 1e-30:
             vector *= vector.dtype.type(1 / coordinates[n])
         return size * coordinates
+
+    def combination(self, amounts: np.ndarray) -> np.ndarray:
+        """Return a sum of all the vectors of a full basis, in place of the first."""
+        total = self._vectors[0]
+        for some in _pieces(len(total)):
+            total[some] = amounts @ self._vectors[:, some]
+        return total
 
     def add_to(self, solution: np.ndarray, amounts: np.ndarray) -> None:
         size = np.abs(amounts).max(initial=0) or np.float64(1)
@@ -108,7 +115,8 @@ class PackedBasis:
         if n:
             self._overlap(new, self._packed, self._scales, overlaps, self._axes)
             overlaps = self._team.sum(overlaps)
-        self._length = length = math.sqrt(self._team.sum(self._add(-overlaps, self._scales)))
+        square = self._add(self._work, 0, -overlaps, self._scales)
+        self._length = length = math.sqrt(self._team.sum(square))
         self._scales[n : n + 1] /= length or 1.0
         # Each call scales the length again, which would soon leave the range of single precision.
         _, exponent = math.frexp(length)
@@ -117,19 +125,27 @@ class PackedBasis:
             self._length = math.ldexp(length, -exponent)
         return np.append(overlaps, length) / before
 
-    def add_to(self, solution: np.ndarray, amounts: np.ndarray) -> None:
-        self._work[:] = 0
-        self._add(amounts, self._scales[: len(amounts)])
-        flat, update = solution.reshape(-1), self._work.reshape(-1)
-        for some in _pieces(len(flat)):
-            flat[some] += np.float64(self.unit) * update[some]
+    def combination(self, amounts: np.ndarray) -> np.ndarray:
+        """Return a sum of all the vectors of a full basis, the last of which is in hand."""
+        self._work *= np.float32(amounts[-1] / self._length)
+        self._add(self._work, 0, amounts[:-1], self._scales)
+        return self._work
 
-    def _add(self, amounts: np.ndarray, scales: np.ndarray) -> float:
-        """Add amounts of the packed vectors to the one in hand, and return its squared length."""
+    def add_to(self, solution: np.ndarray, amounts: np.ndarray) -> None:
+        """It leaves the vector in hand as it is."""
+        cells, width = self._work.shape
+        piece = aligned(max(1, _IN_CACHE // width), width, dtype=np.float32)
+        for first in range(0, cells, len(piece)):
+            update = piece[: cells - first]
+            update[:] = 0
+            self._add(update, first, amounts, self._scales[: len(amounts)])
+            solution[first : first + len(update)] += np.float64(self.unit) * update
+
+    def _add(self, rows: np.ndarray, first: int, amounts: np.ndarray, scales: np.ndarray) -> float:
+        """Add amounts of the packed vectors to the rows from a cell on; return the rows' square."""
         square = np.zeros(1)
-        self._combine(
-            self._work, self._packed, scales, amounts.astype(np.float32), square, self._axes
-        )
+        shares = amounts.astype(np.float32)
+        self._combine(rows, first, self._packed, scales, shares, square, self._axes)
         return float(square[0])
 
 
