@@ -12,6 +12,13 @@ from pardist._running.descriptions import table
 from pardist._version import __version__
 
 
+def _mpi() -> str:
+    try:
+        return library()
+    except (ImportError, RuntimeError):
+        return "none found; one core only"
+
+
 def _petsc() -> str:
     if not has_petsc():
         return "none; one rank solves moments"
@@ -28,7 +35,7 @@ def execute(_: Namespace) -> int:
         **{name: version(name) for name in ("numpy", "numba", "scipy", "mpi4py", "h5py")},
         "HDF5": h5py.version.hdf5_version,
         "parallel HDF5": writer,
-        "MPI library": library() if team.comm is not None else "none found; one core only",
+        "MPI library": _mpi(),
         "PETSc": _petsc(),
         "ranks": str(team.size),
         "kernel cache": str(writable_folder("kernels") or "none can be written; each run compiles"),

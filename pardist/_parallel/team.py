@@ -5,6 +5,7 @@ import ctypes
 import functools
 import math
 import os
+import re
 import sys
 import time
 import traceback
@@ -21,6 +22,8 @@ from pardist._errors import InputError, PardistError
 T = TypeVar("T")
 
 _LAUNCHED_SIZE = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE")
+# A launcher tells its ranks of each other through variables. Any that might be one counts.
+_OF_A_LAUNCHER = re.compile(r"MPI|PMI|RANK|^(SLURM|PBS|LSB|ALPS|PALS|FLUX|HYDRA|MPT|MP|MV2)_")
 _MOST_SUMMED = 1 << 26  # values in one message
 
 
@@ -198,6 +201,8 @@ def join(comm: Any = None) -> Team:
     """Return the team of a communicator; by default, of all the ranks that were launched."""
     if comm is not None:
         return Team(comm)
+    if not _may_be_launched():
+        return Team()
     launched = _launched_ranks()
     if int(os.environ.get("MPI_LOCALNRANKS", 1)) > usable_cores():
         os.environ.setdefault("MPIR_CVAR_ENABLE_HEAVY_YIELD", "1")  # or waiting ranks spin
@@ -226,6 +231,11 @@ def library() -> str:
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _may_be_launched() -> bool:
+    """Tell whether MPI has to be asked. Starting it takes a sixth of a small run."""
+    return "mpi4py.MPI" in sys.modules or any(map(_OF_A_LAUNCHER.search, os.environ))
 
 
 def _launched_ranks() -> int:

@@ -167,5 +167,14 @@ def test_one_core_needs_no_mpi_library():
     assert done.returncode == 0, done.stderr
 
 
+@pytest.mark.parametrize(("variable", "starts"), [("UNRELATED", False), ("PALS_NODEID", True)])
+def test_mpi_starts_only_where_a_launcher_may_be(variable, starts):
+    script = "import sys, pardist; pardist.run('case.yaml'); print('mpi4py.MPI' in sys.modules)"
+    write_case(FILM)
+    bare = {name: ENVIRONMENT[name] for name in ("PATH", "HOME") if name in ENVIRONMENT}
+    said = subprocess.check_output(launch("-c", script), env=bare | {variable: "0"}, text=True)
+    assert said.split()[-1] == str(starts or is_collective())  # such an h5py imports it
+
+
 def test_info_names_the_writer():
     assert ("collective mpio" if is_collective() else "fallback") in command("info").stdout
