@@ -13,4 +13,8 @@ def paused_collector() -> Iterator[None]:
         yield
     finally:
         if was_on:
+            if not gc.get_freeze_count():  # or the caller's frozen objects would thaw
+                # This makes all objects old, so that the next collection passes over them too.
+                gc.freeze()
+                gc.unfreeze()
             gc.enable()

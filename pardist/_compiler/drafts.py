@@ -14,8 +14,15 @@ from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-# They serve closures and expressions of whole arrays, which no kernel has.
-_NEEDLESS_PASSES = "InlineClosureLikes", "InlineOverloads", "NopythonRewrites"
+_NEEDLESS_PASSES = (
+    # These serve closures and expressions of whole arrays, which no kernel has.
+    "InlineClosureLikes",
+    "InlineOverloads",
+    "NopythonRewrites",
+    # These let a variable change its type, which none does.
+    "ReconstructSSA",
+    "PreLowerStripPhis",
+)
 
 
 class Draft(JITCodeLibrary):
