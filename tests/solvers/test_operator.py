@@ -6,15 +6,18 @@ from devices import device
 from helpers import case, hot_wall, kn, solid
 
 import pardist
+from pardist._compiler.arrays import rounded
 from pardist._operators.drive import Driver
 from pardist._operators.operator import Operator
 from pardist._operators.records import Stepping
 from pardist._parallel.team import Team
 from pardist._plan.plan import make_plan
 from pardist._solvers.connected_parts import ConnectedParts
+from pardist._solvers.linear.gmres import gmres
 from pardist._solvers.linear.log import SolverLog
 from pardist._solvers.linear.solver import LinearSolver
 from pardist._solvers.linear.system import System
+from pardist._solvers.linear.vectors import PackedBasis, PlainBasis
 from pardist._solvers.state import make_body
 
 
@@ -75,3 +78,23 @@ def test_a_linear_solver_alone_finds_the_straight_line_across_a_thick_slab(mater
         solver.improve(system, solver.estimate(system), 1e-9)
     line = 1 - (np.arange(10) + 0.5) / 10
     np.testing.assert_allclose(operator.body.rises(system.f), line, atol=1e-4)
+
+
+@pytest.mark.parametrize("is_packed", [False, True])
+def test_a_second_filling_of_the_basis_knows_what_truly_remains(is_packed):
+    random = np.random.default_rng(0)
+    shape = 5, 16
+    matrix = np.eye(80) + random.normal(size=(80, 80)) / 15
+    right, solution = random.normal(size=shape), np.zeros(shape)
+    work = rounded(right, np.float32)
+    basis = PackedBasis(Team(), work, 2, 3) if is_packed else PlainBasis(Team(), shape, 3, float)
+
+    def apply(vector):
+        work[:] = -(matrix @ vector.ravel()).reshape(shape)
+        return work
+
+    lengths = gmres(basis, apply, work, solution, goal=0.0, fillings=2)
+    assert len(lengths) == 6
+    assert lengths[-1] < lengths[2] / 2
+    truly_left = np.linalg.norm(right.ravel() - matrix @ solution.ravel())
+    assert truly_left == pytest.approx(lengths[-1], rel=2e-3)
