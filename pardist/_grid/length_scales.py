@@ -65,7 +65,7 @@ class LengthScales:
         medium = geometry.zones.in_place_of(medium)
         axes = range(geometry.dimensions)
         runs = [self._runs(medium, axis) for axis in axes]
-        thinnest = [self._thin_channels(medium, axis).min() for axis in axes]
+        thinnest = [self._thin_channels(runs[axis], axis).min() for axis in axes]
         narrow = np.minimum([run.short for run in runs], thinnest)
         long = np.array([run.longest for run in runs])
         if medium in geometry.zones.grains:  # they are round, though many lines only graze them
@@ -115,20 +115,20 @@ class LengthScales:
         )
         thickness = np.full((geometry.dimensions, *self._medium.shape), np.inf)
         for medium, axis in itertools.product(media, range(geometry.dimensions)):
-            thickness[axis] = np.minimum(thickness[axis], self._thin_channels(medium, axis))
+            of_medium = self._thin_channels(self._runs(medium, axis), axis)
+            thickness[axis] = np.minimum(thickness[axis], of_medium)
         return thickness[:, *sample]
 
     @functools.cached_property
     def _details(self) -> list[Detail]:
         return list(self._find_details())
 
-    def _thin_channels(self, medium: int, axis: int) -> np.ndarray:
-        """Return the sample's thickness along an axis where it is a thin channel of a medium."""
-        ways, usual, *_ = self._runs(medium, axis)
+    def _thin_channels(self, runs: _Runs, axis: int) -> np.ndarray:
+        """Return the sample's thickness along an axis where its runs cross a thin channel."""
+        ways, usual = runs.of_samples, runs.usual
         thickness = np.full(ways.shape, np.inf)
-        bound = (
-            2 * ways.min()
-        )  # channels are sought among ways below it, and then below twice the next
+        # Channels are sought among the ways below this, and then below twice the next.
+        bound = 2 * ways.min()
         while ways.ndim > 1 and bound < 2 * usual / _MUCH_THINNER:
             from scipy import ndimage
 

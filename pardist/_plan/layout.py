@@ -59,6 +59,8 @@ def choose_layout(problem: Discretisation, workload: Workload, ranks: int) -> La
             "blocks times angle groups must equal the ranks, and each rank needs a cell and "
             f"a direction. Use {'decomposition: auto alone' if possible else 'fewer ranks'}",
         )
+    if len(wanted) == 1:
+        return wanted[0]
     return min(wanted, key=lambda layout: _seconds(problem, workload, layout))
 
 
