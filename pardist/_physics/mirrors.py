@@ -34,13 +34,13 @@ def mirror_modes(
     normals: np.ndarray,
     quadrature: Quadrature,
     specularities: np.ndarray | None,
-    channel: int | None,
+    channel: np.ndarray | None,
 ) -> np.ndarray:
     """Return (wall, mode, octant, direction), for (wall, axis) normals that point into the wall.
 
     What comes back is the mean of what arrives, plus each mode times the mean of its product with
     what arrives. Means are by the flux. Without a band's `specularities`, all is mirrored.
-    If the walls are those of a film or a wire, `channel` is an axis along it.
+    If the walls are those of a film or a wire, `channel` is a vector along it.
     """
     frames = _frames(normals, channel)
     directions = (quadrature.signs[:, None] * quadrature.cosines).reshape(-1, quadrature.dimensions)
@@ -61,11 +61,11 @@ def mirror_modes(
     return np.stack(modes, axis=1).reshape(len(normals), len(modes), quadrature.octants, -1)
 
 
-def _frames(normals: np.ndarray, channel: int | None) -> np.ndarray:
+def _frames(normals: np.ndarray, channel: np.ndarray | None) -> np.ndarray:
     """Return by (wall, axis, vector) the normal, and then tangents: first that along a channel."""
     leading = [normals]
     if channel is not None:
-        leading.append(np.broadcast_to(np.eye(normals.shape[1])[channel], normals.shape))
+        leading.append(np.broadcast_to(channel, normals.shape))
     frames = np.linalg.qr(np.stack(leading, axis=2), mode="complete")[0]
     frames[:, :, 0] = normals / np.linalg.norm(normals, axis=1, keepdims=True)
     return frames

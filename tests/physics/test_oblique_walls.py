@@ -81,12 +81,12 @@ def test_silicon_films_match_the_sum_over_all_modes(row):
     assert again.effective_conductivity == pytest.approx(result.effective_conductivity, rel=1e-6)
 
 
-def solved_film(film, knudsen, finish):
+def solved_film(film, knudsen, finish, **more):
     where, cells, thickness, flux_share = FILMS[film]
     sides = {"x": gradient(-1), "y": "periodic" if where else {"type": "adiabatic", **finish}}
     holes = [{"where": where, **finish}] if where else []
-    found = solve(cells, one_band(knudsen * thickness), sides, holes=holes).effective_conductivity
-    return found / (flux_share * knudsen * thickness / 3)
+    result = solve(cells, one_band(knudsen * thickness), sides, holes=holes, **more)
+    return result.effective_conductivity / (flux_share * knudsen * thickness / 3)
 
 
 @pytest.mark.parametrize("knudsen", [10, *slow(1)])
@@ -105,10 +105,13 @@ def test_a_mirror_through_cells_keeps_the_flights_that_graze_it(knudsen):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("finish", [{"specularity": 0.5}, oblique(1)])
-@pytest.mark.parametrize(("knudsen", "error"), [(30, 0.03), (100, 0.07), (1000, 0.45)])
-def test_a_slanted_mirror_loses_no_more_than_the_manual_says(knudsen, error, finish):
-    found = solved_film("slanted", knudsen, finish)
+@pytest.mark.parametrize("finish", [{"specularity": 0}, {"specularity": 0.5}, oblique(1)])
+@pytest.mark.parametrize(
+    ("knudsen", "resolution", "error"),
+    [(30, 1, 0.025), (100, 1, 0.05), (1000, 1, 0.21), (100, 2, 0.015), (1000, 2, 0.06)],
+)
+def test_a_slanted_film_loses_no_more_than_the_manual_says(knudsen, resolution, error, finish):
+    found = solved_film("slanted", knudsen, finish, angles={"resolution": resolution})
     assert found == pytest.approx(exact_film(knudsen, finish), rel=error)
 
 

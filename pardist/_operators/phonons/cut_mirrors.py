@@ -1,6 +1,5 @@
 """What the walls of cut cells mirror, as the modes of _physics/mirrors.py."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +31,7 @@ def cut_mirrors(
     boundary: Boundary,
     media: list[Medium],
     ordinates: Ordinates,
-    channel_of: Callable[[int], int | None],
+    channels: list[np.ndarray | None],
 ) -> Mirrors:
     """Return the mirrors of some walls. One whose hole is negative mirrors nothing."""
     length = ordinates.octants * WIDTH
@@ -50,7 +49,7 @@ def cut_mirrors(
             # Bands that a wall mirrors alike in all directions can share their modes.
             weighing = specularities if law.is_oblique else None
             modes, offsets, mode_count[walls] = _modes(
-                normals[walls], n, medium, weighing, ordinates, channel_of(n)
+                normals[walls], n, medium, weighing, ordinates, channels[n]
             )
             strength[walls, :bands] = 1 if law.is_oblique else specularities[:, 0]
             starts = sum(map(len, parts)) + modes.shape[1] * np.arange(len(walls))
@@ -66,7 +65,7 @@ def _modes(
     medium: Medium,
     specularities: np.ndarray | None,
     ordinates: Ordinates,
-    channel: int | None,
+    channel: np.ndarray | None,
 ) -> tuple[np.ndarray, list[int], int]:
     """Return modes as (wall, Bundle and mode, value), each band's offset, and their count."""
     directions, starts = ordinates.directions[number], ordinates.band_starts(number)
@@ -86,8 +85,9 @@ def _modes(
         if key not in start_of:
             start_of[key] = sum(part.shape[1] for part in parts)
             batches = np.split(normals * stretch, range(_WALLS_AT_ONCE, walls, _WALLS_AT_ONCE))
+            way = None if channel is None else channel / stretch
             modes = np.concatenate(
-                [mirror_modes(some, rule, of_band, channel)[..., in_rule] for some in batches]
+                [mirror_modes(some, rule, of_band, way)[..., in_rule] for some in batches]
             )
             count = modes.shape[1]
             by_bundle = modes.reshape(*modes.shape[:3], len(lanes) // WIDTH, WIDTH)

@@ -1,7 +1,5 @@
 """The walls of a block's cut cells: the tables of Cuts and Facets."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from pardist._grid.boundary import OPEN
@@ -21,7 +19,7 @@ def cut_table(
     stencils: Stencils,
     media: list[Medium],
     ordinates: Ordinates,
-    channel_of: Callable[[int], int | None],
+    channels: list[np.ndarray | None],
 ) -> Cuts:
     updated = stencils.centres[stencils.updates]
     update = np.flatnonzero(np.isin(updated, mesh.cut_cells))
@@ -39,7 +37,7 @@ def cut_table(
     number = np.searchsorted(mesh.cut_cells, cells)
     holes = np.where(normals.any(axis=1), mesh.cut_holes[number], OPEN)
     mirrors = cut_mirrors(
-        normals, holes, mesh.medium[cells], mesh.geometry.walls, media, ordinates, channel_of
+        normals, holes, mesh.medium[cells], mesh.geometry.walls, media, ordinates, channels
     )
     return Cuts(
         update=update,

@@ -11,6 +11,7 @@ from pardist._compiler.processor import WIDTH
 from pardist._kernels.tables import Meters
 from pardist._materials.composite import Composite
 from pardist._operators.phonons.borders import Borders
+from pardist._operators.phonons.channels import channels_of
 from pardist._operators.phonons.coefficients import Spacings
 from pardist._operators.phonons.cut_walls import cut_table, facet_table
 from pardist._operators.phonons.half_steps import widest_for_half_step
@@ -63,12 +64,10 @@ class PhononGas:
         self.facets = facet_table(mesh, composite, closures, counts=subdomain.angles.is_root)
         self.borders = Borders(mesh, closures, self.walls, self.facets)
         self.faces = self.borders.faces
-        self.cuts = cut_table(mesh, self.stencils, self.media, self.ordinates, self._channel_of)
+        channels = channels_of(mesh, self.media, lambda n: around(self.numbers[n]), subdomain.space)
+        self.cuts = cut_table(mesh, self.stencils, self.media, self.ordinates, channels)
         self.meters = self._meters()
         self.halo = Halo(subdomain.space, mesh.size, mesh.halo_owners, mesh.halo_keys, mesh.row_of)
-
-    def _channel_of(self, medium: int) -> int | None:
-        return self.around(self.numbers[medium]).channel(self.media[medium].bands)
 
     def distribution(self, precision: DTypeLike = float) -> np.ndarray:
         return aligned(self.mesh.rows, self.ordinates.width, dtype=precision)
