@@ -49,8 +49,7 @@ class MomentDesign:
         self.groups = min(plan.composite.most_bands, _MOST_GROUPS)
         if precision.saves_memory or wish == "petsc":
             self.groups = 1
-        worthwhile = np.clip(_WORK_PER_UNKNOWN * plan.unknowns, _DIRECT_WORK / 4, _DIRECT_WORK)
-        while self.groups > 1 and self._work() > effort * worthwhile:
+        while self.groups > 1 and self._work() > effort * _worthwhile_work(self.groups, plan):
             self.groups -= 1
 
         self.has_stand_in = stand_in_arrays(plan, precision) > 0
@@ -78,6 +77,13 @@ class MomentDesign:
         if self._flux_axes:
             work += _direct_work(self.coarse.shape, self.moments)
         return work * self._solid
+
+
+def _worthwhile_work(groups: int, plan: Plan) -> float:
+    """Return the work of SuperLU that so many groups may repay. The second saves the most calls."""
+    if groups == 2:
+        return _DIRECT_WORK
+    return float(np.clip(_WORK_PER_UNKNOWN * plan.unknowns, _DIRECT_WORK / 4, _DIRECT_WORK))
 
 
 def _direct_work(shape: tuple[int, ...], moments: int) -> float:
