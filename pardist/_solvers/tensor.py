@@ -70,7 +70,10 @@ class Tensor(Krylov):
     def _finish(self) -> None:
         plan, history = self.state.plan, self.history
         self.status = Status.CONVERGED
-        if plan.phonons:
+        space = plan.case.angles.space
+        if any(np.isinf(medium.bulk_conductivities(space)).any() for medium in plan.media):
+            history.fourier_tensor = np.full((3, 3), np.nan)
+        elif plan.phonons:
             history.fourier_tensor, warnings = _under_fourier(plan.case, self.state.team)
             new = [text for text in warnings if text not in history.warnings]
             self.notes += [f"for fourier_tensor: {text}" for text in new]
@@ -99,8 +102,8 @@ def _under_fourier(case: Case, team: Team) -> tuple[np.ndarray, list[str]]:
     try:
         with team.together():
             plan = on_most_ranks(case.model_copy(update=changes), team.size)
-    except InputError:  # a material has no conductivity
-        return unknown, []
+    except InputError as error:
+        return unknown, [str(error)]
     is_needed = team.rank < plan.layout.ranks
     working = team.split(int(is_needed))
     outcome: tuple[np.ndarray, list[str]] = unknown, []
