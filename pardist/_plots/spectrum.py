@@ -8,6 +8,9 @@ from pardist._output.result import Result, settings_of
 from pardist._plots.labels import region_names
 from pardist._plots.style import Panel, Units, literal
 
+# Of the bulk's heat. A band's flight and its drift may cancel there, and then no ratio means much.
+_LEAST_SHARE = 1e-3
+
 
 def spectrum_panels(result: Result, units: Units) -> list[Panel]:
     """Return the accumulation over free paths, and the suppression function."""
@@ -50,7 +53,8 @@ def spectrum_panels(result: Result, units: Units) -> list[Panel]:
 
     def suppression(ax: Axes) -> None:
         for n, (_, path, in_sample, in_bulk) in enumerate(curves):
-            ax.semilogx(path, in_sample / in_bulk, f"C{n}o")
+            counts = in_bulk > _LEAST_SHARE * in_bulk.sum()
+            ax.semilogx(path[counts], in_sample[counts] / in_bulk[counts], f"C{n}o")
         ax.axhline(1, color="0.7", linewidth=0.6)
         ax.update_datalim([(path[0], 0)])
         ax.set(xlabel=x_label, ylabel="Suppression: sample over bulk")
