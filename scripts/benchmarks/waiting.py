@@ -9,8 +9,16 @@ from subprocess import CalledProcessError
 
 from benchmarks.common import ROOT, child, in_turns, published, released, show, solve
 from pardist._case.examples import example_paths
+from pardist._case.reader import load_case
 
 _UNFINISHED = 3, 75  # the exit statuses of a run that reaches its limit of steps
+_GRADED_BETWEEN_MIRRORS = {
+    "boundaries.x": {"type": "adiabatic", "specularity": 1},
+    "domain.refine": [
+        {"x": ["0.4 * L", "0.6 * L"], "width": "L / 800"},
+        {"y": "L", "width": "L / 800"},
+    ],
+}
 _SECONDS = r"([\d.]+) (s|min)"
 
 
@@ -23,11 +31,14 @@ def measure() -> None:
 def commands() -> None:
     if path := published("mirrored-film"):
         show("mirrored-film", f"{solve(path)['steps']} calls")
+    if path := published("hot-spot"):
+        graded = load_case(path, _GRADED_BETWEEN_MIRRORS)
+        show("hot-spot, graded and between mirrors", f"{solve(graded)['steps']} calls")
     cases = {name: published(name) for name in ("cube", "fin")}
     for name, path in (cases | {"hemt": released() / "pardist/examples/hemt.yaml"}).items():
         if path:
             runs = [partial(_command, path, folder) for folder in (ROOT, released())]
-            new, old = in_turns(*runs, rounds=4)
+            new, old = in_turns(*runs, rounds=8)
             show(f"{name}, from command to result", f"{new / old:.2f} ({new:.1f} s)")
 
 
