@@ -6,7 +6,7 @@ from pardist._case.schema import refusal
 from pardist._grid.geometry import Geometry
 from pardist._parallel.memory import usable_memory
 from pardist._plan.plan import Plan
-from pardist._plan.precision import Precision, stand_in_arrays
+from pardist._plan.precision import Precision
 
 MAX_CELLS = 2**28  # on a rank: rows are numbered in 32 bits
 # These are measured by `scripts/benchmark.py memory`.
@@ -20,8 +20,7 @@ def memory_per_rank(plan: Plan, precision: Precision) -> int:
     rows = load.cells + load.outer_faces + load.halo_rows
     counts = np.diff([0, *steps.frame_times]) / steps.size
     arrays = plan.method.held_arrays(precision.more_arrays, may_lap=_may_lap(plan.geometry))
-    if plan.method.precisions:
-        arrays += stand_in_arrays(plan, precision)
+    arrays += plan.stand_in_share * np.dtype(precision.working).itemsize / 8
     if (counts / np.ceil(counts) * steps.size < steps.shortest).any():
         arrays += 1  # for detours
     held = round(arrays * rows) + load.outer_faces

@@ -16,7 +16,7 @@ from pardist._parallel.cost import Load
 from pardist._parallel.layout import Layout
 from pardist._plan.discretisation import Discretisation, discretise
 from pardist._plan.layout import choose_layout, largest_load, survey_work
-from pardist._plan.precision import Precision, first_precision, on_single_precision
+from pardist._plan.precision import Precision, first_precision, on_single_precision, stand_in_share
 from pardist._plan.time_steps import TimeSteps, plan_steps
 
 
@@ -28,6 +28,7 @@ class Plan(Discretisation):
     layout: Layout
     steps: TimeSteps
     precision: Precision
+    stand_in_share: float  # of the ordinates, if the preconditioner has a stand-in; or else zero
     warnings: tuple[str, ...]
     named_files: dict[str, str]  # the digest of each medium's files, when they were read
 
@@ -67,6 +68,7 @@ def make_plan(case: Case, ranks: int, more_warnings: Sequence[str] = ()) -> Plan
         layout=layout,
         steps=steps,
         precision=first_precision(problem, steps),
+        stand_in_share=stand_in_share(problem),
         warnings=(*warnings, *more_warnings),
         named_files=named_files(case),
     )

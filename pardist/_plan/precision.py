@@ -20,6 +20,7 @@ _MODEST = 4_000_000  # unknowns, for which the 16-bit vectors of MIXED take 230 
 _ROUNDING_PER_STEP, MOST_STEPS_IN_SINGLE = 5e-8, 2e5
 _WORTH_A_WARNING = 1e-3  # of the range of temperatures
 _SLOWEST_MODE = 10  # about pi^2: it decays at this times the diffusivity over the size squared
+_WORTH_A_STAND_IN = 1_000_000  # unknowns, from which it repays its set-up
 _MOST_IN_STAND_IN = 0.5  # of the ordinates; with more, it spares too little
 _MOST_DECADES = 12  # that a speed or a length may lie from 1, so that products cannot overflow
 
@@ -71,15 +72,14 @@ def first_precision(problem: Discretisation, steps: TimeSteps) -> Precision:
     return MIXED if is_slow and problem.unknowns <= _MODEST else LOW_MEMORY
 
 
-def stand_in_arrays(problem: Discretisation, precision: Precision) -> float:
-    """Return the distributions that a stand-in on few directions takes; zero where none pays."""
-    if precision == ALL_DOUBLE or problem.geometry.dimensions == 1 or not problem.phonons:
+def stand_in_share(problem: Discretisation) -> float:
+    """Return the part of the ordinates that a stand-in on few directions has; zero if none pays."""
+    is_large = problem.unknowns >= _WORTH_A_STAND_IN and problem.geometry.dimensions > 1
+    if not (is_large and problem.phonons and problem.method.precisions):
         return 0.0
     bands = max(len(each.rules) for each in problem.directions)
     share = bands * WIDTH / max(map(len, problem.directions))
-    if share > _MOST_IN_STAND_IN:
-        return 0.0
-    return share / 2 if precision.is_mixed else share
+    return share if share <= _MOST_IN_STAND_IN else 0.0
 
 
 def on_single_precision(problem: Discretisation, steps: TimeSteps) -> list[str]:

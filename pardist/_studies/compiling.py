@@ -22,7 +22,7 @@ from pardist._compiler.loader import require_compiler
 from pardist._errors import RunError
 from pardist._parallel.team import Team, usable_cores
 from pardist._plan.plan import Plan, make_plan
-from pardist._plan.precision import DOUBLE, LOW_MEMORY
+from pardist._plan.precision import ALL_DOUBLE, LOW_MEMORY
 from pardist._reflectance.line_heater import LineHeater
 from pardist._solvers.history import History
 from pardist._solvers.state import State
@@ -58,7 +58,7 @@ class Rehearsal(NamedTuple):
         case = {
             "domain": {"size": [size] * self.dimensions, "cells": [_CELLS] * self.dimensions},
             "material": material,
-            "angles": {"polar": 8},  # so many that the preconditioner takes a stand-in
+            "angles": {"polar": 4},
             "boundaries": walls,
             "source": 1 / size**2,
             "initial": {"temperature": 300},
@@ -71,8 +71,10 @@ class Rehearsal(NamedTuple):
         return load_case(case)
 
     def perform(self) -> "Rehearsal":
-        precision = LOW_MEMORY if self.is_single else DOUBLE
-        plan = dataclasses.replace(make_plan(self.case(), 1), precision=precision)
+        precision = LOW_MEMORY if self.is_single else ALL_DOUBLE
+        plan = dataclasses.replace(
+            make_plan(self.case(), 1), precision=precision, stand_in_share=int(self.dimensions > 1)
+        )
         history = History()
         stepper = ImplicitTransient.stepper_class(State(plan, Team()), history)
         ImplicitTransient(stepper, history).advance(1)

@@ -123,7 +123,7 @@ def test_steady_states_match_one_rank_in_as_many_calls(name, team, folder):
 @pytest.mark.parametrize("name", ["porous", "device"])
 def test_a_stand_in_is_the_same_on_any_ranks(name, team, folder, monkeypatch):
     """Angle groups then share bands, and the media have unlike numbers of those."""
-    monkeypatch.setattr(moment_design, "stand_in_arrays", lambda *_: 1)
+    monkeypatch.setattr("pardist._plan.plan.stand_in_share", lambda _: 1)
     data = PROBLEMS[name] | {"angles": {"polar": 6, "azimuthal": 16}}
     one = alone(data, team, folder / "one.h5")
     for layout in some_layouts(data, team)[-2:]:

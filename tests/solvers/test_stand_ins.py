@@ -13,6 +13,7 @@ from pardist._operators.phonons.preconditioner import probing
 from pardist._physics.few_directions import few_directions, restriction
 from pardist._physics.quadrature import Directions, quadrature
 from pardist._physics.rings import ring_rule
+from pardist._plan import plan
 from pardist._plan.plan import make_plan
 from pardist._solvers.linear.preconditioner import moment_design
 
@@ -20,7 +21,7 @@ MANY_ANGLES = {"polar": 8, "azimuthal": 16}
 
 
 def with_stand_in(monkeypatch):
-    monkeypatch.setattr(moment_design, "stand_in_arrays", lambda *_: 1)
+    monkeypatch.setattr(plan, "stand_in_share", lambda _: 1)
 
 
 @pytest.mark.parametrize("dimensions", [2, 3])

@@ -7,7 +7,7 @@ import numpy as np
 from pardist._operators.moments.coarse_grid import CoarseGrid
 from pardist._parallel.petsc import has_petsc
 from pardist._plan.plan import Plan
-from pardist._plan.precision import Precision, stand_in_arrays
+from pardist._plan.precision import Precision
 
 _MOST_GROUPS = 16  # of bands: more take fewer calls, and a dearer moment solve
 _DIRECT_WORK = 4e7  # about a second
@@ -52,7 +52,6 @@ class MomentDesign:
         while self.groups > 1 and self._work() > effort * _worthwhile_work(self.groups, plan):
             self.groups -= 1
 
-        self.has_stand_in = stand_in_arrays(plan, precision) > 0
         self.is_viscous = bool(plan.bands.normal_rate.any())
         # The gradients across faces only add some viscosity, and take up to half the probes.
         self.is_straight = precision.saves_memory and not self.is_viscous

@@ -50,7 +50,7 @@ class MomentCorrection:
                 groups=design.groups,
                 moments=design.moments,
                 is_straight=design.is_straight,
-                has_stand_in=design.has_stand_in,
+                has_stand_in=plan.stand_in_share > 0,
                 precision=log.precision.working,
                 parts=parts.of_cell[member.cells],
                 part_count=parts.count,
