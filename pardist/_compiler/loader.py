@@ -4,6 +4,7 @@ import ctypes
 import functools
 import os
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
@@ -30,11 +31,11 @@ class Kernel:
     def __init__(self, module: str, name: str) -> None:
         self._module = module
         self._name = name
-        self._packer = Packer()
+        self._packers: dict[object, Packer] = defaultdict(Packer)  # as precisions take turns
         self._outcome = ctypes.c_void_p()
 
     def __call__(self, *arguments: Any) -> None:
-        kinds, words = self._packer.pack(arguments)
+        kinds, words = self._packer_for(arguments).pack(arguments)
         calls = [each for each in arguments if isinstance(each, Call) and each.variant]
         variant = Variant(self._module, self._name, kinds)
         function, *others = _functions(variant, *(call.variant for call in calls))
@@ -47,8 +48,11 @@ class Kernel:
 
     def deferred(self, *arguments: Any) -> Call:
         """Return a Call with these after the first argument. The caller must keep them alive."""
-        kinds, words = self._packer.pack((0, *arguments))
+        kinds, words = self._packer_for(arguments).pack((0, *arguments))
         return Call(Variant(self._module, self._name, kinds), words)
+
+    def _packer_for(self, arguments: tuple[Any, ...]) -> Packer:
+        return self._packers[getattr(arguments[0], "dtype", None)]
 
     def expect_both_precisions(self) -> None:
         """Say that it will be called in double precision too, so that both compile side by side."""

@@ -12,7 +12,8 @@ from pardist._errors import RunError
 from pardist._parallel.team import Team
 
 _BEST_IN_SINGLE, _BEST_IN_DOUBLE = 2e-4, 1e-10  # the reductions that such vectors are good for
-_IN_CACHE = 1 << 16  # values
+_IN_CACHE = 1 << 15  # values
+_WORTH_A_KERNEL = 1 << 18  # values, which repay a call and still stay in the second cache
 _FAR_FROM_ONE = 10  # binary digits, from which the length of the vector in hand is reset
 
 
@@ -134,12 +135,14 @@ class PackedBasis:
     def add_to(self, solution: np.ndarray, amounts: np.ndarray) -> None:
         """It leaves the vector in hand as it is."""
         cells, width = self._work.shape
-        piece = aligned(max(1, _IN_CACHE // width), width, dtype=np.float32)
+        piece = aligned(max(1, min(cells, _WORTH_A_KERNEL // width)), width, dtype=np.float32)
         for first in range(0, cells, len(piece)):
             update = piece[: cells - first]
             update[:] = 0
             self._add(update, first, amounts, self._scales[: len(amounts)])
-            solution[first : first + len(update)] += np.float64(self.unit) * update
+            flat, change = solution[first : first + len(update)].reshape(-1), update.reshape(-1)
+            for some in _pieces(len(flat)):
+                flat[some] += np.float64(self.unit) * change[some]
 
     def _add(self, rows: np.ndarray, first: int, amounts: np.ndarray, scales: np.ndarray) -> float:
         """Add amounts of the packed vectors to the rows from a cell on; return the rows' square."""
