@@ -22,6 +22,8 @@ COLD = {"type": "isothermal", "temperature": 0}
 ENVIRONMENT = os.environ | {
     "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}",
     "PYTHONDONTWRITEBYTECODE": "",  # it is kept, as it is in an installed package
+}
+_FOR_LAUNCHER = {
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
 }
@@ -74,7 +76,8 @@ def child(*arguments: str, ranks: int = 0, case: Any = None, **variables: str) -
     launcher = ["mpirun", "-n", str(ranks)] if ranks else []
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "case.yaml").write_text(dump_yaml(case))
-        command, environment = [*launcher, sys.executable, *arguments], ENVIRONMENT | variables
+        command = [*launcher, sys.executable, *arguments]
+        environment = ENVIRONMENT | (_FOR_LAUNCHER if ranks else {}) | variables
         done = subprocess.run(command, cwd=folder, env=environment, text=True, capture_output=True)
     faults = [line for line in done.stderr.splitlines(True) if "warning:" not in line]
     sys.stderr.writelines(faults)
