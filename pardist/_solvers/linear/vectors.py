@@ -133,7 +133,7 @@ class PackedBasis:
         return self._work
 
     def add_to(self, solution: np.ndarray, amounts: np.ndarray) -> None:
-        """It leaves the vector in hand as it is."""
+        """Add amounts of the packed vectors to a solution, and keep the vector in hand."""
         cells, width = self._work.shape
         piece = aligned(max(1, min(cells, _WORTH_A_KERNEL // width)), width, dtype=np.float32)
         for first in range(0, cells, len(piece)):

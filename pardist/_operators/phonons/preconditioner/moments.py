@@ -52,7 +52,7 @@ class PhononMoments(BlockMoments):
 
     @cached_property
     def _stand_in(self) -> StandIn:
-        """It is made only when the matrix has freed the memory of its set-up."""
+        """The stand-in, which is made late so as not to add to the peak memory of set-up."""
         return StandIn(self._equations, self._bases, self._projector)
 
     def projection(self, rows: np.ndarray) -> Projection:
