@@ -125,14 +125,14 @@ class LengthScales:
 
     def _thin_channels(self, runs: _Runs, axis: int) -> np.ndarray:
         """Return the sample's thickness along an axis where its runs cross a thin channel."""
-        ways, usual = runs.of_samples, runs.usual
+        ways, thinner = runs.of_samples, runs.short / _MUCH_THINNER
         thickness = np.full(ways.shape, np.inf)
         # Channels are sought among the ways below this, and then below twice the next.
         bound = 2 * ways.min()
-        while ways.ndim > 1 and bound < 2 * usual / _MUCH_THINNER:
+        while ways.ndim > 1 and bound < 2 * thinner:
             from scipy import ndimage
 
-            labels, _ = ndimage.label((ways < bound) & (ways < usual / _MUCH_THINNER))
+            labels, _ = ndimage.label((ways < bound) & (ways < thinner))
             lengths = [0.0]
             for box in ndimage.find_objects(labels):
                 extents = [
