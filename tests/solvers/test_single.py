@@ -8,16 +8,16 @@ from devices import device, in_time
 from helpers import (
     FEW_ANGLES,
     MIRROR,
-    UNLIKE_BANDS,
     assert_same_contents,
     case,
     final,
+    gradient,
     hot_wall,
     kn,
     slow,
     wall,
 )
-from problems import PROBLEMS, implicit
+from problems import ANGLES, PROBLEMS, implicit
 
 import pardist
 from pardist._garbage_collection import paused_collector
@@ -96,10 +96,9 @@ def test_stiffness_that_only_the_grid_shows_is_found(is_tested_first, monkeypatc
 def test_a_slow_solve_takes_more_memory_if_there_is_room(has_room, monkeypatch):
     if not has_room:
         monkeypatch.setattr(solver, "fits_in_memory", lambda *_: False)
-    data = PROBLEMS["device"] | {
-        "material": UNLIKE_BANDS,
-        "run": {"mode": "steady", "tolerance": 1e-11},
-    }
+    pore = {"where": "hypot(x - 0.5, y - 0.5) < 0.25", "specularity": 0.9}
+    sides = {"x": gradient(-1), "y": "periodic"}
+    data = case([10, 10], kn(30), sides, holes=[pore], angles=ANGLES, run={"tolerance": 1e-11})
     result, mode = solved(data)
     assert mode == (True, not has_room)
     assert abs(result.attrs["energy_imbalance"]) < 1e-9
