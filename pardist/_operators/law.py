@@ -54,6 +54,7 @@ class Setting:
     directions: list[Directions]  # of each medium that has any
     around: Callable[[int], Surroundings]  # the lengths around a medium, by its number
     slack: float | None  # the share by which an explicit step could be longer, if there are any
+    working_type: type  # of the numbers in most passes
 
 
 @dataclass(frozen=True)

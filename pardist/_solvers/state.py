@@ -29,8 +29,16 @@ from pardist._solvers.linear.log import SolverLog
 def make_body(plan: Plan, team: Team) -> Body:
     """Build this rank's part of the solid. All ranks call it."""
     subdomain = Subdomain(team, plan.layout, plan.workload.edges(plan.layout.blocks))
-    around, slack = plan.choice.around, plan.steps.slack
-    return Body(Setting(plan.geometry, subdomain, plan.composite, plan.directions, around, slack))
+    setting = Setting(
+        geometry=plan.geometry,
+        subdomain=subdomain,
+        composite=plan.composite,
+        directions=plan.directions,
+        around=plan.choice.around,
+        slack=plan.steps.slack,
+        working_type=plan.precision.working if plan.method.precisions else plan.float_type,
+    )
+    return Body(setting)
 
 
 class State:

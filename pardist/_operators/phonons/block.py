@@ -29,7 +29,8 @@ class PhononBlock(Block[PhononEquations]):
 
     def __init__(self, setting: Setting) -> None:
         geometry, subdomain, composite = setting.geometry, setting.subdomain, setting.composite
-        tile = tile_cells(row_bytes(setting.directions, subdomain.angles.size))
+        row_size = row_bytes(setting.directions, subdomain.angles.size)
+        tile = tile_cells(row_size, setting.working_type)
         with subdomain.everyone.together():
             mesh = Mesh(geometry, subdomain, tile, composite, setting.slack)
         ordinates = Ordinates.split_evenly(setting.directions, subdomain.angles)

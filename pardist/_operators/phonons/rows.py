@@ -13,7 +13,7 @@ from pardist._physics.quadrature import Directions
 # Bytes, which `scripts/benchmark.py kernel scaling` times.
 _CHUNK_ALONE = 10 << 10  # stays in the first cache, with its faces
 _CHUNK_SHARED = 256 << 10  # repays the latency of a sum over angle groups
-_TILE = 1280 << 10  # a plane, of which about three stay in the last cache
+_TILE = 640 << 10  # a plane, of which about three stay in the last cache
 
 
 def row_bytes(directions: list[Directions], angle_groups: int) -> int:
@@ -29,9 +29,10 @@ def chunk_visits(row_size: int, angle_groups: int) -> int:
     return max(1, (_CHUNK_ALONE if angle_groups == 1 else _CHUNK_SHARED) // row_size)
 
 
-def tile_cells(row_size: int) -> int:
+def tile_cells(row_size: int, working_type: type) -> int:
     """Return the cells in one plane of a column, such that the planes in flight stay in cache."""
-    return max(32, _TILE // row_size)
+    in_passes = row_size * np.dtype(working_type).itemsize // 8
+    return max(32, _TILE // in_passes)
 
 
 class Ordinates:
