@@ -14,6 +14,7 @@ from helpers import (
     contents,
     convection,
     final,
+    gradient,
     hot_wall,
     kn,
     solid,
@@ -130,6 +131,16 @@ def test_a_stand_in_is_the_same_on_any_ranks(name, team, folder, monkeypatch):
         many = pardist.run(data | {"parallel": layout}, output=folder / "many.h5")
         assert (many.status, many.attrs["steps"]) == ("converged", one.attrs["steps"])
         np.testing.assert_allclose(final(many)[0], final(one)[0], rtol=0, atol=1e-12)
+
+
+def test_all_blocks_find_the_same_slanted_channel(team, folder):
+    film = {"where": "cos(2 * pi * (y - x - 0.013)) < -0.3", "specularity": 0.5}
+    sides = {"x": gradient(-1), "y": "periodic"}
+    data = case([10, 10], kn(3), sides, 0.2, holes=[film], angles={"polar": 8, "azimuthal": 16})
+    alone(data, team, folder / "one.h5")
+    pardist.run(data | {"parallel": some_layouts(data, team)[0]}, output=folder / "many.h5")
+    if team.is_root:
+        assert_same_contents(folder / "one.h5", folder / "many.h5", 1e-12)
 
 
 LARGE = {
