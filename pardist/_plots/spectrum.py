@@ -33,12 +33,12 @@ def spectrum_panels(result: Result, units: Units) -> list[Panel]:
     volumes = widths[0] * widths[1] * widths[2]
     filled_by = grid.get("material", grid.region).values
     for n in np.unique(region[is_shown]):
-        own = np.flatnonzero(is_shown & (region == n))
-        own = own[np.argsort(paths[own])]
+        shown = np.flatnonzero(is_shown & (region == n))
+        by_path = shown[np.argsort(paths[shown])]
         share = (volumes * grid.open_share.values)[filled_by == n].sum() / volumes.sum()
-        in_sample = bands.effective_conductivity.values[own] / (share or np.inf)
-        label = f" of {literal(names[n])}" * bool(regions)
-        curves.append((label, paths[own], in_sample, bands.bulk_conductivity.values[own]))
+        in_sample = bands.effective_conductivity.values[by_path] / (share or np.inf)
+        label = f" of {literal(names[n])}" if regions else ""
+        curves.append((label, paths[by_path], in_sample, bands.bulk_conductivity.values[by_path]))
     x_label = units.label("Mean free path", "m")
 
     def accumulation(ax: Axes) -> None:
@@ -53,8 +53,9 @@ def spectrum_panels(result: Result, units: Units) -> list[Panel]:
 
     def suppression(ax: Axes) -> None:
         for n, (_, path, in_sample, in_bulk) in enumerate(curves):
-            counts = in_bulk > _LEAST_SHARE * in_bulk.sum()
-            ax.semilogx(path[counts], in_sample[counts] / in_bulk[counts], f"C{n}o")
+            carries_heat = in_bulk > _LEAST_SHARE * in_bulk.sum()
+            ratios = in_sample[carries_heat] / in_bulk[carries_heat]
+            ax.semilogx(path[carries_heat], ratios, f"C{n}o")
         ax.axhline(1, color="0.7", linewidth=0.6)
         ax.update_datalim([(path[0], 0)])
         ax.set(xlabel=x_label, ylabel="Suppression: sample over bulk")

@@ -72,9 +72,9 @@ class Rehearsal(NamedTuple):
 
     def perform(self) -> "Rehearsal":
         precision = LOW_MEMORY if self.is_single else ALL_DOUBLE
-        plan = dataclasses.replace(
-            make_plan(self.case(), 1), precision=precision, stand_in_share=int(self.dimensions > 1)
-        )
+        plan = dataclasses.replace(make_plan(self.case(), 1), precision=precision)
+        if self.dimensions > 1:  # a large solve also calls the kernel of its stand-in
+            plan = dataclasses.replace(plan, stand_in_share=1.0)
         history = History()
         stepper = ImplicitTransient.stepper_class(State(plan, Team()), history)
         ImplicitTransient(stepper, history).advance(1)
@@ -118,7 +118,9 @@ def _for_plan(plan: Plan) -> Iterator[Rehearsal]:
     geometry = plan.geometry
     may_be_plain = geometry.is_even and len(plan.media) == 1
     may_vary = not may_be_plain or geometry.holes or plan.climate or plan.steps.face_unit_step
-    plainness = [True] * may_be_plain + [False] * bool(may_vary)
+    plainness = [True] if may_be_plain else []
+    if may_vary:
+        plainness.append(False)
     needs_single = plan.precision.is_mixed or plan.float_type is np.float32
     for is_single in (False, True) if needs_single else (False,):
         for is_plain in plainness:
