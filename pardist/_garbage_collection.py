@@ -14,7 +14,7 @@ def paused_collector() -> Iterator[None]:
     finally:
         if was_on:
             if not gc.get_freeze_count():  # or the caller's frozen objects would thaw
-                # This makes all objects old, so that the next collection passes over them too.
+                # This makes all objects old, so that the next collection does not scan them.
                 gc.freeze()
                 gc.unfreeze()
             gc.enable()

@@ -234,7 +234,7 @@ def usable_cores() -> int:
 
 
 def _may_be_launched() -> bool:
-    """Tell whether MPI has to be asked. Starting it takes a sixth of a small run."""
+    """Tell whether there may be other ranks. If not, a run is spared the start of MPI."""
     return "mpi4py.MPI" in sys.modules or any(map(_OF_A_LAUNCHER.search, os.environ))
 
 

@@ -41,13 +41,14 @@ class MomentBasis:
 
     @cached_property
     def _bounded(self) -> Bands:
+        """The bands, with the walls and the shift as further resistive scattering."""
         bands = self.bands
         crossings = (bands.velocity[:, : len(self.size)] / self.size).min(axis=1)
         return replace(bands, resistive_rate=bands.resistive_rate + crossings + self.shift)
 
     @cached_property
     def _responses(self) -> np.ndarray:
-        """By (group, axis, band). Where nothing moves along an axis, any shape will do."""
+        """The responses to a gradient by (group, axis, band), or ones where nothing moves."""
         members = self.members[:, None]
         responses = members * self._bounded.gradient_response().T[: len(self.size)]
         return np.where(responses.any(axis=2, keepdims=True), responses, members)
